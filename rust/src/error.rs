@@ -13,12 +13,30 @@ pub enum Error {
     #[error("facilities {facilities:?} have only the sites {sites:?} left between them")]
     Infeasible { facilities: Vec<usize>, sites: Vec<usize> },
     #[error(
-        "{what} needs about {:.1} GB of memory, and this machine has {:.1} GB",
-        needed / 1e9, available / 1e9
+        "{what} needs about {} of memory, and {limit} leaves the process {}",
+        in_words(*needed), in_words(*available)
     )]
-    Memory { what: String, needed: f64, available: f64 },
+    Memory { what: String, needed: f64, available: f64, limit: &'static str },
+    #[error(
+        "out of memory: the system gives this process no more; \
+         raise its limit (such as ulimit -v), or use fewer workers"
+    )]
+    OutOfMemory,
+    #[error(
+        "cannot start the threads of {wanted} workers: {cause}; \
+         use fewer, or raise the limits on memory and processes"
+    )]
+    NoThread { wanted: usize, cause: String },
+    #[error("the work was interrupted")]
+    Interrupted,
+    #[error("qaprs failed internally; please report this")]
+    Internal,
     #[error("{0}")]
     Invalid(String),
+}
+
+fn in_words(bytes: f64) -> String {
+    if bytes < 1e9 { format!("{:.0} MB", bytes / 1e6) } else { format!("{:.1} GB", bytes / 1e9) }
 }
 
 pub type Result<T> = std::result::Result<T, Error>;

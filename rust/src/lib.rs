@@ -3,6 +3,7 @@
 //! A [`model::Problem`] is reduced to a [`model::Instance`], which [`solver::solve`] hands to a
 //! [`method::Method`] inside a [`run::Run`].
 
+pub mod allocation;
 pub mod error;
 pub mod exact;
 pub mod kernel;

@@ -1,16 +1,15 @@
 //! The front door: one problem or many, by any method.
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::Duration;
 
+use crate::allocation;
 use crate::error::Result;
 use crate::kernel::Cost;
 use crate::method::Method;
 use crate::model::Instance;
-use crate::run::{Observer, Outcome, Run, Settings};
+use crate::run::{Observer, Outcome, Run, Settings, Threads};
 
 pub fn solve<C: Cost>(
     instance: &Instance<C>,
@@ -30,39 +29,33 @@ pub fn solve<C: Cost>(
     Ok(run.finish())
 }
 
-/// Calls `job(index, cancelled)` for each index below `count`, on `workers` threads, and gives the
-/// results in order. Meanwhile the calling thread asks `interrupted` whether to cancel.
-pub fn spread<R: Send>(
+/// Calls `job(index, cancelled)` for each index below `count`, on `workers` threads or else one for
+/// each core, and gives the results in order. Meanwhile the calling thread asks `interrupted`
+/// whether to cancel.
+pub fn spread<R: Send + Sync>(
     count: usize,
-    workers: usize,
+    workers: Option<usize>,
     job: impl Fn(usize, &AtomicBool) -> R + Sync,
     mut interrupted: impl FnMut() -> bool,
-) -> Vec<R> {
-    const PATIENCE: Duration = Duration::from_millis(20);
+) -> impl ExactSizeIterator<Item = R> {
     let (next, cancelled) = (AtomicUsize::new(0), AtomicBool::new(false));
-    let work = || {
-        let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
-            .take_while(|&index| index < count);
-        indices.map(|index| (index, job(index, &cancelled))).collect::<Vec<_>>()
+    let results = allocation::collect((0..count).map(|_| OnceLock::new()));
+    let work = |_| {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+        for index in indices.take_while(|&index| index < count) {
+            allocation::check();
+            results[index].get_or_init(|| job(index, &cancelled));
+        }
     };
-    let mut results = Vec::with_capacity(count);
-    thread::scope(|scope| {
-        let (sender, receiver) = mpsc::channel();
-        for _ in 0..workers.min(count) {
-            let sender = sender.clone();
-            let _ = thread::Builder::new().spawn_scoped(scope, move || sender.send(work()));
-        }
-        drop(sender);
-        loop {
-            match receiver.recv_timeout(PATIENCE) {
-                Ok(batch) => results.extend(batch),
-                Err(RecvTimeoutError::Timeout) => _ = cancelled.fetch_or(interrupted(), Relaxed),
-                Err(RecvTimeoutError::Disconnected) => break,
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    Threads { count: workers.unwrap_or_else(cores).min(count), demanded: workers }.run(
+        work,
+        |started| {
+            if started == 0 {
+                work(0);
             }
-        }
-    });
-    // Something is left only if the system refused every thread.
-    results.extend(work());
-    results.sort_unstable_by_key(|&(index, _)| index);
-    results.into_iter().map(|(_, result)| result).collect()
+        },
+        |failed| _ = cancelled.fetch_or(failed || interrupted(), Relaxed),
+    );
+    results.into_iter().map(|result| result.into_inner().expect("every job was done"))
 }

@@ -5,6 +5,7 @@ use super::simd::Level;
 use super::{Cost, TwinSwaps};
 use crate::error::{Error, Result};
 use crate::model::{Matrix, Objective, Reduction, permutation};
+use crate::run::memory;
 
 /// Entry \[i]\[k] is the change in cost when facility i moves to site k, and its occupant to i's site.
 /// `None` if `alive` says no before they are all known.
@@ -18,6 +19,7 @@ pub fn swap_deltas<C: Cost>(
         Error::Invalid("assignment must give each facility a site of its own".into())
     })?;
     let plan = Plan::new(&reduction.instance, TwinSwaps::Shown);
+    memory::require(plan.bytes(1) + size_of_val(objective.distance) as f64, "the deltas")?;
     let Some(kernel) = C::kernel(&plan, Level::current()?, alive) else { return Ok(None) };
     let mut table = kernel.table();
     let facility_at = permutation::inverse(&site_of);

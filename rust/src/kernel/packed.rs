@@ -9,6 +9,7 @@ use super::scan::GROUP;
 use super::simd::{LANES, Pairing, Scalar, Simd, scalars_mut};
 use super::table::Table;
 use super::{Kernel, SharedKernel, SwapTable, TwinSwaps};
+use crate::allocation;
 use crate::model::{Matrix, Number};
 
 /// A lane's number, and the way to and from the cost that it stands for.
@@ -129,7 +130,8 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Packed<S, P, LAY
             TwinSwaps::Hidden => instance.facility_twins(),
             TwinSwaps::Shown => (0..size).collect(),
         };
-        let (mut strip_base, mut shown) = (Vec::new(), Vec::new());
+        let vectors: usize = (0..size).step_by(LANES).map(|first| size - first).sum();
+        let (mut strip_base, mut shown) = (Vec::new(), allocation::with_capacity(vectors + GROUP));
         for first in (0..size).step_by(LANES) {
             alive().then_some(())?;
             strip_base.push(shown.len() - first);
@@ -194,7 +196,7 @@ fn narrow<S: Simd<Scalar: Lane>>(
 ) -> Option<Matrix<S::Vector>> {
     let size = matrix.rows();
     let strips = size.div_ceil(LANES);
-    let mut vectors = Vec::with_capacity(size * strips);
+    let mut vectors = allocation::with_capacity(size * strips);
     for row in 0..size {
         (row % LANES != 0 || alive()).then_some(())?;
         vectors.resize((row + 1) * strips, S::Vector::zeroed());
@@ -223,7 +225,7 @@ fn pair_rows<S: Simd, P: Pairing<S>>(
 ) -> Option<Matrix<P::Pairs>> {
     let (size, strips) = (flow.rows(), flow.columns());
     let half = size.div_ceil(2);
-    let mut pairs = Vec::with_capacity(strips * half);
+    let mut pairs = allocation::with_capacity(strips * half);
     for strip in 0..strips {
         alive().then_some(())?;
         pairs.extend((0..half).map(|row| {

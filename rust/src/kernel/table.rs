@@ -14,11 +14,10 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use bytemuck::zeroed_vec;
-
 use super::packed::{CostOf, Lane, Packed};
 use super::simd::{LANES, Pairing, Scalar, Simd, lanes, scalars, scalars_mut};
 use super::{SwapTable, Sweep, Visitor};
+use crate::allocation::zeros;
 use crate::model::Number;
 
 pub struct Table<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> {
@@ -50,17 +49,17 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
         Self {
             site_of: (0..packed.size).collect(),
             cost: Number::ZERO,
-            h: zeroed_vec(packed.shown.len()),
-            g: zeroed_vec(strips),
+            h: zeros(packed.shown.len()),
+            g: zeros(strips),
             scratch: Scratch {
-                flow_rows: std::array::from_fn(|_| std::array::from_fn(|_| zeroed_vec(strips))),
-                a: std::array::from_fn(|_| zeroed_vec(strips)),
-                b: std::array::from_fn(|_| zeroed_vec(strips + 1)),
-                a_with_b: std::array::from_fn(|_| zeroed_vec(strips)),
-                b_with_a: std::array::from_fn(|_| zeroed_vec(strips)),
-                b_halves: zeroed_vec(packed.size.div_ceil(2).div_ceil(LANES)),
-                y: zeroed_vec(strips),
-                line: zeroed_vec(strips),
+                flow_rows: std::array::from_fn(|_| std::array::from_fn(|_| zeros(strips))),
+                a: std::array::from_fn(|_| zeros(strips)),
+                b: std::array::from_fn(|_| zeros(strips + 1)),
+                a_with_b: std::array::from_fn(|_| zeros(strips)),
+                b_with_a: std::array::from_fn(|_| zeros(strips)),
+                b_halves: zeros(packed.size.div_ceil(2).div_ceil(LANES)),
+                y: zeros(strips),
+                line: zeros(strips),
             },
             packed,
         }

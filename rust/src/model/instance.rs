@@ -10,7 +10,7 @@ use super::{Allowed, Matrix, Number, Objective, Profile, permutation};
 /// Minimise Σ flow\[i]\[j]·distance\[p(i)]\[p(j)] + Σ linear\[i]\[p(i)] over allowed permutations p.
 ///
 /// The size may be 0, when every facility is pinned.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub struct Instance<C> {
     pub flow: Arc<Matrix<C>>,
     pub distance: Arc<Matrix<C>>,

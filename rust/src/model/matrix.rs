@@ -2,8 +2,12 @@
 
 use std::ops::{Index, IndexMut};
 
+use bytemuck::Zeroable;
+
+use crate::allocation;
+
 /// `matrix[row]` is a slice, so `matrix[row][column]` is an entry.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub struct Matrix<T> {
     rows: usize,
     columns: usize,
@@ -17,11 +21,18 @@ impl<T: Copy> Matrix<T> {
     }
 
     pub fn filled(rows: usize, columns: usize, value: T) -> Self {
-        Self::new(rows, columns, vec![value; rows * columns])
+        Self::new(rows, columns, allocation::collect(std::iter::repeat_n(value, rows * columns)))
+    }
+
+    pub fn zeros(rows: usize, columns: usize) -> Self
+    where
+        T: Zeroable,
+    {
+        Self::new(rows, columns, allocation::zeros(rows * columns))
     }
 
     pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
-        let mut entries = Vec::with_capacity(rows * columns);
+        let mut entries = allocation::with_capacity(rows * columns);
         for row in 0..rows {
             entries.extend((0..columns).map(|column| entry(row, column)));
         }
@@ -44,12 +55,26 @@ impl<T: Copy> Matrix<T> {
         &mut self.entries
     }
 
+    pub fn into_entries(self) -> Vec<T> {
+        self.entries
+    }
+
     pub fn map<U: Copy>(&self, convert: impl FnMut(T) -> U) -> Matrix<U> {
-        Matrix::new(self.rows, self.columns, self.entries.iter().copied().map(convert).collect())
+        Matrix::new(
+            self.rows,
+            self.columns,
+            allocation::collect(self.entries.iter().copied().map(convert)),
+        )
     }
 
     pub fn transposed(&self) -> Self {
         Self::from_fn(self.columns, self.rows, |row, column| self[column][row])
+    }
+}
+
+impl<T: Copy> Clone for Matrix<T> {
+    fn clone(&self) -> Self {
+        self.map(|entry| entry)
     }
 }
 

@@ -6,6 +6,7 @@ mod matrix;
 mod number;
 pub mod permutation;
 mod problem;
+pub mod product;
 mod profile;
 mod reduction;
 

@@ -12,6 +12,7 @@ pub trait Number:
     Copy
     + Debug
     + Default
+    + bytemuck::Zeroable
     + PartialOrd
     + Send
     + Sync

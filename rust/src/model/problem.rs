@@ -27,6 +27,15 @@ impl<'a, C> From<Objective<'a, C>> for Problem<'a, C> {
     }
 }
 
+impl<C> Problem<'_, C> {
+    /// The memory that its instance takes.
+    pub fn reduced_bytes(&self) -> f64 {
+        let has_linear = self.objective.linear.is_some() || !self.fixed.is_empty();
+        let size = self.objective.sites.saturating_sub(self.fixed.len());
+        (size * size * size_of::<C>()) as f64 * if has_linear { 3.0 } else { 2.0 }
+    }
+}
+
 impl<C: Number> Objective<'_, C> {
     pub fn cost(&self, site_of: &[usize]) -> C {
         let (m, n) = (self.facilities, self.sites);

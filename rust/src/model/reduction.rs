@@ -1,5 +1,8 @@
 //! Maximising, pins, bans, spare sites and diagonals, reduced once and mapped back once.
 
+use std::collections::HashSet;
+
+use super::product::add_product_of_costs;
 use super::{Allowed, Instance, Matrix, Number, Objective, Problem, permutation};
 use crate::error::{Error, Result};
 
@@ -31,23 +34,32 @@ pub enum AnyReduction {
 
 impl AnyReduction {
     /// Floats that are all whole numbers take the integer path, which is exact and faster.
-    pub fn of_floats(problem: Problem<f64>) -> Result<Self> {
+    pub fn of_floats(problem: Problem<f64>, alive: &dyn Fn() -> bool) -> Result<Self> {
         let objective = problem.objective;
         let is_whole = |entry: f64| entry.abs() < WHOLE_FLOATS && entry == (entry as i64) as f64;
         if objective.entries().all(is_whole) && objective.span() < WHOLE_FLOATS {
-            Reduction::converting(problem, |entry| entry as i64).map(Self::Integer)
+            Reduction::converting(problem, |entry| entry as i64, alive).map(Self::Integer)
         } else {
-            Reduction::new(problem).map(Self::Float)
+            Reduction::interruptible(problem, alive).map(Self::Float)
         }
     }
 }
 
 impl<C: Number> Reduction<C> {
     pub fn new(problem: Problem<C>) -> Result<Self> {
-        Self::converting(problem, |entry| entry)
+        Self::interruptible(problem, &|| true)
     }
 
-    fn converting<T: Number>(problem: Problem<T>, convert: impl Fn(T) -> C) -> Result<Self> {
+    /// Fails with [`Error::Interrupted`] if `alive` says no.
+    pub fn interruptible(problem: Problem<C>, alive: &dyn Fn() -> bool) -> Result<Self> {
+        Self::converting(problem, |entry| entry, alive)
+    }
+
+    fn converting<T: Number>(
+        problem: Problem<T>,
+        convert: impl Fn(T) -> C,
+        alive: &dyn Fn() -> bool,
+    ) -> Result<Self> {
         let objective = problem.objective;
         let span = checked_span(&objective)?;
         let (free_facilities, free_sites) = unpinned(&problem)?;
@@ -66,22 +78,22 @@ impl<C: Number> Reduction<C> {
         let has_linear = objective.linear.is_some()
             || !problem.fixed.is_empty()
             || ((0..m).any(|i| flow(i, i) != C::ZERO) && (0..n).any(|k| distance(k, k) != C::ZERO));
-        let linear = has_linear.then(|| {
-            let mut linear = Matrix::filled(size, size, C::ZERO);
-            for (row, &i) in free_facilities.iter().enumerate() {
-                let row = &mut linear[row];
-                row.iter_mut().zip(&free_sites).for_each(|(cost, &k)| *cost = signed(alone(i, k)));
-                for &(j, l) in problem.fixed {
-                    let (out, back) = (signed(flow(i, j)), signed(flow(j, i)));
-                    if out != C::ZERO || back != C::ZERO {
-                        for (cost, &k) in row.iter_mut().zip(&free_sites) {
-                            *cost += out * distance(k, l) + back * distance(l, k);
-                        }
-                    }
-                }
-            }
-            linear
+        let mut linear = has_linear.then(|| {
+            Matrix::from_fn(size, size, |i, k| {
+                if i < real { signed(alone(free_facilities[i], free_sites[k])) } else { C::ZERO }
+            })
         });
+        if let Some(linear) = linear.as_mut().filter(|_| !problem.fixed.is_empty()) {
+            // The flows to the pinned facilities, and those from them.
+            let (free, pins) = (&free_facilities, problem.fixed);
+            let out = |i: usize, pin: usize| signed(flow(free[i], pins[pin].0));
+            let there = |pin: usize, k: usize| distance(free_sites[k], pins[pin].1);
+            let back = |i: usize, pin: usize| signed(flow(pins[pin].0, free[i]));
+            let home = |pin: usize, k: usize| distance(pins[pin].1, free_sites[k]);
+            add_product_of_costs(linear, (real, pins.len()), out, there, alive)
+                .and_then(|()| add_product_of_costs(linear, (real, pins.len()), back, home, alive))
+                .ok_or(Error::Interrupted)?;
+        }
         let pinned_cost = |&(i, k): &(usize, usize)| {
             let others = problem.fixed.iter().filter(|&&(j, _)| j != i);
             alone(i, k) + others.map(|&(j, l)| flow(i, j) * distance(k, l)).sum()
@@ -194,13 +206,14 @@ fn allowed_pairs<C>(
     sites: &[usize],
 ) -> Result<Option<Allowed>> {
     let mut mask = None;
+    let pins: HashSet<_> = problem.fixed.iter().collect();
     for &(facility, site) in problem.forbidden {
         match (facilities.binary_search(&facility), sites.binary_search(&site)) {
             (Ok(row), Ok(column)) => {
                 mask.get_or_insert_with(|| Matrix::filled(sites.len(), sites.len(), true))[row]
                     [column] = false;
             }
-            (Err(_), Err(_)) if problem.fixed.contains(&(facility, site)) => {
+            (Err(_), Err(_)) if pins.contains(&(facility, site)) => {
                 return Err(Error::Infeasible { facilities: vec![facility], sites: vec![] });
             }
             _ => {}

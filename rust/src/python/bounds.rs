@@ -5,8 +5,8 @@ use std::time::Instant;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use super::convert::{Signals, detached};
 use super::instance::Instance;
+use super::interpreter::{Signals, detached};
 use crate::exact::bounds::{self, Strength};
 use crate::model::{AnyReduction, Number, Reduction};
 

@@ -1,59 +1,40 @@
-//! Errors, arrays and signals between Python and the core.
-
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
+//! Errors and arrays between Python and the core.
 
 use numpy::{Element, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
+use crate::allocation;
 use crate::error::Error;
 use crate::model::{Matrix, Objective};
 
 pyo3::create_exception!(qaprs._core, Infeasible, PyValueError);
+pyo3::import_exception!(qaprs._errors, OutOfMemory);
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         match error {
             Error::Infeasible { facilities, sites } => Infeasible::new_err((facilities, sites)),
+            Error::Memory { .. } | Error::OutOfMemory | Error::NoThread { .. } => {
+                OutOfMemory::new_err(error.to_string())
+            }
+            Error::Internal => PyRuntimeError::new_err(error.to_string()),
             other => PyValueError::new_err(other.to_string()),
         }
     }
 }
 
-/// Runs `work` without the GIL. A panic, which would be our fault, becomes an ordinary exception.
-pub fn detached<R: Send>(
-    py: Python,
-    work: impl FnOnce() -> crate::error::Result<R> + Send,
-) -> PyResult<R> {
-    match py.detach(|| catch_unwind(AssertUnwindSafe(work))) {
-        Ok(result) => Ok(result?),
-        Err(_) => Err(PyRuntimeError::new_err("qaprs failed internally; please report this")),
+/// The items of a list, which may be too many for an allocation that cannot fail.
+pub fn items<'py, T>(list: &Bound<'py, PyList>) -> PyResult<Vec<T>>
+where
+    T: FromPyObjectOwned<'py>,
+{
+    let mut items = allocation::catching(|| allocation::with_capacity(list.len()))?;
+    for item in list {
+        items.push(item.extract().map_err(Into::into)?);
     }
-}
-
-/// Lets work that runs without the GIL see Ctrl-C, and keeps the exception for later.
-pub struct Signals(Mutex<(Instant, Option<PyErr>)>);
-
-impl Signals {
-    pub fn new() -> Self {
-        Self(Mutex::new((Instant::now(), None)))
-    }
-
-    /// Cheap enough to call often: it takes the GIL twenty times a second at most.
-    pub fn alive(&self) -> bool {
-        let (checked, error) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if error.is_none() && checked.elapsed() > Duration::from_millis(50) {
-            *error = Python::attach(|py| py.check_signals()).err();
-            *checked = Instant::now();
-        }
-        error.is_none()
-    }
-
-    pub fn raise(self) -> PyResult<()> {
-        self.0.into_inner().unwrap_or_else(PoisonError::into_inner).1.map_or(Ok(()), Err)
-    }
+    Ok(items)
 }
 
 /// The entries of a matrix, row by row.
@@ -122,7 +103,8 @@ pub fn assignment_array<'py>(py: Python<'py>, assignment: &[usize]) -> Bound<'py
 
 pub fn matrix_array<'py, T: Element + Copy>(
     py: Python<'py>,
-    matrix: &Matrix<T>,
+    matrix: Matrix<T>,
 ) -> PyResult<Bound<'py, PyArray2<T>>> {
-    PyArray1::from_slice(py, matrix.entries()).reshape([matrix.rows(), matrix.columns()])
+    let shape = [matrix.rows(), matrix.columns()];
+    PyArray1::from_vec(py, matrix.into_entries()).reshape(shape)
 }

@@ -3,7 +3,9 @@
 use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use super::convert::{Signals, assignment_array, detached, row_major};
+use super::convert::{assignment_array, row_major};
+use super::interpreter::{Signals, detached};
+use crate::allocation;
 use crate::model::{Matrix, Objective};
 use crate::run::memory;
 use crate::search::faq::{Relaxation, Terms};
@@ -23,7 +25,10 @@ fn faq<'py>(
 ) -> PyResult<(Bound<'py, PyArray1<i64>>, u64)> {
     let (py, n) = (flow.py(), flow.shape()[0]);
     memory::require(48.0 * (n as f64).powi(2), "faq")?;
-    let copy = |array| PyResult::Ok(Matrix::new(n, n, row_major(array, [n, n])?.to_vec()));
+    let copy = |array| {
+        let entries = row_major(array, [n, n])?.iter().copied();
+        PyResult::Ok(Matrix::new(n, n, allocation::catching(|| allocation::collect(entries))?))
+    };
     let (flow, distance, start) = (copy(&flow)?, copy(&distance)?, copy(&start)?);
     let linear = linear.as_ref().map(copy).transpose()?;
     let objective = Objective {

@@ -1,9 +1,12 @@
 //! The reduced problem that each `qaprs.Problem` holds.
 
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
-use super::convert::{Arrays, detached, mixed_types};
+use super::convert::{Arrays, items, mixed_types};
+use super::interpreter::{Signals, detached};
 use crate::model::{AnyReduction, Problem, Reduction};
+use crate::run::memory;
 
 #[pyclass(frozen, module = "qaprs._core")]
 pub struct Instance(pub AnyReduction);
@@ -15,18 +18,24 @@ impl Instance {
         flow: &Bound<'py, PyAny>,
         distance: &Bound<'py, PyAny>,
         linear: Option<&Bound<'py, PyAny>>,
-        fixed: Vec<(usize, usize)>,
-        forbidden: Vec<(usize, usize)>,
+        fixed: &Bound<'py, PyList>,
+        forbidden: &Bound<'py, PyList>,
         maximize: bool,
     ) -> PyResult<Self> {
-        let (py, fixed, forbidden) = (flow.py(), &fixed[..], &forbidden[..]);
-        if let Some(arrays) = Arrays::<i64>::of(flow, distance, linear) {
+        let (py, fixed, forbidden) = (flow.py(), &items(fixed)?[..], &items(forbidden)?[..]);
+        let signals = Signals::new();
+        let alive = || signals.alive();
+        let reduction = if let Some(arrays) = Arrays::<i64>::of(flow, distance, linear) {
             let problem = Problem { objective: arrays.objective()?, fixed, forbidden, maximize };
-            return detached(py, || Reduction::new(problem))
-                .map(|reduction| Self(AnyReduction::Integer(reduction)));
-        }
-        let arrays = Arrays::<f64>::of(flow, distance, linear).ok_or_else(mixed_types)?;
-        let problem = Problem { objective: arrays.objective()?, fixed, forbidden, maximize };
-        detached(py, || AnyReduction::of_floats(problem)).map(Self)
+            memory::require(problem.reduced_bytes(), "this problem")?;
+            detached(py, || Reduction::interruptible(problem, &alive).map(AnyReduction::Integer))
+        } else {
+            let arrays = Arrays::<f64>::of(flow, distance, linear).ok_or_else(mixed_types)?;
+            let problem = Problem { objective: arrays.objective()?, fixed, forbidden, maximize };
+            memory::require(problem.reduced_bytes(), "this problem")?;
+            detached(py, || AnyReduction::of_floats(problem, &alive))
+        };
+        signals.raise()?;
+        reduction.map(Self)
     }
 }

@@ -4,6 +4,7 @@ mod bounds;
 mod convert;
 mod faq;
 mod instance;
+mod interpreter;
 mod numbers;
 mod objective;
 mod reformulation;
@@ -13,6 +14,9 @@ use pyo3::prelude::*;
 
 use crate::kernel::simd::Level;
 
+#[global_allocator]
+static ALLOCATOR: crate::allocation::WithReserve = crate::allocation::WithReserve;
+
 /// The instruction set in use.
 #[pyfunction]
 fn simd_level() -> PyResult<&'static str> {
@@ -21,6 +25,8 @@ fn simd_level() -> PyResult<&'static str> {
 
 #[pymodule]
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
+    // Loaded now, since there may be no memory for that when it is needed.
+    module.py().import("qaprs._errors")?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("Infeasible", module.py().get_type::<convert::Infeasible>())?;
     module.add_class::<instance::Instance>()?;

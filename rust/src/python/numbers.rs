@@ -3,13 +3,16 @@
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
+use crate::allocation;
+use crate::error::Result;
+
 /// The whitespace-separated numbers of `text`: int64 if all are integers, else float64. `None` if
 /// one is no finite number, or is an integer beyond 64 bits.
 #[pyfunction]
-pub fn parse_numbers<'py>(py: Python<'py>, text: &[u8]) -> Option<Bound<'py, PyAny>> {
-    let tokens = std::str::from_utf8(text).ok()?.split_ascii_whitespace();
-    if let Ok(integers) = tokens.clone().map(str::parse).collect::<Result<Vec<i64>, _>>() {
-        return Some(PyArray1::from_vec(py, integers).into_any());
+pub fn parse_numbers<'py>(py: Python<'py>, text: &[u8]) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let Ok(text) = std::str::from_utf8(text) else { return Ok(None) };
+    if let Some(integers) = parsed(text, |token| token.parse::<i64>().ok())? {
+        return Ok(Some(PyArray1::from_vec(py, integers).into_any()));
     }
     let float = |token: &str| {
         let is_integer =
@@ -20,5 +23,15 @@ pub fn parse_numbers<'py>(py: Python<'py>, text: &[u8]) -> Option<Bound<'py, PyA
             token.parse::<f64>().ok().filter(|number| number.is_finite())
         }
     };
-    Some(PyArray1::from_vec(py, tokens.map(float).collect::<Option<Vec<f64>>>()?).into_any())
+    Ok(parsed(text, float)?.map(|floats| PyArray1::from_vec(py, floats).into_any()))
+}
+
+fn parsed<T>(text: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<Vec<T>>> {
+    allocation::catching(|| {
+        let mut numbers = Vec::new();
+        for token in text.split_ascii_whitespace() {
+            allocation::push(&mut numbers, parse(token)?);
+        }
+        Some(numbers)
+    })
 }

@@ -3,7 +3,9 @@
 use numpy::{Element, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use super::convert::{Arrays, Signals, detached, matrix_array, mixed_types, row_major};
+use super::convert::{Arrays, matrix_array, mixed_types, row_major};
+use super::interpreter::{Signals, detached};
+use crate::allocation;
 use crate::error::Error;
 use crate::kernel::{self, Cost};
 
@@ -23,13 +25,15 @@ pub fn costs<'py>(
     ) -> PyResult<Any<'py>> {
         let (objective, signals) = (arrays.objective()?, Signals::new());
         let rows = row_major(&assignments, [assignments.shape()[0], objective.facilities])?;
-        let sites: Vec<usize> = rows.iter().map(|&site| site as usize).collect();
         let costs = detached(assignments.py(), || {
+            let sites = allocation::collect(rows.iter().map(|&site| site as usize));
             if sites.iter().any(|&site| site >= objective.sites) {
                 return Err(Error::Invalid("assignment has a site that is out of range".into()));
             }
-            let rows = sites.chunks(objective.facilities.max(1)).take_while(|_| signals.alive());
-            Ok(rows.map(|site_of| objective.cost(site_of)).collect())
+            let rows = sites.chunks(objective.facilities.max(1));
+            let mut costs = allocation::with_capacity(rows.len());
+            costs.extend(rows.take_while(|_| signals.alive()).map(|row| objective.cost(row)));
+            Ok(costs)
         })?;
         signals.raise()?;
         Ok(PyArray1::from_vec(assignments.py(), costs).into_any())
@@ -58,7 +62,7 @@ pub fn swap_deltas<'py>(
         let deltas =
             detached(py, || kernel::swap_deltas(objective, assignment, &|| signals.alive()))?;
         signals.raise()?;
-        Ok(matrix_array(py, &deltas.expect("only a signal stops the work"))?.into_any())
+        Ok(matrix_array(py, deltas.expect("only a signal stops the work"))?.into_any())
     }
     let assignment: Vec<usize> = assignment.as_array().iter().map(|&site| site as usize).collect();
     match Arrays::<i64>::of(flow, distance, linear) {

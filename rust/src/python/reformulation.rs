@@ -4,7 +4,9 @@ use numpy::Element;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use super::convert::{Arrays, Signals, detached, matrix_array, mixed_types};
+use super::convert::{Arrays, matrix_array, mixed_types};
+use super::interpreter::{Signals, detached};
+use crate::allocation;
 use crate::error::{Error, Result};
 use crate::exact::lexisearch::Reformulation;
 use crate::model::{Matrix, Number, Objective, Reduction};
@@ -44,15 +46,18 @@ fn pieces<'py, C: Number + Element, W: Number + IntoPyObject<'py>>(
     signals.raise()?;
     let (alphabet_table, bound_matrix, reduced) = computed.expect("only a signal cuts it short");
     let array = |wide: Matrix<W>| {
-        let entries = wide.entries().iter().map(|&entry| narrow(entry)).collect::<Result<_>>()?;
-        matrix_array(py, &Matrix::new(n, n, entries))
+        let mut entries = allocation::catching(|| allocation::with_capacity(n * n))?;
+        for &entry in wide.entries() {
+            entries.push(narrow(entry)?);
+        }
+        matrix_array(py, Matrix::new(n, n, entries))
     };
     (
         array(reduced.flow)?,
         array(reduced.distance)?,
         array(reduced.surplus)?,
         reduced.constant,
-        matrix_array(py, &alphabet_table.map(i64::from))?,
+        matrix_array(py, allocation::catching(|| alphabet_table.map(i64::from))?)?,
         array(bound_matrix)?,
     )
         .into_pyobject(py)

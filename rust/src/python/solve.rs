@@ -9,9 +9,12 @@ use std::time::Duration;
 use numpy::PyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
-use super::convert::{assignment_array, detached};
+use super::convert::{assignment_array, items};
 use super::instance::Instance;
+use super::interpreter::{detached, should_stop};
+use crate::allocation;
 use crate::error::Result;
 use crate::kernel::Cost;
 use crate::method::Method;
@@ -106,21 +109,6 @@ impl<'py> IntoPyObject<'py> for Assignment {
     }
 }
 
-/// Looks for signals, and then asks `observer`. An exception from either stops the run, and is kept.
-fn should_stop<T>(observer: Option<&Py<PyAny>>, report: T, raised: &OnceLock<PyErr>) -> bool
-where
-    T: for<'py> IntoPyObject<'py>,
-{
-    let stop = Python::attach(|py| {
-        py.check_signals()?;
-        observer.map_or(Ok(false), |observer| observer.bind(py).call1((report,))?.is_truthy())
-    });
-    stop.unwrap_or_else(|error| {
-        raised.get_or_init(|| error);
-        true
-    })
-}
-
 fn answer(
     instance: &Instance,
     method: &Method,
@@ -199,15 +187,13 @@ pub fn solve(
 #[pyfunction]
 pub fn solve_many(
     py: Python,
-    instances: Vec<Py<Instance>>,
+    instances: &Bound<PyList>,
     request: Request,
     first: u64,
     observer: Option<Py<PyAny>>,
 ) -> PyResult<(Vec<Answer>, Option<PyErr>)> {
     let method = request.method()?;
-    let workers = request
-        .workers
-        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let instances: Vec<Py<Instance>> = items(instances)?;
     let done = AtomicUsize::new(0);
     let raised = OnceLock::new();
     let job = |index: usize, cancelled: &AtomicBool| {
@@ -233,7 +219,11 @@ pub fn solve_many(
     };
     let interrupted = || should_stop(observer.as_ref(), done.load(Relaxed), &raised);
     let answers = detached(py, || {
-        solver::spread(instances.len(), workers, job, interrupted).into_iter().collect()
+        let mut answers = allocation::with_capacity(instances.len());
+        for answer in solver::spread(instances.len(), request.workers, job, interrupted) {
+            answers.push(answer?);
+        }
+        Ok(answers)
     })?;
     Ok((answers, raised.into_inner()))
 }

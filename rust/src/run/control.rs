@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Observer, Outcome, Settings, Snapshot, Status, Worker};
+use super::{Observer, Outcome, Settings, Snapshot, Status, Threads, Worker};
+use crate::allocation::{self, Refusal};
 use crate::error::{Error, Result};
 use crate::model::{Instance, Number};
 
@@ -95,6 +96,10 @@ impl<'a, C: Number> Run<'a, C> {
     /// Looks at the clock and the observer; `false` once the run must stop. Call it at least every
     /// millisecond or so in long work that is no iteration, and while waiting for other workers.
     pub fn alive(&self) -> bool {
+        if allocation::is_exhausted() {
+            self.stop(Status::Interrupted);
+            Refusal::Memory.raise();
+        }
         let elapsed = self.elapsed();
         if self.settings.time_limit.is_some_and(|limit| elapsed >= limit) {
             self.stop(Status::TimeLimit);
@@ -168,26 +173,10 @@ impl<'a, C: Number> Run<'a, C> {
         if count == 1 {
             return work_as(0);
         }
-        let (running, finished) = std::sync::mpsc::channel::<()>();
-        thread::scope(|scope| {
-            let mut own = vec![0];
-            for index in 1..count {
-                let running = running.clone();
-                let spawned = thread::Builder::new().spawn_scoped(scope, move || {
-                    work_as(index);
-                    drop(running);
-                });
-                // Where the system refuses a thread, its share is done here instead.
-                own.extend(spawned.is_err().then_some(index));
-            }
-            drop(running);
-            own.into_iter().for_each(work_as);
-            while finished.recv_timeout(OBSERVER_INTERVAL / 5)
-                == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
-            {
-                self.alive();
-            }
-        });
+        let threads = Threads { count: count - 1, demanded: self.settings.workers };
+        // Where the system refuses a thread that we chose to start, its share is done here instead.
+        let own = |started: usize| [0].into_iter().chain(started + 1..count).for_each(work_as);
+        threads.run(|thread| work_as(thread + 1), own, |_| _ = self.alive());
     }
 
     /// The one worker of a method that is not parallel.

@@ -6,10 +6,12 @@
 mod control;
 pub mod memory;
 mod settings;
+mod threads;
 mod view;
 mod worker;
 
 pub use control::Run;
 pub use settings::{Observer, Outcome, Settings, Snapshot, Status};
+pub use threads::Threads;
 pub use view::View;
 pub use worker::{Random, Worker, derived_seed, random_stream};

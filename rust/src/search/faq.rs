@@ -4,7 +4,6 @@
 //! An iteration is one step. Each step finds a permutation on the way; the paper drops those, and
 //! here the best of all is kept.
 
-mod product;
 mod relaxation;
 
 pub use relaxation::{Relaxation, Terms, each_row, line_sums};
@@ -83,7 +82,7 @@ pub fn near_centre<'a, C: Number>(
 /// The barycentre; with bans, the mask scaled to be nearly doubly stochastic (Sinkhorn).
 fn centre<C: Number>(instance: &Instance<C>, alive: &dyn Fn() -> bool) -> Option<Matrix<f64>> {
     let n = instance.size();
-    let mut point = Matrix::filled(n, n, 0.0);
+    let mut point = Matrix::zeros(n, n);
     for i in each_row(n, alive) {
         let i = i?;
         for (k, entry) in point[i].iter_mut().enumerate() {

@@ -35,7 +35,7 @@ impl<'a, C: Number> TabuWalk<'a, C> {
         let n = instance.size();
         Self {
             instance,
-            free_from: Matrix::filled(n, n, 0),
+            free_from: Matrix::zeros(n, n),
             class: instance.facility_twins(),
             step: 0,
             site_of: vec![0; n],

@@ -4,6 +4,7 @@
 //! An assignment problem over these costs gives the bound, which is exact when no flow is left.
 
 use super::{Estimate, Subproblem, Terms, Units, matching, poll};
+use crate::allocation;
 use crate::model::{Matrix, Number, permutation};
 
 /// The memory that the bound takes, with its subproblem.
@@ -28,14 +29,14 @@ pub fn estimate<C: Number>(
         }
     }
     let others = if idle.contains(&false) { size - 1 } else { 0 };
-    let mut ascending = Vec::with_capacity(size * others);
+    let mut ascending = allocation::with_capacity(size * others);
     for (column, &j) in sites.iter().enumerate().filter(|_| others > 0) {
         poll(alive, column, 16 * size)?;
         ascending.extend(sites.iter().filter(|&&l| l != j).map(|&l| distance[j][l]));
         ascending[column * others..].sort_unstable_by(C::compare);
     }
 
-    let mut costs = Vec::with_capacity(rows.len() * size);
+    let mut costs = allocation::with_capacity(rows.len() * size);
     let mut flows = Vec::with_capacity(size);
     for &row in &rows {
         let from = &flow[facilities[row]];

@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::{Terms, Units, poll};
+use crate::allocation;
 use crate::model::{Matrix, Number};
 
 /// Entries sorted in one go, between two looks at the clock.
@@ -65,7 +66,7 @@ impl<C: Number> Falling<C> {
         for (done, entries) in matrix.entries().chunks(BATCH).enumerate() {
             poll(alive, done, BATCH)?;
             // Without a branch, which half-empty data would mispredict.
-            let (mut values, mut kept) = (vec![C::ZERO; entries.len()], 0);
+            let (mut values, mut kept) = (allocation::zeros::<C>(entries.len()), 0);
             for &entry in entries {
                 values[kept] = signed(entry);
                 kept += usize::from(entry != C::ZERO);

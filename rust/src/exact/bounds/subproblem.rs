@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{IMPOSSIBLE, Terms, Units};
+use crate::allocation;
 use crate::model::{Matrix, Number, permutation};
 
 /// No facility of the first list may take a site of the second.
@@ -52,7 +53,7 @@ impl Subproblem {
             let pairs = placed[..done].iter().map(|&other| terms.pair((i, j), other));
             constant += Units::from(terms.units(instance.linear_cost(i, j)) + pairs.sum::<i64>());
         }
-        let mut linear = Vec::with_capacity(size * size);
+        let mut linear = allocation::with_capacity(size * size);
         let mut idle = Vec::with_capacity(size);
         for (row, &i) in facilities.iter().enumerate() {
             super::poll(alive, row, size * (placed.len() + 4))?;

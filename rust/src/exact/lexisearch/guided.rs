@@ -8,6 +8,7 @@
 use super::order::{Turn, heavy_first};
 use super::reformulation::{Alive, Reformulation, ranked_rows};
 use super::search::{Dictionary, Letter};
+use crate::allocation;
 use crate::model::{Instance, Matrix, Number};
 
 /// From this many free sites on, a bound is too slow to go without a look at the clock.
@@ -57,7 +58,7 @@ impl<'a, C: Number, W: Number> Guided<'a, C, W> {
         let level = |free: usize| Level {
             value: W::ZERO,
             free: Vec::with_capacity(free),
-            toward: Vec::with_capacity(free * free),
+            toward: allocation::with_capacity(free * free),
             letters: Vec::with_capacity(free),
         };
         Some(Self {
@@ -68,7 +69,7 @@ impl<'a, C: Number, W: Number> Guided<'a, C, W> {
             order,
             nearest_sites: ranked_rows(n, |k, l| reduced.distance[k][l], alive)?,
             levels: (n - instance.real_facilities..=n).rev().map(level).collect(),
-            distances: vec![W::ZERO; n * n],
+            distances: allocation::zeros(n * n),
             row: vec![W::ZERO; n],
             column_minima: vec![W::ZERO; n],
         })

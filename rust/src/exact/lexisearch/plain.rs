@@ -37,7 +37,7 @@ impl<'a, C: Number, W: Number> Plain<'a, C, W> {
             alphabet_table: reduced.alphabet_table(alive)?,
             cheapest_sites: ranked_rows(n, |i, l| least_costs[i][l], alive)?,
             least_costs,
-            cursors: Matrix::filled(n + 1, n, 0),
+            cursors: Matrix::zeros(n + 1, n),
             levels: vec![(W::ZERO, 0); n + 1],
         })
     }

@@ -60,7 +60,7 @@ impl<W: Number> Reformulation<W> {
             })
         };
         let (flows, distances) = (ascending(&self.flow)?, ascending(&self.distance)?);
-        let mut products = Matrix::filled(n, n, W::ZERO);
+        let mut products = Matrix::zeros(n, n);
         for i in 0..n {
             // Each sorted row begins with a zero that stands for the diagonal.
             let flows = &flows[i][flows[i].partition_point(|&flow| flow == W::ZERO)..];
@@ -92,12 +92,12 @@ pub fn ranked_rows<W: Number>(
     })
 }
 
-fn by_rows<T: Copy + Default>(
+fn by_rows<T: Copy + bytemuck::Zeroable>(
     n: usize,
     alive: Alive,
     mut fill: impl FnMut(usize, &mut [T]),
 ) -> Option<Matrix<T>> {
-    let mut matrix = Matrix::filled(n, n, T::default());
+    let mut matrix = Matrix::zeros(n, n);
     (0..n).try_for_each(|row| alive().then(|| fill(row, &mut matrix[row])))?;
     Some(matrix)
 }

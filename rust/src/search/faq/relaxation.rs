@@ -3,8 +3,8 @@
 //! The gradient A·P·Bᵀ + Aᵀ·P·B + L is affine in P, so a step towards a permutation updates it
 //! with one product, or two if neither matrix is symmetric.
 
-use super::product::add_product;
 use crate::kernel::assignment::LinearAssignment;
+use crate::model::product::add_product;
 use crate::model::{Instance, Matrix, Number};
 
 /// The data of f. Unlike an instance, it may have diagonals.
@@ -38,16 +38,17 @@ impl<'a, C: Number> Terms<'a, C> {
         site_of: &[usize],
         alive: &dyn Fn() -> bool,
     ) -> Option<()> {
+        let n = site_of.len();
         let a = |i: usize, j: usize| weight * self.flow[i][j].to_f64();
         let out = |j: usize, k: usize| self.distance[site_of[j]][k].to_f64();
         let back = |j: usize, k: usize| self.distance[k][site_of[j]].to_f64();
         match (self.flow_is_symmetric, self.distance_is_symmetric) {
-            (true, true) => add_product(sum, |i, j| 2.0 * a(i, j), out, alive),
-            (false, true) => add_product(sum, |i, j| a(i, j) + a(j, i), out, alive),
-            (true, false) => add_product(sum, a, |j, k| out(j, k) + back(j, k), alive),
+            (true, true) => add_product(sum, n, |i, j| 2.0 * a(i, j), out, alive),
+            (false, true) => add_product(sum, n, |i, j| a(i, j) + a(j, i), out, alive),
+            (true, false) => add_product(sum, n, a, |j, k| out(j, k) + back(j, k), alive),
             (false, false) => {
-                add_product(sum, a, back, alive)?;
-                add_product(sum, |i, j| a(j, i), out, alive)
+                add_product(sum, n, a, back, alive)?;
+                add_product(sum, n, |i, j| a(j, i), out, alive)
             }
         }
     }
@@ -55,7 +56,7 @@ impl<'a, C: Number> Terms<'a, C> {
     /// The quadratic part's gradient at any point.
     fn gradient(&self, point: &Matrix<f64>, alive: &dyn Fn() -> bool) -> Option<Matrix<f64>> {
         let n = point.rows();
-        let mut gradient = Matrix::filled(n, n, 0.0);
+        let mut gradient = Matrix::zeros(n, n);
         if each_row(n, alive).all(|i| i.is_some_and(|i| point[i].iter().all(|&p| p == point[0][0])))
         {
             let (flow, distance) = (line_sums(self.flow, alive)?, line_sums(self.distance, alive)?);
@@ -73,10 +74,10 @@ impl<'a, C: Number> Terms<'a, C> {
                 if flipped { matrix[j][i] } else { matrix[i][j] }.to_f64()
             };
             let weight = if both_symmetric { 2.0 } else { 1.0 };
-            let mut half = Matrix::filled(n, n, 0.0);
+            let mut half = Matrix::zeros(n, n);
             let distance = |l, k| weight * entry(self.distance, k, l);
-            add_product(&mut half, |j, l| point[j][l], distance, alive)?;
-            add_product(&mut gradient, |i, j| entry(self.flow, i, j), |j, k| half[j][k], alive)?;
+            add_product(&mut half, n, |j, l| point[j][l], distance, alive)?;
+            add_product(&mut gradient, n, |i, j| entry(self.flow, i, j), |j, k| half[j][k], alive)?;
         }
         Some(gradient)
     }

@@ -1,6 +1,7 @@
 //! The best K different assignments at one distance from the centre.
 
 use super::pool::{Claims, Member};
+use crate::allocation;
 use crate::model::Number;
 
 pub struct List<C> {
@@ -29,7 +30,8 @@ impl<C: Number> List<C> {
         claims.add(member);
         if self.members.len() < self.capacity {
             let place = self.members.partition_point(|other| other.cost > member.cost);
-            return self.members.insert(place, member);
+            allocation::push(&mut self.members, member);
+            return self.members[place..].rotate_right(1);
         }
         claims.release(self.members[0]);
         let mut place = 0;

@@ -3,6 +3,7 @@
 //! Most list members are pushed out before their turn, so a member gets a table of its own only
 //! when it is scanned: its parent's if nothing else needs that, or else a copy.
 
+use crate::allocation;
 use crate::kernel::{SharedKernel, SwapTable};
 
 /// An assignment: that of a table in the pool, after one swap or none.
@@ -33,7 +34,7 @@ impl Claims {
     pub fn release<C>(&mut self, member: Member<C>) {
         self.counts[member.table] -= 1;
         if self.counts[member.table] == 0 {
-            self.unclaimed.push(member.table);
+            allocation::push(&mut self.unclaimed, member.table);
         }
     }
 
@@ -66,8 +67,8 @@ impl<C: 'static> Pool<C> {
     /// A table with one claim on it, and any content.
     pub fn claim_spare(&mut self) -> usize {
         let spare = self.claims.unclaimed.pop().unwrap_or_else(|| {
-            self.tables.push(self.kernel.clone().table());
-            self.claims.counts.push(0);
+            allocation::push(&mut self.tables, self.kernel.clone().table());
+            allocation::push(&mut self.claims.counts, 0);
             self.tables.len() - 1
         });
         self.claims.counts[spare] = 1;

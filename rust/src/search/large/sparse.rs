@@ -7,6 +7,7 @@ use rand::Rng;
 
 use super::annealing::{Tally, Walk, accepts};
 use super::budget::Meter;
+use crate::allocation;
 use crate::model::{Instance, Matrix, Number, permutation};
 use crate::run::derived_seed;
 use crate::search::faq::each_row;
@@ -68,9 +69,9 @@ impl<'a, C: Number> Graph<'a, C> {
             let u = u?;
             for (v, &out) in weights[u].iter().enumerate().filter(|(_, out)| **out != C::ZERO) {
                 total += out.to_f64();
-                edges[u].push(edge(v, out, weights[v][u]));
+                allocation::push(&mut edges[u], edge(v, out, weights[v][u]));
                 if weights[v][u] == C::ZERO {
-                    edges[v].push(edge(u, C::ZERO, out));
+                    allocation::push(&mut edges[v], edge(u, C::ZERO, out));
                 }
             }
         }
@@ -165,7 +166,7 @@ fn closest<C: Number>(distance: &Matrix<C>, place: usize, sign: f64) -> Vec<u32>
     if kept[0].0 < last {
         kept.retain(|&(length, _)| length < last);
     }
-    kept.into_iter().map(|(_, other)| other).collect()
+    allocation::collect(kept.into_iter().map(|(_, other)| other))
 }
 
 pub struct ListWalk<'a, C> {

@@ -7,6 +7,7 @@
 use std::array::from_fn;
 
 use super::words::Words;
+use crate::allocation;
 use crate::exact::bounds::{IMPOSSIBLE, Subproblem, Terms, Units, matching, poll};
 use crate::kernel::simd::LANES;
 use crate::model::{Matrix, Number};
@@ -64,7 +65,7 @@ impl Costs {
             constant: constant << PLACES,
             single: Matrix::from_fn(size, size.next_multiple_of(LANES), entry),
             leftover: Matrix::from_fn(size, size, |i, j| linear[i][j] as i64 & below(grain)),
-            pairs: Vec::with_capacity(vectors(size)),
+            pairs: allocation::with_capacity(vectors(size)),
         };
         let (up, down) = ((-grain).max(0), grain.max(0));
         costs.update_pairs(terms, alive, |_, cost| (cost << up >> down) as i16)?;
@@ -145,7 +146,7 @@ impl Costs {
         let moved: Vec<Words> = (0..size.div_ceil(LANES))
             .map(|chunk| Words(from_fn(|lane| -i16::from(chunk * LANES + lane >= column))))
             .collect();
-        let mut pairs = Vec::with_capacity(vectors(size));
+        let mut pairs = allocation::with_capacity(vectors(size));
         for (earlier, later) in (1..size).flat_map(|later| (0..later).map(move |i| (i, later))) {
             let block = self.block(old_row(earlier), old_row(later));
             for j in 0..size {

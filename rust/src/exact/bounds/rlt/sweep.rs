@@ -11,6 +11,7 @@ use std::array::from_fn;
 
 use super::costs::{Costs, DEAD};
 use super::words::{TILE, WordSimd, Words};
+use crate::allocation;
 use crate::exact::bounds::poll;
 use crate::kernel::simd::portable::Portable;
 use crate::kernel::simd::{LANES, Level};
@@ -111,7 +112,7 @@ struct Problems {
 impl Problems {
     /// Enough for all the placements of one facility.
     fn for_size(size: usize) -> Vec<Self> {
-        let (zeros, stride) = (|count| vec![Words::splat(0); count], size.next_multiple_of(TILE));
+        let (zeros, stride) = (allocation::zeros::<Words>, size.next_multiple_of(TILE));
         let problems = |first_site| Self {
             first_site,
             stride,

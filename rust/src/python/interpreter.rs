@@ -1,0 +1,99 @@
+//! Leaving the interpreter for long work, and looking in on it meanwhile.
+//!
+//! The work may be on a daemon thread, which outlives the interpreter.
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+use pyo3::{IntoPyObjectExt, ffi};
+
+use crate::allocation;
+use crate::error::{Error, Result};
+
+/// Runs `work` without the GIL. Running out of memory, or a panic, becomes an ordinary exception.
+pub fn detached<R: Send>(py: Python, work: impl FnOnce() -> Result<R> + Send) -> PyResult<R> {
+    Ok(py.detach(|| allocation::catching(work))??)
+}
+
+/// Runs `look` with the GIL, after the handlers of any signals. It is an error if the interpreter
+/// is shutting down, which stops the work; nothing will ever see that error.
+fn attached<R>(look: impl FnOnce(Python) -> PyResult<R>) -> PyResult<R> {
+    Python::try_attach(|py| py.check_signals().and_then(|()| look(py)))
+        .unwrap_or_else(|| Err(Error::Interrupted.into()))
+}
+
+/// Lets work that runs without the GIL see Ctrl-C, and keeps the exception for later.
+pub struct Signals(Mutex<(Instant, Option<PyErr>)>);
+
+impl Signals {
+    pub fn new() -> Self {
+        Self(Mutex::new((Instant::now(), None)))
+    }
+
+    /// Cheap enough to call often: it takes the GIL twenty times a second at most.
+    pub fn alive(&self) -> bool {
+        allocation::check();
+        let (checked, error) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if error.is_none() && checked.elapsed() > Duration::from_millis(50) {
+            *error = attached(|_| Ok(())).err();
+            *checked = Instant::now();
+        }
+        error.is_none()
+    }
+
+    pub fn raise(self) -> PyResult<()> {
+        self.0.into_inner().unwrap_or_else(PoisonError::into_inner).1.map_or(Ok(()), Err)
+    }
+}
+
+/// Looks for signals, and then asks `observer`. An exception from either stops the run, and is kept.
+pub fn should_stop<T>(observer: Option<&Py<PyAny>>, report: T, raised: &OnceLock<PyErr>) -> bool
+where
+    T: for<'py> IntoPyObject<'py>,
+{
+    let stop = attached(|py| match observer {
+        Some(observer) => call(observer.bind(py), (report,).into_bound_py_any(py)?)?.is_truthy(),
+        None => Ok(false),
+    });
+    stop.unwrap_or_else(|error| {
+        raised.get_or_init(|| error);
+        true
+    })
+}
+
+/// Calls Python code with a tuple of arguments.
+///
+/// Before 3.14, a daemon thread that wants the GIL during shutdown is ended by `pthread_exit`, and
+/// the process aborts if that unwinds into Rust. So the thread is parked instead, as PyO3 does when
+/// it attaches, and as later versions of Python do themselves.
+fn call<'py>(
+    function: &Bound<'py, PyAny>,
+    arguments: Bound<'py, PyAny>,
+) -> PyResult<Bound<'py, PyAny>> {
+    type Object = *mut ffi::PyObject;
+    struct ParkIfUnwound;
+
+    impl Drop for ParkIfUnwound {
+        fn drop(&mut self) {
+            loop {
+                std::thread::park();
+            }
+        }
+    }
+
+    // SAFETY: the two types differ only in that the second allows for unwinding.
+    let call_object: unsafe extern "C-unwind" fn(Object, Object) -> Object = unsafe {
+        std::mem::transmute(
+            ffi::PyObject_CallObject as unsafe extern "C" fn(Object, Object) -> Object,
+        )
+    };
+    let guard = ParkIfUnwound;
+    // SAFETY: the thread is attached, and both objects are alive. The compiler must not see which
+    // function this is, or it would drop the guard as unreachable.
+    let result =
+        unsafe { std::hint::black_box(call_object)(function.as_ptr(), arguments.as_ptr()) };
+    std::mem::forget(guard);
+    // SAFETY: the call gives a new reference, or null with an exception set.
+    unsafe { Bound::from_owned_ptr_or_err(function.py(), result) }
+}
