@@ -22,6 +22,17 @@ pub enum Method {
 }
 
 impl Method {
+    /// Whether the method must see the entries as they were given. These add up each cost from its
+    /// own terms, so a penalty does them no harm.
+    pub(crate) fn needs_stated_entries(&self) -> bool {
+        matches!(
+            self,
+            Self::RandomPoint(_)
+                | Self::Enumerate
+                | Self::Gupta(search::gupta::Options { improve: false })
+        )
+    }
+
     /// Runs the method on an instance of two sites or more.
     pub(crate) fn apply<C: Cost>(&self, run: &Run<C>) -> Result<()> {
         match self {

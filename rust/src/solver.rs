@@ -6,10 +6,13 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use crate::allocation;
 use crate::error::Result;
+use crate::exact::enumerate;
 use crate::kernel::Cost;
 use crate::method::Method;
 use crate::model::Instance;
 use crate::run::{Observer, Outcome, Run, Settings, Threads};
+
+const QUICK_TO_ENUMERATE: usize = 10;
 
 pub fn solve<C: Cost>(
     instance: &Instance<C>,
@@ -22,9 +25,18 @@ pub fn solve<C: Cost>(
         // There is one assignment only, so no method need handle these sizes.
         let only: Vec<usize> = (0..instance.size()).collect();
         run.offer(instance.cost(&only), &only);
-        run.mark_proved();
-    } else {
-        method.apply(&run)?;
+        run.raise_bound(instance.cost(&only));
+        return Ok(run.finish());
+    }
+    let mut run = if method.needs_stated_entries() { run.uncapped() } else { run };
+    method.apply(&run)?;
+    // Bounds that rounding has blurred may have led past the optimum. Enumeration uses none.
+    if run.is_proof_spoilt()
+        && instance.size() <= QUICK_TO_ENUMERATE
+        && !matches!(method, Method::Enumerate)
+    {
+        run = run.uncapped();
+        run.uncounted(|| enumerate::solve(&run))?;
     }
     Ok(run.finish())
 }

@@ -3,7 +3,7 @@
 //! Work is reckoned from the size and the limits, in swap evaluations (about a nanosecond each),
 //! and never read from the clock, so a run that ends by its iterations stays repeatable.
 
-use super::bounds::{Subproblem, Terms, gilmore_lawler, rearrangement};
+use super::bounds::{gilmore_lawler_bound, rearrangement_bound};
 use super::tree;
 use crate::error::Result;
 use crate::kernel::Cost;
@@ -22,7 +22,8 @@ pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     let (proof_work, node_work) = (4e4 * 3f64.powf(n - 6.0).max(0.5), 80.0 * n.powi(3));
     // A search that is resumed has had its attempt.
     if proof_work <= SHARE_FOR_PROOF * budget && run.settings.resume.is_none() {
-        if tree::attempt(run, (SHARE_FOR_PROOF * budget / node_work) as u64)? {
+        tree::attempt(run, (SHARE_FOR_PROOF * budget / node_work) as u64)?;
+        if run.is_optimal() {
             return Ok(());
         }
     } else {
@@ -52,20 +53,15 @@ fn raise_cheap_bound<C: Cost>(run: &Run<C>, budget: f64) -> Option<()> {
     let (flow, distance) = (&instance.flow_profile, &instance.distance_profile);
     let is_flat = (flow.nonzeros == 0 || distance.nonzeros == 0) && instance.linear.is_none();
     if 8.0 * n.powi(3) + 1e4 <= budget {
-        let terms = Terms::new(instance);
-        let whole = Subproblem::new(&terms, &[], &[], alive)?;
-        let estimate = gilmore_lawler::estimate(&terms, &whole, alive)?;
-        let (bound, guess) =
-            (terms.meeting_cost(estimate.bound), whole.assignment(&[], &estimate.guess));
+        let (bound, guess) = gilmore_lawler_bound(instance, alive)?;
         let cost = instance.cost(&guess);
-        if cost <= bound {
+        if cost <= bound.met_by {
             run.offer(cost, &guess);
         }
         run.raise_bound(bound);
     }
     if is_flat || sorting_work(flow) + sorting_work(distance) <= budget {
-        let terms = Terms::new(instance);
-        run.raise_bound(terms.meeting_cost(rearrangement::bound(&terms, alive)?));
+        run.raise_bound(rearrangement_bound(instance, alive)?);
     }
     Some(())
 }

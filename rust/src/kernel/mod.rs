@@ -14,6 +14,7 @@ mod sweep;
 mod table;
 #[cfg(test)]
 mod tests;
+mod tracked;
 mod update;
 
 use std::any::Any;
@@ -52,7 +53,7 @@ pub trait SwapTable<C>: Any + Send {
     /// Becomes a copy of another table of the same kernel.
     fn copy_from(&mut self, other: &dyn SwapTable<C>);
     fn site_of(&self) -> &[usize];
-    /// Kept as a running sum, so a float cost drifts by rounding.
+    /// Kept as a running sum, so a float cost drifts by rounding, within the instance's noise.
     fn cost(&self) -> C;
     fn delta(&self, u: usize, w: usize) -> C;
     /// Makes a swap of two different facilities.
@@ -136,12 +137,22 @@ impl Cost for f64 {
         level: Level,
         alive: &dyn Fn() -> bool,
     ) -> Option<SharedKernel<Self>> {
+        fn either<S: simd::Simd<Scalar = f64>>(
+            simd: S,
+            plan: &Plan<f64>,
+            alive: &dyn Fn() -> bool,
+        ) -> Option<SharedKernel<f64>> {
+            match plan.instance.scale.is_wide {
+                true => tracked::pack(simd, plan, alive),
+                false => pack::<_, FullWidth>(simd, plan, alive),
+            }
+        }
         match level {
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => pack::<_, FullWidth>(simd::x86::Avx512F64::new()?, plan, alive),
+            Level::Avx512 => either(simd::x86::Avx512F64::new()?, plan, alive),
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => pack::<_, FullWidth>(simd::x86::Avx2F64::new()?, plan, alive),
-            _ => pack::<_, FullWidth>(Portable::<f64>::default(), plan, alive),
+            Level::Avx2 => either(simd::x86::Avx2F64::new()?, plan, alive),
+            _ => either(Portable::<f64>::default(), plan, alive),
         }
     }
 }

@@ -8,7 +8,7 @@ use super::plan::{Form, Plan};
 use super::scan::GROUP;
 use super::simd::{LANES, Pairing, Scalar, Simd, scalars_mut};
 use super::table::Table;
-use super::{Kernel, SharedKernel, SwapTable, TwinSwaps};
+use super::{Kernel, SharedKernel, SwapTable};
 use crate::allocation;
 use crate::model::{Matrix, Number};
 
@@ -126,10 +126,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Packed<S, P, LAY
             None => None,
         };
 
-        let twin = match plan.twin_swaps {
-            TwinSwaps::Hidden => instance.facility_twins(),
-            TwinSwaps::Shown => (0..size).collect(),
-        };
+        let twin = plan.classes();
         let vectors: usize = (0..size).step_by(LANES).map(|first| size - first).sum();
         let (mut strip_base, mut shown) = (Vec::new(), allocation::with_capacity(vectors + GROUP));
         for first in (0..size).step_by(LANES) {

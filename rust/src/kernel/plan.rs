@@ -91,13 +91,22 @@ impl<'a, C: Number> Plan<'a, C> {
         if self.form == Form::General { 2 } else { 1 }
     }
 
+    /// A class for each facility. Scans hide the swaps within a class.
+    pub fn classes(&self) -> Vec<usize> {
+        match self.twin_swaps {
+            TwinSwaps::Hidden => self.instance.facility_twins(),
+            TwinSwaps::Shown => (0..self.instance.size()).collect(),
+        }
+    }
+
     /// Memory for the packed matrices and this many tables, each with a search's own n² words.
     pub fn bytes(&self, tables: usize) -> f64 {
         let scalar = if self.width == Width::Wide { 8.0 } else { 4.0 };
         let shared =
             (2 * self.layers() + usize::from(self.instance.linear.is_some())) as f64 * scalar;
+        let table = if self.instance.scale.is_wide { (1 + self.layers()) as f64 } else { 0.5 };
         (self.instance.size() as f64 + 16.0).powi(2)
-            * (shared + tables as f64 * (scalar / 2.0 + 4.0))
+            * (shared + tables as f64 * (scalar * table + 4.0))
     }
 }
 

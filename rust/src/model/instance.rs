@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use super::{Allowed, Matrix, Number, Objective, Profile, permutation};
+use super::{Allowed, COARSEST, Capped, Matrix, Number, Objective, Profile, Scale, permutation};
 
 /// Minimise Σ flow\[i]\[j]·distance\[p(i)]\[p(j)] + Σ linear\[i]\[p(i)] over allowed permutations p.
 ///
@@ -23,6 +23,9 @@ pub struct Instance<C> {
     pub span: f64,
     pub flow_profile: Profile,
     pub distance_profile: Profile,
+    pub scale: Scale,
+    /// The same problem with its penalties lowered, where that was needed and could be done.
+    pub capped: Option<Box<Capped<C>>>,
 }
 
 impl<C: Number> Instance<C> {
@@ -43,6 +46,8 @@ impl<C: Number> Instance<C> {
             allowed,
             real_facilities,
             span,
+            scale: Scale::default(),
+            capped: None,
         }
     }
 
@@ -51,15 +56,34 @@ impl<C: Number> Instance<C> {
         self.flow.rows()
     }
 
-    pub fn cost(&self, site_of: &[usize]) -> C {
-        let objective = Objective {
+    pub fn objective(&self) -> Objective<'_, C> {
+        Objective {
             facilities: self.size(),
             sites: self.size(),
             flow: self.flow.entries(),
             distance: self.distance.entries(),
             linear: self.linear.as_ref().map(Matrix::entries),
+        }
+    }
+
+    pub fn cost(&self, site_of: &[usize]) -> C {
+        self.objective().cost(site_of)
+    }
+
+    /// The sum of the magnitudes of the terms of a cost.
+    pub fn terms(&self, site_of: &[usize]) -> f64 {
+        let of_facility = |(facility, &site): (usize, &usize)| {
+            let pairs = self.flow[facility].iter().zip(site_of);
+            let pairs = pairs.map(|(&flow, &at)| flow * self.distance[site][at]);
+            let terms = pairs.chain([self.linear_cost(facility, site)]);
+            terms.map(|term| term.to_f64().abs()).sum::<f64>()
         };
-        objective.cost(site_of)
+        site_of.iter().enumerate().map(of_facility).sum()
+    }
+
+    /// The instance to search and to bound: the capped one, if there is one.
+    pub fn or_capped(&self) -> &Self {
+        self.capped.as_ref().map_or(self, |capped| &capped.instance)
     }
 
     #[inline]
@@ -147,14 +171,31 @@ impl<C: Number> Instance<C> {
             allowed: self.allowed.as_ref().map(Allowed::transposed),
             real_facilities: self.size(),
             span: self.span,
+            scale: self.scale,
+            capped: None,
             flow_profile: self.distance_profile.clone(),
             distance_profile: self.flow_profile.clone(),
         }
     }
 
-    /// A change in cost no larger than this may be rounding. Zero for integers.
-    pub fn noise(&self) -> C {
-        let per_facility = self.span / self.size().max(1) as f64;
-        if C::IS_FLOAT { C::from_f64(per_facility * 1e-13) } else { C::ZERO }
+    /// A change from this cost that is no larger may be rounding. Zero for integers.
+    pub fn noise(&self, cost: C) -> C {
+        match (C::IS_FLOAT, self.scale.is_wide) {
+            (false, _) => C::ZERO,
+            (true, false) => C::from_f64(1e-13 * self.span / self.size().max(1) as f64),
+            (true, true) => C::from_f64(1e-11 * (cost.to_f64().abs() + self.scale.ordinary)),
+        }
+    }
+
+    /// What is certain once a proof has found nothing below this cost. `own_rounding` is any that
+    /// the method has beyond that of its costs and bounds.
+    pub fn proved_bound(&self, cost: C, own_rounding: f64) -> C {
+        if !C::IS_FLOAT {
+            return cost;
+        }
+        let (cost, scale) = (cost.to_f64(), &self.scale);
+        let terms = self.span.min(COARSEST * scale.terms_up_to(cost));
+        // A bound may be off by the rounding, and prunes if it is within as much of the cost.
+        C::from_f64((cost - 2.0 * scale.rounding(terms) - own_rounding).max(-scale.gains))
     }
 }

@@ -1,4 +1,4 @@
-//! The two types that a cost can have.
+//! The two types that a cost can have, and a bound in either.
 
 use std::fmt::Debug;
 use std::iter::Sum;
@@ -47,6 +47,27 @@ pub trait Number:
 
     fn greater(self, other: Self) -> Self {
         if other > self { other } else { self }
+    }
+}
+
+/// A lower bound on the cost. Its two values differ only by the rounding of floats.
+#[derive(Debug, Clone, Copy)]
+pub struct Bound<C> {
+    /// No assignment costs less.
+    pub safe: C,
+    /// The highest cost that may equal the bound, as far as rounding can tell.
+    pub met_by: C,
+}
+
+impl<C: Number> Bound<C> {
+    pub fn or_higher(self, other: Self) -> Self {
+        Self { safe: self.safe.greater(other.safe), met_by: self.met_by.greater(other.met_by) }
+    }
+}
+
+impl<C: Copy> From<C> for Bound<C> {
+    fn from(safe: C) -> Self {
+        Self { safe, met_by: safe }
     }
 }
 

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use super::folded::Folded;
 use super::product::add_product_of_costs;
-use super::{Allowed, Instance, Matrix, Number, Objective, Problem, permutation};
+use super::{Allowed, Instance, Matrix, Number, Objective, Problem, Scale, capping, permutation};
 use crate::error::{Error, Result};
 
 /// Just under 2⁶³, by more than the rounding of the span's own sum.
@@ -40,7 +41,12 @@ impl AnyReduction {
         if objective.entries().all(is_whole) && objective.span() < WHOLE_FLOATS {
             Reduction::converting(problem, |entry| entry as i64, alive).map(Self::Integer)
         } else {
-            Reduction::interruptible(problem, alive).map(Self::Float)
+            let mut reduction = Reduction::interruptible(problem, alive)?;
+            let instance = &mut reduction.instance;
+            if instance.scale.is_wide && instance.size() > 1 {
+                instance.capped = capping::capped(instance, alive)?.map(Box::new);
+            }
+            Ok(Self::Float(reduction))
         }
     }
 }
@@ -94,11 +100,19 @@ impl<C: Number> Reduction<C> {
                 .and_then(|()| add_product_of_costs(linear, (real, pins.len()), back, home, alive))
                 .ok_or(Error::Interrupted)?;
         }
+        // A cost that no assignment can pay must not widen the scale.
+        if let Some((linear, allowed)) =
+            linear.as_mut().zip(allowed.as_ref()).filter(|_| C::IS_FLOAT)
+        {
+            let cells = linear.entries_mut().iter_mut().zip(allowed.mask().entries());
+            cells.filter(|(_, allowed)| !**allowed).for_each(|(cost, _)| *cost = C::ZERO);
+        }
         let pinned_cost = |&(i, k): &(usize, usize)| {
             let others = problem.fixed.iter().filter(|&&(j, _)| j != i);
             alone(i, k) + others.map(|&(j, l)| flow(i, j) * distance(k, l)).sum()
         };
-        let instance = Instance::new(
+        let constant: C = problem.fixed.iter().map(pinned_cost).sum();
+        let mut instance = Instance::new(
             Matrix::from_fn(size, size, |i, j| {
                 let absent = i == j || i >= real || j >= real;
                 if absent { C::ZERO } else { signed(flow(free_facilities[i], free_facilities[j])) }
@@ -111,9 +125,15 @@ impl<C: Number> Reduction<C> {
             real,
             span,
         );
+        if C::IS_FLOAT {
+            let folded =
+                Folded::of(&problem, &free_facilities, &free_sites, signed(constant).to_f64());
+            instance.span = instance.objective().span() + folded.cancelled;
+            instance.scale = Scale::of(&instance, folded);
+        }
         Ok(Self {
             instance,
-            constant: problem.fixed.iter().map(pinned_cost).sum(),
+            constant,
             fixed: problem.fixed.to_vec(),
             maximize: problem.maximize,
             free_facilities,
@@ -150,7 +170,7 @@ impl<C: Number> Reduction<C> {
             })
     }
 
-    /// The user's value for a cost or a bound of the instance.
+    /// The user's value for a cost of the instance.
     pub fn user_cost(&self, cost: C) -> C {
         let signed = if self.maximize { -cost } else { cost };
         // A weak bound may lie beyond every cost, and so beyond the range of the sum.
@@ -159,6 +179,12 @@ impl<C: Number> Reduction<C> {
         } else {
             C::from_i64(self.constant.to_i64().saturating_add(signed.to_i64()))
         }
+    }
+
+    /// [`Self::user_cost`] for a bound, which must stay one however the constant was rounded.
+    pub fn user_bound(&self, bound: C) -> C {
+        let scale = &self.instance.scale;
+        self.user_cost(bound - C::from_f64(scale.rounding(scale.folded.constant_terms)))
     }
 
     /// The instance's value for a target, which may lie far outside the range of costs.

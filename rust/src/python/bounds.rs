@@ -39,9 +39,9 @@ fn typed<C: Number>(
     let alive = || {
         time_limit.is_none_or(|limit| started.elapsed().as_secs_f64() < limit) && signals.alive()
     };
-    let bound = detached(py, || bounds::bound(&reduction.instance, strength, &alive))?;
+    let bound = detached(py, || bounds::bound(reduction.instance.or_capped(), strength, &alive))?;
     signals.raise()?;
-    Ok(reduction.user_cost(bound))
+    Ok(reduction.user_bound(bound))
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {

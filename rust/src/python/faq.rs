@@ -59,14 +59,21 @@ fn faq<'py>(
         };
         let alive = || signals.alive();
         let mut relaxation = Relaxation::new(terms, start, &alive)?;
-        let mut steps = 0;
+        // Ties part our path from SciPy's anyway, so there the best permutation on it may stand.
+        let keeps_best = relaxation.has_twins()?;
+        let (mut steps, mut best) = (0, (f64::INFINITY, vec![]));
         while n > 0 && steps < max_iterations {
             steps += 1;
-            if relaxation.step()?.length < tolerance {
+            let step = relaxation.step()?;
+            if keeps_best && step.cost < best.0 {
+                best = (step.cost, step.site_of);
+            }
+            if step.length < tolerance {
                 break;
             }
         }
-        Some((relaxation.rounded()?, steps))
+        let last = relaxation.rounded()?;
+        Some((if best.0 < objective.cost(&last) { best.1 } else { last }, steps))
     };
     let found = detached(py, || Ok(descend()))?;
     signals.raise()?;

@@ -8,7 +8,7 @@ use super::convert::{Arrays, matrix_array, mixed_types};
 use super::interpreter::{Signals, detached};
 use crate::allocation;
 use crate::error::{Error, Result};
-use crate::exact::lexisearch::Reformulation;
+use crate::exact::lexisearch::{Reformulation, Signs};
 use crate::model::{Matrix, Number, Objective, Reduction};
 use crate::run::memory;
 
@@ -39,7 +39,7 @@ fn pieces<'py, C: Number + Element, W: Number + IntoPyObject<'py>>(
     let signals = Signals::new();
     let computed = detached(py, || {
         let (reduction, alive) = (Reduction::new(objective.into())?, &|| signals.alive());
-        Ok(Reformulation::<W>::new(&reduction.instance, alive).and_then(|reduced| {
+        Ok(Reformulation::<W>::new(&reduction.instance, Signs::Given, alive).and_then(|reduced| {
             Some((reduced.alphabet_table(alive)?, reduced.bound_matrix(alive)?, reduced))
         }))
     })?;

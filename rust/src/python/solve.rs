@@ -29,9 +29,10 @@ enum Value {
     Float(f64),
 }
 
-fn user_value<C: Cost>(reduction: &Reduction<C>, cost: C) -> Value {
-    let cost = reduction.user_cost(cost);
-    if C::IS_FLOAT { Value::Float(cost.to_f64()) } else { Value::Integer(cost.to_i64()) }
+impl Value {
+    fn of<C: Cost>(cost: C) -> Self {
+        if C::IS_FLOAT { Self::Float(cost.to_f64()) } else { Self::Integer(cost.to_i64()) }
+    }
 }
 
 /// Python's `Request`, field for field.
@@ -95,6 +96,7 @@ pub struct Answer(
     Vec<(f64, Value)>,
     Option<String>,
     u64,
+    bool,
 );
 
 struct Assignment(Vec<usize>);
@@ -121,7 +123,8 @@ fn answer(
         request: Request,
         observe: &(dyn Fn(Progress) -> bool + Sync),
     ) -> Result<Answer> {
-        let value = |cost| user_value(reduction, cost);
+        let value = |cost| Value::of(reduction.user_cost(cost));
+        let bound = |bound| Value::of(reduction.user_bound(bound));
         let observer = |now: Snapshot<C>| {
             let (cost, assignment) = now
                 .best
@@ -129,7 +132,7 @@ fn answer(
                 .unzip();
             observe((
                 cost,
-                now.bound.map(value),
+                now.bound.map(bound),
                 now.iterations,
                 now.seconds,
                 now.share_done,
@@ -146,7 +149,7 @@ fn answer(
         )?;
         let history =
             outcome.history.into_iter().map(|(seconds, cost)| (seconds, value(cost))).collect();
-        let (status, bound) = (outcome.status.name(), outcome.bound.map(value));
+        let (status, bound) = (outcome.status.name(), outcome.bound.map(bound));
         let assignment = Assignment(reduction.user_assignment(&outcome.site_of));
         Ok(Answer(
             assignment,
@@ -158,6 +161,7 @@ fn answer(
             history,
             outcome.saved,
             seed,
+            outcome.is_proof_spoilt,
         ))
     }
     match &instance.0 {

@@ -9,17 +9,21 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::record::Record;
 use super::{Observer, Outcome, Settings, Snapshot, Status, Threads, Worker};
 use crate::allocation::{self, Refusal};
 use crate::error::{Error, Result};
-use crate::model::{Instance, Number};
+use crate::model::{Bound, Instance, Number};
 
 const OBSERVER_INTERVAL: Duration = Duration::from_millis(50);
 /// Under this many swap evaluations, starting a thread costs a large part of what it saves.
 const WORK_WORTH_THREADS: f64 = 5e6;
 
 pub struct Run<'a, C> {
+    /// What the method works on: `stated`, or its capped form.
     pub instance: &'a Instance<C>,
+    /// What the costs on record are those of.
+    pub stated: &'a Instance<C>,
     pub settings: Settings<C>,
     started: Instant,
     observer: Option<(Observer<'a, C>, ThreadId)>,
@@ -30,14 +34,11 @@ pub struct Run<'a, C> {
     counting: AtomicBool,
     workers_used: AtomicUsize,
     record: Mutex<Record<C>>,
+    reports: Mutex<Reports>,
 }
 
 #[derive(Default)]
-struct Record<C> {
-    best: Option<(C, Vec<usize>)>,
-    history: Vec<(f64, C)>,
-    bound: Option<C>,
-    proved: bool,
+struct Reports {
     share_done: Option<f64>,
     saved: Option<String>,
     saved_at: Duration,
@@ -47,12 +48,13 @@ struct Record<C> {
 impl<'a, C: Number> Run<'a, C> {
     /// Starts the clock. A warm start becomes the first incumbent.
     pub fn new(
-        instance: &'a Instance<C>,
+        stated: &'a Instance<C>,
         settings: Settings<C>,
         observer: Option<Observer<'a, C>>,
     ) -> Self {
         let run = Self {
-            instance,
+            instance: stated.or_capped(),
+            stated,
             settings,
             started: Instant::now(),
             observer: observer.map(|observer| (observer, thread::current().id())),
@@ -62,11 +64,21 @@ impl<'a, C: Number> Run<'a, C> {
             counting: AtomicBool::new(true),
             workers_used: AtomicUsize::new(1),
             record: Mutex::default(),
+            reports: Mutex::default(),
         };
         if let Some(start) = &run.settings.start {
-            run.offer(instance.cost(start), start);
+            run.offer_computed(run.instance.cost(start), start);
         }
         run
+    }
+
+    /// The same run, for a method that must see the entries as they were given.
+    pub fn uncapped(self) -> Self {
+        Self { instance: self.stated, ..self }
+    }
+
+    fn reports(&self) -> MutexGuard<'_, Reports> {
+        self.reports.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn record(&self) -> MutexGuard<'_, Record<C>> {
@@ -115,16 +127,18 @@ impl<'a, C: Number> Run<'a, C> {
     }
 
     fn snapshot_if_due(&self, elapsed: Duration) -> Option<Snapshot<C>> {
-        let mut record = self.record();
-        (elapsed >= record.observed_at + OBSERVER_INTERVAL).then(|| {
-            record.observed_at = elapsed;
+        let mut reports = self.reports();
+        (elapsed >= reports.observed_at + OBSERVER_INTERVAL).then(|| {
+            reports.observed_at = elapsed;
+            // Read after the state was saved, so the assignment is no older than that.
+            let record = self.record();
             Snapshot {
                 best: record.best.clone(),
-                bound: record.bound,
+                bound: record.bound(self.stated),
                 iterations: self.iterations.load(Relaxed),
                 seconds: elapsed.as_secs_f64(),
-                share_done: record.share_done,
-                saved: record.saved.take(),
+                share_done: reports.share_done,
+                saved: reports.saved.take(),
             }
         })
     }
@@ -199,21 +213,22 @@ impl<'a, C: Number> Run<'a, C> {
 
     /// [`Self::offer`] for a cost that was computed from scratch, and so has not drifted.
     pub fn offer_computed(&self, cost: C, site_of: &[usize]) {
+        let cost = if self.is_faithful(cost) { cost } else { self.stated.cost(site_of) };
         let mut record = self.record();
-        // Equal costs are ranked by assignment, so the order of the offers does not matter.
-        if record.best.as_ref().is_some_and(|(best, kept)| (*best, &kept[..]) <= (cost, site_of)) {
+        if !record.keep(cost, site_of, || self.elapsed().as_secs_f64()) {
             return;
         }
-        if record.best.as_ref().is_none_or(|(best, _)| cost < *best) {
-            record.history.push((self.elapsed().as_secs_f64(), cost));
-        }
-        record.best = Some((cost, site_of.to_vec()));
         if self.settings.target.is_some_and(|target| cost <= target) {
             self.stop(Status::Target);
         }
-        if record.bound.is_some_and(|bound| cost <= bound) {
+        if record.is_optimal(self.stated) {
             self.stop(Status::Optimal);
         }
+    }
+
+    /// Whether an assignment of this cost is sure to pay no penalty that has been capped.
+    pub fn is_faithful(&self, cost: C) -> bool {
+        self.stated.capped.as_ref().is_none_or(|capped| cost <= capped.faithful_up_to)
     }
 
     pub fn best(&self) -> Option<(C, Vec<usize>)> {
@@ -221,25 +236,39 @@ impl<'a, C: Number> Run<'a, C> {
     }
 
     pub fn best_cost(&self) -> Option<C> {
-        self.record().best.as_ref().map(|(cost, _)| *cost)
+        self.record().best_cost()
     }
 
     /// Records a cost that no assignment can beat. Once the best cost meets it, the run stops.
-    pub fn raise_bound(&self, bound: C) {
+    pub fn raise_bound(&self, bound: impl Into<Bound<C>>) {
         let mut record = self.record();
-        record.bound = Some(record.bound.map_or(bound, |known| known.greater(bound)));
-        if record.best.as_ref().is_some_and(|(cost, _)| *cost <= bound) {
+        record.raise_bound(bound.into());
+        if record.is_optimal(self.stated) {
             self.stop(Status::Optimal);
         }
     }
 
-    /// Records that nothing beats the best assignment offered.
+    /// Records that nothing beats the best assignment offered, but for the rounding of floats.
     pub fn mark_proved(&self) {
-        self.record().proved = true;
+        self.mark_proved_within(0.0);
+    }
+
+    /// [`Self::mark_proved`] for a method that has some rounding of its own on top of the usual.
+    pub fn mark_proved_within(&self, own_rounding: f64) {
+        self.record().mark_exhausted(own_rounding);
+    }
+
+    pub fn is_optimal(&self) -> bool {
+        self.record().is_optimal(self.stated)
+    }
+
+    /// Whether a proof has run to its end, but with too much rounding to count.
+    pub fn is_proof_spoilt(&self) -> bool {
+        self.record().is_proof_spoilt(self.stated)
     }
 
     pub fn report_share_done(&self, share: f64) {
-        self.record().share_done = Some(share);
+        self.reports().share_done = Some(share);
     }
 
     /// The state to resume from, if there is one.
@@ -251,42 +280,43 @@ impl<'a, C: Number> Run<'a, C> {
     pub fn save_is_due(&self) -> bool {
         self.settings
             .save_every
-            .is_some_and(|every| self.elapsed().saturating_sub(self.record().saved_at) >= every)
+            .is_some_and(|every| self.elapsed().saturating_sub(self.reports().saved_at) >= every)
     }
 
     /// Hands a state to the next snapshot, or to the outcome. Does nothing unless saving is on.
     pub fn save<State: Serialize>(&self, state: impl FnOnce() -> State) {
         if self.settings.save_every.is_some() {
             let saved = serde_json::to_string(&state()).expect("a state is plain data");
-            let mut record = self.record();
-            (record.saved, record.saved_at) = (Some(saved), self.elapsed());
+            let mut reports = self.reports();
+            (reports.saved, reports.saved_at) = (Some(saved), self.elapsed());
         }
     }
 
     pub fn finish(self) -> Outcome<C> {
-        let record = std::mem::take(&mut *self.record());
-        let cost = record.best.as_ref().map(|(cost, _)| *cost);
-        let meets = |bound: C| cost.is_some_and(|cost| cost <= bound);
-        let optimal = cost.is_some() && (record.proved || record.bound.is_some_and(meets));
+        let mut record = self.record();
+        let (optimal, is_proof_spoilt) =
+            (record.is_optimal(self.stated), record.is_proof_spoilt(self.stated));
+        let bound = if optimal { record.best_cost() } else { record.bound(self.stated) };
         let status = match self.stopped.get() {
             _ if optimal => Status::Optimal,
             Some(&reason) => reason,
             None if self.exhausted.load(Relaxed) => Status::Iterations,
             None => Status::Finished,
         };
-        let site_of = record.best.map_or_else(
+        let site_of = record.best.take().map_or_else(
             || self.instance.random_assignment(&mut super::random_stream(self.settings.seed, 0)),
             |(_, site_of)| site_of,
         );
         Outcome {
             site_of,
             status,
-            bound: if optimal { cost } else { record.bound },
+            bound,
             iterations: self.iterations.load(Relaxed),
             seconds: self.elapsed().as_secs_f64(),
             workers: self.settings.workers.unwrap_or(self.workers_used.load(Relaxed)),
-            history: record.history,
-            saved: record.saved,
+            history: std::mem::take(&mut record.history),
+            saved: self.reports().saved.take(),
+            is_proof_spoilt,
         }
     }
 }

@@ -5,6 +5,7 @@
 
 mod control;
 pub mod memory;
+mod record;
 mod settings;
 mod threads;
 mod view;

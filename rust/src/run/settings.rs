@@ -71,4 +71,6 @@ pub struct Outcome<C> {
     /// Seconds and cost at each improvement. Empty if the run stopped before its first evaluation.
     pub history: Vec<(f64, C)>,
     pub saved: Option<String>,
+    /// A proof ran to its end, but the rounding of floats keeps it from counting as one.
+    pub is_proof_spoilt: bool,
 }

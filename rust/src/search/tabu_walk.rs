@@ -27,7 +27,6 @@ pub struct TabuWalk<'a, C> {
     /// Most chosen deltas are below this, so a scan that starts here has few swaps to look at.
     likely_limit: f64,
     spread: f64,
-    noise: C,
 }
 
 impl<'a, C: Number> TabuWalk<'a, C> {
@@ -41,7 +40,6 @@ impl<'a, C: Number> TabuWalk<'a, C> {
             site_of: vec![0; n],
             likely_limit: 0.0,
             spread: 0.0,
-            noise: instance.noise(),
         }
     }
 
@@ -81,7 +79,8 @@ impl<'a, C: Number> TabuWalk<'a, C> {
                 self.step + rng.random_range(tenure.0..=tenure.1);
         }
         self.site_of.swap(u, w);
-        let aspiration = (best_cost - (table.cost() + delta)).lesser(C::ZERO) - self.noise;
+        let aspiration =
+            (best_cost - (table.cost() + delta)).lesser(C::ZERO) - self.instance.noise(best_cost);
 
         let guess = C::from_f64(self.likely_limit + 3.0 * self.spread + 1.0);
         let chosen = self

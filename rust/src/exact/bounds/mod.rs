@@ -12,7 +12,7 @@ pub use terms::{IMPOSSIBLE, Terms, Units};
 
 use crate::error::Result;
 use crate::kernel::simd::Level;
-use crate::model::{Instance, Matrix, Number};
+use crate::model::{Bound, COARSEST, Instance, Matrix, Number};
 use crate::run::memory;
 
 /// What a bound tells about a subproblem.
@@ -43,25 +43,79 @@ pub fn bound<C: Number>(
     if strength == Strength::Rlt1 {
         memory::require(rlt::bytes(size), "the RLT1 bound")?;
     }
-    let (terms, level) = (Terms::new(instance), Level::current()?);
-    let mut best = terms.floor();
-    let mut improve = || {
-        best = best.max(rearrangement::bound(&terms, alive)?);
-        let whole = Subproblem::new(&terms, &[], &[], alive)?;
-        let first = gilmore_lawler::estimate(&terms, &whole, alive)?;
-        best = first.bound;
-        if strength == Strength::Rlt1 && size >= rlt::LEAST_SIZE {
-            let known = terms.units(instance.cost(&whole.assignment(&[], &first.guess)));
-            if best < known.into() {
-                let cutoff = Units::from(known) - 1;
-                best =
-                    best.max(rlt::Ascent { terms: &terms, level, cutoff, alive }.converge(&whole)?);
+    let level = Level::current()?;
+    let Some(first) = rearrangement_bound(instance, alive) else {
+        let terms = Terms::new(instance, None);
+        return Ok(terms.in_costs(terms.floor()).safe);
+    };
+    let Some((second, guess)) = gilmore_lawler_bound(instance, alive) else {
+        return Ok(first.safe);
+    };
+    let (mut best, known) = (second.safe, instance.cost(&guess));
+    if strength == Strength::Rlt1 && size >= rlt::LEAST_SIZE {
+        // The guess may pay a penalty that the optimum avoids, and would then blur the ascent.
+        let scale = &instance.scale;
+        let modest = C::from_f64(COARSEST * (scale.terms_up_to(best.to_f64()) + scale.ordinary));
+        let has_penalty = C::IS_FLOAT && known.to_f64() > COARSEST * modest.to_f64();
+        for ceiling in has_penalty.then_some(modest).into_iter().chain([known]) {
+            let terms = Terms::new(instance, Some(ceiling));
+            let ascent = rlt::Ascent {
+                terms: &terms,
+                level,
+                cutoff: Units::from(terms.units(ceiling)) - 1,
+                alive,
+            };
+            let whole = Subproblem::new(&terms, &[], &[], alive).filter(|_| best < ceiling);
+            if let Some(bound) = whole.and_then(|whole| ascent.converge(&whole)) {
+                best = best.greater(terms.in_costs(bound).safe);
             }
         }
-        Some(())
-    };
-    improve();
-    Ok(terms.safe_cost(best))
+    }
+    Ok(best)
+}
+
+/// The rearrangement bound of the whole instance; `None` if `alive` says no.
+pub fn rearrangement_bound<C: Number>(
+    instance: &Instance<C>,
+    alive: &dyn Fn() -> bool,
+) -> Option<Bound<C>> {
+    Some(finely(instance, |terms| Some((rearrangement::bound(terms, alive)?, ())))?.0)
+}
+
+/// The Gilmore–Lawler bound of the whole instance, and the assignment that it suggests.
+/// `None` if `alive` says no.
+pub fn gilmore_lawler_bound<C: Number>(
+    instance: &Instance<C>,
+    alive: &dyn Fn() -> bool,
+) -> Option<(Bound<C>, Vec<usize>)> {
+    finely(instance, |terms| {
+        let whole = Subproblem::new(terms, &[], &[], alive)?;
+        let estimate = gilmore_lawler::estimate(terms, &whole, alive)?;
+        Some((estimate.bound, whole.assignment(&[], &estimate.guess)))
+    })
+}
+
+/// Computes a bound, for floats on ever finer scales, until its rounding is small beside it.
+fn finely<C: Number, T>(
+    instance: &Instance<C>,
+    compute: impl Fn(&Terms<C>) -> Option<(Units, T)>,
+) -> Option<(Bound<C>, T)> {
+    const FINE_ENOUGH: f64 = 1e-10;
+    let (mut ceiling, mut found) = (None, None);
+    loop {
+        let terms = Terms::new(instance, ceiling);
+        let Some((units, extra)) = compute(&terms) else { return found };
+        let (bound, scale) = (terms.in_costs(units), &instance.scale);
+        let size = scale.terms_up_to(bound.safe.to_f64()).max(scale.ordinary);
+        let higher = C::from_f64(2.0 * bound.met_by.to_f64().max(0.0));
+        found = Some((bound, extra));
+        if (bound.met_by - bound.safe).to_f64() <= FINE_ENOUGH * size
+            || !terms.is_too_coarse_for(higher)
+        {
+            return found;
+        }
+        ceiling = Some(higher);
+    }
 }
 
 /// Asks `alive` now and then, in a loop whose steps take about `work` operations each.

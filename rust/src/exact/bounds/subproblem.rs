@@ -51,7 +51,8 @@ impl Subproblem {
         for (done, &(i, j)) in placed.iter().enumerate() {
             super::poll(alive, done, placed.len())?;
             let pairs = placed[..done].iter().map(|&other| terms.pair((i, j), other));
-            constant += Units::from(terms.units(instance.linear_cost(i, j)) + pairs.sum::<i64>());
+            let alone = terms.units(instance.linear_cost(i, j));
+            constant += Units::from(pairs.fold(alone, |sum, pair| terms.sum(sum, pair)));
         }
         let mut linear = allocation::with_capacity(size * size);
         let mut idle = Vec::with_capacity(size);
@@ -64,7 +65,8 @@ impl Subproblem {
             for &(k, l) in placed.iter().filter(|&&(k, _)| linked(k)) {
                 let (out, back, from_placed) = (flow[i][k], flow[k][i], &distance[l]);
                 for (cost, &j) in costs.iter_mut().zip(&sites) {
-                    *cost += terms.units(out * distance[j][l] + back * from_placed[j]);
+                    *cost =
+                        terms.sum(*cost, terms.units(out * distance[j][l] + back * from_placed[j]));
                 }
             }
             let banned = bans.iter().filter(|ban| ban.facilities.contains(&i));

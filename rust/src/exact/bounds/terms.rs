@@ -1,10 +1,12 @@
 //! The terms of the cost as integers, so that every bound and every pruning is exact arithmetic.
 //!
-//! Integer data is taken as it is. Float terms are scaled so that the span fills 60 bits.
+//! Integer data is taken as it is. Float terms are scaled so that their sum fills 60 bits. Given a
+//! ceiling on the costs of interest, that is the sum in an assignment below the ceiling, and any
+//! term that rules an assignment out is capped; so a penalty takes no bits from the other terms.
 
 use num_integer::Integer;
 
-use crate::model::{Instance, Number};
+use crate::model::{Bound, COARSEST, Instance, Number};
 
 /// A cost or a bound in the units of [`Terms`]. Sums and duals of 64-bit costs cannot overflow it.
 pub type Units = i128;
@@ -12,33 +14,69 @@ pub type Units = i128;
 /// The cost of a placement that must not be made: far above every sum of real costs.
 pub const IMPOSSIBLE: Units = 1 << 90;
 
-/// Float costs closer than this share of the span, for each facility, count as equal.
-const FLOAT_SLACK: f64 = 2e-15;
-
 pub struct Terms<'a, C> {
     pub instance: &'a Instance<C>,
+    /// The sum of float terms that the scale is made for.
+    scaled_for: f64,
     /// The root of the units in one float cost. The factor itself may be too large for a float.
     root_of_scale: f64,
+    /// No term, and no placement's cost, counts for more units than this.
+    cap: i64,
+    /// No bound above this is valid, since the rounding is reckoned only up to here.
+    ceiling: Units,
     /// More than the rounding in a float cost or bound. Zero for integers.
     slack: Units,
 }
 
 impl<'a, C: Number> Terms<'a, C> {
-    pub fn new(instance: &'a Instance<C>) -> Self {
-        let span = if instance.span > 0.0 { instance.span } else { 1.0 };
-        let root_of_scale = 2f64.powi(((62.0 - span.log2()) / 2.0).floor() as i32);
-        let slack = span * root_of_scale * root_of_scale * FLOAT_SLACK * instance.size() as f64;
-        Self { instance, root_of_scale, slack: if C::IS_FLOAT { slack as Units } else { 0 } }
+    /// Assignments that cost more than `ceiling` may be counted as costing only that.
+    pub fn new(instance: &'a Instance<C>, ceiling: Option<C>) -> Self {
+        let mut terms = Self {
+            instance,
+            scaled_for: 0.0,
+            root_of_scale: 1.0,
+            cap: i64::MAX,
+            ceiling: Units::MAX,
+            slack: 0,
+        };
+        if !C::IS_FLOAT {
+            return terms;
+        }
+        let scale = &instance.scale;
+        let ceiling =
+            ceiling.filter(|cost| COARSEST * scale.terms_up_to(cost.to_f64()) < instance.span);
+        terms.scaled_for = ceiling.map_or(instance.span, |cost| scale.terms_up_to(cost.to_f64()));
+        let sum = if terms.scaled_for > 0.0 { terms.scaled_for } else { 1.0 };
+        // Under a ceiling, there must be room for two terms at the cap.
+        let bits = if ceiling.is_some() { 60.0 } else { 62.0 };
+        terms.root_of_scale = 2f64.powi(((bits - sum.log2()) / 2.0).floor() as i32);
+        terms.slack = terms.units(C::from_f64(scale.rounding(terms.scaled_for))).into();
+        if let Some(ceiling) = ceiling {
+            terms.ceiling = terms.units(ceiling).into();
+            terms.cap = terms.units(C::from_f64(2.0 * terms.scaled_for));
+        }
+        terms
+    }
+
+    /// Whether this scale is too coarse to tell costs apart that are as low as this one.
+    pub fn is_too_coarse_for(&self, cost: C) -> bool {
+        C::IS_FLOAT && COARSEST * self.instance.scale.terms_up_to(cost.to_f64()) < self.scaled_for
     }
 
     /// A cost, or part of one.
     #[inline(always)]
     pub fn units(&self, cost: C) -> i64 {
         if C::IS_FLOAT {
-            (cost.to_f64() * self.root_of_scale * self.root_of_scale) as i64
+            ((cost.to_f64() * self.root_of_scale * self.root_of_scale) as i64).min(self.cap)
         } else {
             cost.to_i64()
         }
+    }
+
+    /// The sum of two parts of a cost.
+    #[inline(always)]
+    pub fn sum(&self, a: i64, b: i64) -> i64 {
+        if C::IS_FLOAT { (a + b).min(self.cap) } else { a + b }
     }
 
     /// What facility `i` at site `j` and facility `k` at site `l` cost together, both ways.
@@ -56,6 +94,9 @@ impl<'a, C: Number> Terms<'a, C> {
     /// A bound that takes no work.
     pub fn floor(&self) -> Units {
         let instance = self.instance;
+        if C::IS_FLOAT {
+            return self.units(C::from_f64(-instance.scale.gains)).into();
+        }
         if self.pairs_never_gain() && instance.linear.is_none() {
             return 0;
         }
@@ -63,14 +104,10 @@ impl<'a, C: Number> Terms<'a, C> {
         Units::from(self.units(C::from_f64(-instance.span * (1.0 + 1e-8))))
     }
 
-    /// A bound as a cost of the instance, rounded so that it stays a bound.
-    pub fn safe_cost(&self, bound: Units) -> C {
-        self.cost((bound - self.slack).max(self.floor()))
-    }
-
-    /// The highest cost that meets a bound, as far as rounding can tell.
-    pub fn meeting_cost(&self, bound: Units) -> C {
-        self.cost((bound + self.slack).max(self.floor()))
+    /// A bound in costs of the instance.
+    pub fn in_costs(&self, bound: Units) -> Bound<C> {
+        let cost = |slack: Units| self.cost((bound.min(self.ceiling) + slack).max(self.floor()));
+        Bound { safe: cost(-self.slack), met_by: cost(self.slack) }
     }
 
     fn cost(&self, units: Units) -> C {

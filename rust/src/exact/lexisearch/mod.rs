@@ -12,13 +12,13 @@ mod wide;
 
 use guided::Guided;
 use plain::Plain;
-pub use reformulation::Reformulation;
+pub use reformulation::{Reformulation, Signs};
 use search::{Dictionary, report_bound, search, unreachable};
 
 use crate::error::Result;
 use crate::kernel::Cost;
 use crate::model::Number;
-use crate::run::{Run, memory};
+use crate::run::{Run, View, memory};
 use crate::search::auto::find_incumbent;
 
 /// Up to this size the set-up is so short that it is always done, and there is always a bound.
@@ -42,27 +42,31 @@ pub fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
 }
 
 fn solve_in<C: Cost, W: Number>(run: &Run<C>, options: &Options) -> Result<()> {
-    let (instance, n) = (run.instance, run.instance.size());
+    let view = View::new(run, options.guided && order::prefers_sites(run.instance));
+    let (instance, n) = (view.instance(), run.instance.size());
     let levels = if options.guided { Guided::<C, W>::entries(instance) } else { 0.0 };
     memory::require((7.0 * (n * n) as f64 + levels) * size_of::<W>() as f64, "lexisearch")?;
     let alive = &|| n <= QUICK_TO_SET_UP || run.alive();
-    let Some(reduced) = Reformulation::<W>::new(instance, alive) else { return Ok(()) };
-    report_bound(run, W::ZERO, reduced.constant);
+    let Some(reduced) = Reformulation::<W>::new(instance, Signs::least_rounding(instance), alive)
+    else {
+        return Ok(());
+    };
+    report_bound(run, W::ZERO, &reduced);
     if !options.guided {
         if let Some(mut plain) = Plain::new(instance, &reduced, alive) {
-            search(run, &mut plain, reduced.constant);
+            search(&view, &mut plain, &reduced);
         }
     } else if let Some(mut guided) = Guided::new(instance, &reduced, alive) {
         if n <= QUICK_TO_BOUND
             && let Some(bound) = guided.open(unreachable())
         {
-            report_bound(run, bound, reduced.constant);
+            report_bound(run, bound, &reduced);
         }
         if n > QUICK_TO_SOLVE {
             find_incumbent(run)?;
         }
         if !run.is_stopped() {
-            search(run, &mut guided, reduced.constant);
+            search(&view, &mut guided, &reduced);
         }
     }
     Ok(())

@@ -13,15 +13,46 @@ pub struct Reformulation<W> {
     pub distance: Matrix<W>,
     pub surplus: Matrix<W>,
     pub constant: W,
+    /// For floats, a bound on the negative terms that the biases bring into the sums here.
+    pub negative_biases: f64,
+}
+
+/// Whether both matrices are negated first, which changes no cost.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Signs {
+    Given,
+    Negated,
+}
+
+impl Signs {
+    /// A hugely negative entry, such as a penalty in a problem that is maximised, would become the
+    /// bias of its row, and round off all the other entries there.
+    pub fn least_rounding<C: Number>(instance: &Instance<C>) -> Self {
+        let gains =
+            1e3 * Self::Negated.negative_biases(instance) < Self::Given.negative_biases(instance);
+        if gains && instance.scale.gains > 0.0 { Self::Negated } else { Self::Given }
+    }
+
+    fn negative_biases<C: Number>(self, instance: &Instance<C>) -> f64 {
+        let (flow, distance) = (&instance.flow_profile, &instance.distance_profile);
+        let [flow_bias, distance_bias] = [flow, distance]
+            .map(|profile| if self == Self::Given { -profile.lowest } else { profile.highest });
+        let n = if C::IS_FLOAT { instance.size() as f64 } else { 0.0 };
+        let in_a_row = flow.heaviest_line * distance_bias + flow_bias * distance.heaviest_line;
+        2.0 * n * (in_a_row + n * flow_bias * distance_bias)
+    }
 }
 
 impl<W: Number> Reformulation<W> {
-    pub fn new<C: Number>(instance: &Instance<C>, alive: Alive) -> Option<Self> {
+    pub fn new<C: Number>(instance: &Instance<C>, signs: Signs, alive: Alive) -> Option<Self> {
         let n = instance.size();
-        let flow = Reduced::new(n, Diagonal::LeftOut, |i, j| convert(instance.flow[i][j]), alive)?;
+        let signed = |entry: C| {
+            if signs == Signs::Given { convert::<C, W>(entry) } else { -convert::<C, W>(entry) }
+        };
+        let flow = Reduced::new(n, Diagonal::LeftOut, |i, j| signed(instance.flow[i][j]), alive)?;
         let distance =
-            Reduced::new(n, Diagonal::LeftOut, |k, l| convert(instance.distance[k][l]), alive)?;
-        let (alpha, beta) = line_sums::<W>(n, |i, j| convert(instance.flow[i][j]), alive)?;
+            Reduced::new(n, Diagonal::LeftOut, |k, l| signed(instance.distance[k][l]), alive)?;
+        let (alpha, beta) = line_sums(n, |i, j| signed(instance.flow[i][j]), alive)?;
         let (gamma, delta) = line_sums::<W>(n, |k, l| distance.matrix[k][l], alive)?;
         let (u, v) = (&flow.row_bias, &flow.column_bias);
         let (x, y) = (&distance.row_bias, &distance.column_bias);
@@ -36,6 +67,7 @@ impl<W: Number> Reformulation<W> {
             distance: distance.matrix,
             surplus: surplus.matrix,
             constant: surplus.row_bias.into_iter().chain(surplus.column_bias).sum(),
+            negative_biases: signs.negative_biases(instance),
         })
     }
 

@@ -1,9 +1,10 @@
 //! The walk through the dictionary of assignments, in which a site is a letter.
 
+use super::reformulation::Reformulation;
 use super::wide::convert;
 use crate::kernel::Cost;
 use crate::model::Number;
-use crate::run::Run;
+use crate::run::{Run, View};
 use crate::search::random_point::evaluate;
 
 /// Float values within this share of the incumbent's count as ties, which need no search.
@@ -33,21 +34,28 @@ pub fn unreachable<W: Number>() -> W {
     W::from_f64(W::MAX.to_f64() / 4.0)
 }
 
-/// The greatest change in cost that rounding may explain, beside a value of this size.
-fn rounding<W: Number>(value: W, constant: W) -> W {
+/// The greatest difference that counts as a tie, beside a value of this size.
+fn tie<W: Number>(value: W, constant: W) -> W {
     let size = value.to_f64().abs() + constant.to_f64().abs();
     if W::IS_FLOAT { W::from_f64(TIE * size) } else { W::ZERO }
 }
 
 /// Passes a bound on reduced values to the run.
-pub fn report_bound<C: Number, W: Number>(run: &Run<C>, reduced: W, constant: W) {
-    run.raise_bound(convert(constant + reduced - rounding(reduced, constant)));
+pub fn report_bound<C: Number, W: Number>(run: &Run<C>, bound: W, reduced: &Reformulation<W>) {
+    let (bound, scale) = (reduced.constant + bound, &run.instance.scale);
+    let rounding = scale.rounding(scale.terms_up_to(bound.to_f64()) + reduced.negative_biases);
+    run.raise_bound(convert::<W, C>(bound - W::from_f64(rounding)));
 }
 
 /// Proves the run's best assignment optimal; or, if a limit comes first, reports a bound.
-pub fn search<C: Cost, W: Number>(run: &Run<C>, dictionary: &mut impl Dictionary<W>, constant: W) {
-    let (n, facilities) = (run.instance.size(), run.instance.real_facilities);
-    let cutoff_for = |cost: C| convert::<C, W>(cost) - constant - rounding(convert(cost), constant);
+pub fn search<C: Cost, W: Number>(
+    view: &View<C>,
+    dictionary: &mut impl Dictionary<W>,
+    reduced: &Reformulation<W>,
+) {
+    let (run, constant) = (view.run, reduced.constant);
+    let (n, facilities) = (run.instance.size(), view.instance().real_facilities);
+    let cutoff_for = |cost: C| convert::<C, W>(cost) - constant - tie(convert(cost), constant);
     let mut cutoff = run.best_cost().map_or(unreachable(), cutoff_for);
     let mut worker = run.sole_worker();
     let (mut word, mut taken) = (Vec::with_capacity(n), vec![false; n]);
@@ -67,6 +75,7 @@ pub fn search<C: Cost, W: Number>(run: &Run<C>, dictionary: &mut impl Dictionary
             for (position, site) in word.iter().copied().chain(free).enumerate() {
                 site_of[dictionary.facility(position)] = site;
             }
+            let site_of = view.turned(&site_of);
             let Some(cost) = evaluate(run, &site_of) else { return };
             worker.offer(cost, &site_of);
             cutoff = cutoff.lesser(cutoff_for(cost));
@@ -95,12 +104,13 @@ pub fn search<C: Cost, W: Number>(run: &Run<C>, dictionary: &mut impl Dictionary
                     least = least.lesser(later.floor.greater(bounds[word.len()]));
                 }
             }
-            return report_bound(run, least, constant);
+            return report_bound(run, least, reduced);
         }
         bounds.pop();
         if let Some(site) = word.pop() {
             taken[site] = false;
         }
     }
-    run.mark_proved();
+    let ties = run.best_cost().map_or(0.0, |cost| tie(convert(cost), constant).to_f64());
+    run.mark_proved_within(ties + run.instance.scale.rounding(reduced.negative_biases));
 }

@@ -11,12 +11,12 @@ use std::time::Duration;
 
 use frontier::Frontier;
 use node::Prover;
-use subtree::{State, Subtree};
+use subtree::State;
 
-use super::bounds::{gilmore_lawler, rearrangement};
+use super::bounds::{Terms, gilmore_lawler, rearrangement_bound};
 use crate::error::Result;
 use crate::kernel::Cost;
-use crate::run::{Run, Worker, memory, random_stream};
+use crate::run::{Run, View, Worker, memory, random_stream};
 use crate::search;
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(20);
@@ -30,12 +30,11 @@ pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     let bytes = gilmore_lawler::bytes(size);
     memory::require(bytes, "this proof")?;
     let view = node::view(run);
-    let prover = Prover::new(&view)?;
     let resumed = run.resumed::<State>()?;
     let is_resumed = resumed.is_some();
-    let subtrees = match resumed {
-        Some(state) => state.turned(&view).into_subtrees(&prover.terms)?,
-        None => vec![root(&prover)?],
+    let open = match resumed {
+        Some(state) => state.turned(&view),
+        None => root(run)?,
     };
     if run.best_cost().is_none() && (size <= LARGEST_BRIEF || run.alive()) {
         let site_of = instance.random_assignment(&mut random_stream(run.settings.seed, 0));
@@ -45,28 +44,50 @@ pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     while workers > 1 && memory::require(2.0 * bytes * workers as f64, "this proof").is_err() {
         workers /= 2;
     }
-    let tree = Tree { prover, frontier: Frontier::new(subtrees, workers), is_saved: true };
     // However short its rounds, a resumed proof must get on.
     let insists = is_resumed && size <= LARGEST_BRIEF;
-    run.parallel(workers, |worker| tree.work(worker, insists && worker.index == 0));
-    tree.report(true);
-    Ok(())
+    search_on_ever_finer_scales(&view, open, (workers, true), |tree| {
+        run.parallel(workers, |worker| tree.work(worker, insists && worker.index == 0));
+    })
 }
 
-/// Tries a proof on one thread, within a number of nodes that are not counted as iterations, and
-/// tells whether it succeeded. It neither resumes nor saves a state.
-pub fn attempt<C: Cost>(run: &Run<C>, nodes: u64) -> Result<bool> {
+/// Tries a proof on one thread, within a number of nodes that are not counted as iterations. It
+/// neither resumes nor saves a state.
+pub fn attempt<C: Cost>(run: &Run<C>, mut nodes: u64) -> Result<()> {
     find_incumbent(run)?;
-    let view = node::view(run);
-    let prover = Prover::new(&view)?;
-    let frontier = Frontier::new(vec![Subtree::root(prover.terms.floor())], 1);
-    let tree = Tree { prover, frontier, is_saved: false };
-    run.uncounted(|| {
-        let mut worker = run.sole_worker();
-        worker.set_quota(nodes);
-        tree.work(&mut worker, false);
-    });
-    Ok(tree.report(true))
+    let (view, terms) = (node::view(run), Terms::new(run.instance, None));
+    let open = State::root(terms.in_costs(terms.floor()).safe);
+    search_on_ever_finer_scales(&view, open, (1, false), |tree| {
+        run.uncounted(|| {
+            let mut worker = run.sole_worker();
+            worker.set_quota(nodes);
+            tree.work(&mut worker, false);
+            nodes = worker.iterations_left();
+        });
+    })
+}
+
+/// Lets `search` work on the open subtrees. If the incumbent sheds a float penalty, the search
+/// pauses, and goes on with what is still open on the finer scale that this allows.
+fn search_on_ever_finer_scales<'a, C: Cost>(
+    view: &'a View<'a, C>,
+    mut open: State,
+    (workers, is_saved): (usize, bool),
+    mut search: impl FnMut(&Tree<C>),
+) -> Result<()> {
+    loop {
+        let prover = Prover::new(view)?;
+        let subtrees = open.into_subtrees(&prover.terms, view.run.stated.span)?;
+        let tree = Tree { prover, frontier: Frontier::new(subtrees, workers), is_saved };
+        search(&tree);
+        if !tree.prover.is_too_coarse() {
+            tree.report(true);
+            return Ok(());
+        }
+        let (frontier, cutoff) = (tree.frontier.lock(), tree.prover.cutoff());
+        open =
+            State::of(&tree.prover.terms, frontier.subtrees().filter(|open| open.bound <= cutoff));
+    }
 }
 
 fn find_incumbent<C: Cost>(run: &Run<C>) -> Result<()> {
@@ -75,15 +96,16 @@ fn find_incumbent<C: Cost>(run: &Run<C>) -> Result<()> {
 }
 
 /// The whole tree, once there is a first bound and an incumbent.
-fn root<C: Cost>(prover: &Prover<C>) -> Result<Subtree> {
-    let (run, terms) = (prover.run, &prover.terms);
+fn root<C: Cost>(run: &Run<C>) -> Result<State> {
     // A short run of a large problem needs most of its time to find an assignment.
     let patience = run.settings.time_limit.map_or(Duration::MAX, |limit| limit / 4);
-    let bound = rearrangement::bound(terms, &|| run.alive() && run.elapsed() < patience);
-    let bound = bound.unwrap_or(terms.floor()).max(terms.floor());
-    run.raise_bound(terms.safe_cost(bound));
+    let terms = Terms::new(run.instance, None);
+    let floor = terms.in_costs(terms.floor());
+    let bound = rearrangement_bound(run.instance, &|| run.alive() && run.elapsed() < patience);
+    let bound = bound.map_or(floor, |bound| bound.or_higher(floor));
+    run.raise_bound(bound);
     find_incumbent(run)?;
-    Ok(Subtree::root(bound))
+    Ok(State::root(bound.safe))
 }
 
 struct Tree<'a, C> {
@@ -103,7 +125,7 @@ impl<C: Cost> Tree<'_, C> {
                 self.report(false);
                 reported.set(run.elapsed());
             }
-            run.alive()
+            run.alive() && !self.prover.is_too_coarse()
         };
         worker.poll_every = 1;
         while let Some(mut subtree) = self.frontier.take(index, &alive) {
@@ -115,6 +137,8 @@ impl<C: Cost> Tree<'_, C> {
             match may_start
                 .then(|| self.prover.expand(&mut subtree, worker, &alive, insists))
                 .flatten()
+                // Its guess has closed the subtree on a scale that cannot show it to be the best.
+                .filter(|_| !self.prover.is_too_coarse())
             {
                 Some(children) => self.frontier.replace(index, children),
                 None => return self.frontier.replace(index, vec![subtree]),
@@ -124,15 +148,15 @@ impl<C: Cost> Tree<'_, C> {
         }
     }
 
-    /// Tells the run what the frontier proves; `true` if that is the optimum.
-    fn report(&self, is_last: bool) -> bool {
+    /// Tells the run what the frontier proves.
+    fn report(&self, is_last: bool) {
         let Prover { view, run, terms, .. } = &self.prover;
         let frontier = self.frontier.lock();
         // Read under the lock, so that it is no older than any pruning.
         let cutoff = self.prover.cutoff();
         let open = || frontier.subtrees().filter(|subtree| subtree.bound <= cutoff);
         match open().map(|subtree| subtree.bound).min() {
-            Some(least) => run.raise_bound(terms.safe_cost(self.prover.rounded_up(least))),
+            Some(least) => run.raise_bound(terms.in_costs(self.prover.rounded_up(least)).safe),
             None => run.mark_proved(),
         }
         if self.is_saved {
@@ -143,6 +167,5 @@ impl<C: Cost> Tree<'_, C> {
                 run.save(|| State::of(terms, open()).turned(view));
             }
         }
-        open().next().is_none()
     }
 }

@@ -44,18 +44,25 @@ pub struct Prover<'a, C> {
 impl<'a, C: Number> Prover<'a, C> {
     pub fn new(view: &'a View<'a, C>) -> Result<Self> {
         let (run, instance) = (view.run, view.instance());
-        let (terms, size) = (Terms::new(instance), instance.size());
+        let (terms, size) = (Terms::new(instance, run.best_cost()), instance.size());
         let pairs_pay = size > 2 * LARGEST_FOR_PAIRS
             || busy_count(&instance.flow) as f64 > BUSY_SHARE_FOR_PAIRS * size as f64;
         let step = terms.step(&|| run.alive());
         Ok(Self { view, run, terms, step, level: Level::current()?, pairs_pay })
     }
 
-    /// The highest cost that would improve on the incumbent.
+    /// Whether the incumbent has fallen so far that the proof needs a finer scale of floats.
+    pub fn is_too_coarse(&self) -> bool {
+        C::IS_FLOAT && self.run.best_cost().is_some_and(|cost| self.terms.is_too_coarse_for(cost))
+    }
+
+    /// The highest cost that would improve on the incumbent. On a scale that is too coarse, ties
+    /// stay open, so that nothing is pruned that a finer scale would keep.
     pub fn cutoff(&self) -> Units {
-        self.run
-            .best_cost()
-            .map_or(i64::MAX.into(), |cost| Units::from(self.terms.units(cost)) - self.step)
+        self.run.best_cost().map_or(i64::MAX.into(), |cost| {
+            let margin = if self.terms.is_too_coarse_for(cost) { self.step } else { -self.step };
+            Units::from(self.terms.units(cost)) + margin
+        })
     }
 
     /// The least cost that is possible at or above a bound.
@@ -107,7 +114,8 @@ impl<'a, C: Number> Prover<'a, C> {
             return Some(vec![]);
         };
 
-        let (bound, orbits) = (estimate.bound, Orbits::of(terms.instance, &subproblem));
+        let (bound, orbits) =
+            (estimate.bound, Orbits::of(terms.instance, &subproblem, &subtree.placed));
         let mut branching = Branching { subproblem: &subproblem, estimate, orbits, cutoff };
         let line = match &costs {
             Some(costs) => branching.probed_line(&mut |placed| {

@@ -36,23 +36,19 @@ struct Saved {
     bans: Vec<Ban>,
 }
 
-impl Subtree {
-    pub fn root(bound: Units) -> Self {
-        Self { placed: vec![], bans: vec![], bound, share: 1.0, parent: None }
-    }
-}
-
 impl State {
+    /// The whole tree.
+    pub fn root<C: Number>(bound: C) -> Self {
+        let root = Saved { bound: as_json(bound), share: 1.0, placed: vec![], bans: vec![] };
+        Self { subtrees: vec![root] }
+    }
+
     pub fn of<'a, C: Number>(terms: &Terms<C>, open: impl Iterator<Item = &'a Subtree>) -> Self {
-        let save = |subtree: &Subtree| {
-            let bound = terms.safe_cost(subtree.bound);
-            let float = serde_json::Number::from_f64(bound.to_f64()).filter(|_| C::IS_FLOAT);
-            Saved {
-                bound: float.unwrap_or_else(|| bound.to_i64().into()),
-                share: subtree.share,
-                placed: subtree.placed.clone(),
-                bans: subtree.bans.clone(),
-            }
+        let save = |subtree: &Subtree| Saved {
+            bound: as_json(terms.in_costs(subtree.bound).safe),
+            share: subtree.share,
+            placed: subtree.placed.clone(),
+            bans: subtree.bans.clone(),
         };
         Self { subtrees: open.map(save).collect() }
     }
@@ -70,9 +66,10 @@ impl State {
         self
     }
 
-    pub fn into_subtrees<C: Number>(self, terms: &Terms<C>) -> Result<Vec<Subtree>> {
+    /// No cost of the problem is beyond `span`.
+    pub fn into_subtrees<C: Number>(self, terms: &Terms<C>, span: f64) -> Result<Vec<Subtree>> {
         let restore = |(position, saved): (usize, Saved)| {
-            saved.restored(terms).map_err(|fault| {
+            saved.restored(terms, span).map_err(|fault| {
                 Error::Invalid(format!("the saved state is damaged: subtree {position} {fault}"))
             })
         };
@@ -80,8 +77,17 @@ impl State {
     }
 }
 
+fn as_json<C: Number>(bound: C) -> serde_json::Number {
+    let float = serde_json::Number::from_f64(bound.to_f64()).filter(|_| C::IS_FLOAT);
+    float.unwrap_or_else(|| bound.to_i64().into())
+}
+
 impl Saved {
-    fn restored<C: Number>(self, terms: &Terms<C>) -> std::result::Result<Subtree, &'static str> {
+    fn restored<C: Number>(
+        self,
+        terms: &Terms<C>,
+        span: f64,
+    ) -> std::result::Result<Subtree, &'static str> {
         let (instance, size) = (terms.instance, terms.instance.size());
         let (facilities, sites): (Vec<_>, Vec<_>) = self.placed.iter().copied().unzip();
         let distinct = |list: &[usize]| permutation::completed(list, size).is_some();
@@ -105,10 +111,14 @@ impl Saved {
             true => self.bound.as_f64().map(C::from_f64),
             false => self.bound.as_i64().map(C::from_i64),
         };
+        // With its rounding taken off, a float bound may be far below every cost.
+        let size = |bound: &C| if C::IS_FLOAT { bound.to_f64() } else { bound.to_f64().abs() };
         let bound = bound
-            .filter(|bound| bound.to_f64().abs() <= instance.span * (1.0 + 1e-6))
+            .filter(|bound| size(bound) <= span * (1.0 + 1e-6))
             .ok_or("has a bound that no cost of this problem can be")?;
         let Self { placed, bans, share, .. } = self;
-        Ok(Subtree { placed, bans, bound: terms.units(bound).into(), share, parent: None })
+        let bound = Units::from(terms.units(bound));
+        let bound = if C::IS_FLOAT { bound.max(terms.floor()) } else { bound };
+        Ok(Subtree { placed, bans, bound, share, parent: None })
     }
 }

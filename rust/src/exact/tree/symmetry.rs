@@ -5,7 +5,7 @@
 //! Hashes only guide the search. Each symmetry is checked entry by entry, and one that is missed
 //! costs time, never correctness.
 
-use crate::exact::bounds::Subproblem;
+use crate::exact::bounds::{IMPOSSIBLE, Subproblem};
 use crate::model::{Instance, Matrix, Number};
 use crate::run::derived_seed;
 
@@ -21,23 +21,55 @@ pub struct Orbits {
 }
 
 impl Orbits {
-    pub fn of<C: Number>(instance: &Instance<C>, subproblem: &Subproblem) -> Self {
+    pub fn of<C: Number>(
+        instance: &Instance<C>,
+        subproblem: &Subproblem,
+        placed: &[(usize, usize)],
+    ) -> Self {
         let Subproblem { facilities, sites, linear, .. } = subproblem;
         if sites.len() > LARGEST_SIZE {
             return Self { rows: (0..sites.len()).collect(), columns: (0..sites.len()).collect() };
         }
+        // Floats that are equal in the units of a coarse scale may differ on a finer one, and the
+        // subtrees of a symmetry are dropped for good. So they must agree in their own digits too.
+        let agree = |a: (usize, usize), b: (usize, usize)| {
+            let cost = |(row, column): (usize, usize)| {
+                let (i, j) = (facilities[row], sites[column]);
+                let (flow, distance) = (&instance.flow, &instance.distance);
+                let pair = |&(k, l): &(usize, usize)| {
+                    flow[i][k] * distance[j][l] + flow[k][i] * distance[l][j]
+                };
+                (instance.linear_cost(i, j) + placed.iter().map(pair).sum()).to_f64()
+            };
+            let (scale, a, b) = (&instance.scale, cost(a), cost(b));
+            (a - b).abs() <= scale.rounding(scale.terms_up_to(a.min(b))) / sites.len() as f64
+        };
+        let (size, by_column) = (sites.len(), linear.transposed());
+        let is_banned = |row, column| subproblem.placement_cost(row, column) == IMPOSSIBLE;
+        let all_agree = |pair: &dyn Fn(usize) -> [(usize, usize); 2]| {
+            !C::IS_FLOAT || (0..size).map(pair).all(|[a, b]| is_banned(a.0, a.1) || agree(a, b))
+        };
         Self {
-            rows: orbits(&instance.flow, facilities, linear),
-            columns: orbits(&instance.distance, sites, &linear.transposed()),
+            rows: orbits(&instance.flow, facilities, |a, b| {
+                linear[a] == linear[b] && all_agree(&|column| [(a, column), (b, column)])
+            }),
+            columns: orbits(&instance.distance, sites, |a, b| {
+                by_column[a] == by_column[b] && all_agree(&|row| [(row, a), (row, b)])
+            }),
         }
     }
 }
 
-/// The orbits of `members` under relabellings that keep `whole` among them, and each one's label.
-fn orbits<C: Number>(whole: &Matrix<C>, members: &[usize], labels: &Matrix<i64>) -> Vec<usize> {
+/// The orbits of `members` under relabellings that keep `whole` among them, and that map each to
+/// one with the same linear costs.
+fn orbits<C: Number>(
+    whole: &Matrix<C>,
+    members: &[usize],
+    same_linear: impl Fn(usize, usize) -> bool,
+) -> Vec<usize> {
     let size = members.len();
     let mut orbit: Vec<usize> = (0..size).collect();
-    let kind = first_equals(size, |a, b| labels[a] == labels[b]);
+    let kind = first_equals(size, same_linear);
     if kind == orbit {
         return orbit;
     }

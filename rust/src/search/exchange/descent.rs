@@ -26,7 +26,7 @@ impl<'d, 'a, C: Cost> Descent<'d, 'a, C> {
         let run = worker.run;
         worker.poll_every = worker.poll_every.min(50);
         (worker.iterations_left() > 0 || worker.tick()).then_some(())?;
-        let noise = run.instance.noise();
+        let noise = run.instance.noise(cost);
         table.load(start, cost, &|| run.alive()).then_some(Self { worker, table, cost, noise })
     }
 
@@ -48,6 +48,7 @@ impl<'d, 'a, C: Cost> Descent<'d, 'a, C> {
             return Some(false);
         }
         self.table.swap(u, w);
+        self.noise = self.worker.run.instance.noise(self.table.cost());
         self.keep_going().map(|()| true)
     }
 

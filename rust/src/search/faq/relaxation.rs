@@ -181,6 +181,23 @@ impl<'a, C: Number> Relaxation<'a, C> {
         Some(())
     }
 
+    /// Whether two rows or two columns of the gradient agree, so that the next step has a tie.
+    pub fn has_twins(&self) -> Option<bool> {
+        let n = self.point.rows();
+        // Lines that differ are all but sure to differ in a sum with uneven weights.
+        let weights: Vec<f64> = (0..n).map(|index| (index as f64 + 2.0).ln()).collect();
+        let (mut rows, mut columns) = (vec![0.0; n], vec![0.0; n]);
+        for i in each_row(n, self.alive) {
+            let (i, row) = (i?, &self.gradient[i?]);
+            rows[i] = dot(row, &weights);
+            columns.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry * weights[i]);
+        }
+        Some([rows, columns].iter_mut().any(|sums| {
+            sums.sort_by(f64::total_cmp);
+            sums.windows(2).any(|pair| pair[1] - pair[0] <= 1e-14 * pair[0].abs())
+        }))
+    }
+
     /// Goes to the best point on the line to the permutation that the gradient favours.
     pub fn step(&mut self) -> Option<Step<C>> {
         if let Some((share, site_of)) = self.pending.take() {

@@ -90,7 +90,7 @@ impl<C: Cost> Search<C> {
             while let Some(better) = self.sweep(worker, centre, depth)? {
                 self.pool.claims.release(std::mem::replace(&mut centre, better));
             }
-            if centre.cost < best - run.instance.noise() {
+            if centre.cost < best - run.instance.noise(best) {
                 (best, fruitless) = (centre.cost, 0);
                 continue;
             }
@@ -115,7 +115,7 @@ impl<C: Cost> Search<C> {
         self.forget_sweep();
         self.pool.copy_assignment(&centre, &mut self.scanner.centre);
         self.lists[0].insert(centre, &mut self.pool.claims);
-        let to_beat = centre.cost - run.instance.noise();
+        let to_beat = centre.cost - run.instance.noise(centre.cost);
         for distance in 0..=depth {
             if let Some(best) = self.lists[0].best().filter(|_| distance > 0) {
                 self.pool.claims.replace(&mut self.farthest, best);

@@ -48,6 +48,14 @@ impl Scanner {
         if member.swap.is_some() {
             member.table = pool.unshare(member.table);
         }
+        // The member's cost is a sum of deltas, which a penalty on the way may have spoilt.
+        if run.instance.scale.is_wide {
+            let table = &mut pool.tables[member.table];
+            if let Some((r, s)) = member.swap.take() {
+                table.swap(r, s);
+            }
+            member.cost = table.cost();
+        }
         let (n, at_home) = (self.site_of.len(), self.split_by_place());
         let (home, away) = self.by_place.split_at(at_home);
         // A list that few swaps feed has a loose limit, which would let most of the table through

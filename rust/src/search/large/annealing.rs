@@ -112,7 +112,7 @@ fn follow_schedule<C: Number>(
         let share = first * (1.0 - done).powi(3);
         let heat = if done < 1.0 - QUENCH { temperature } else { 0.0 };
         let tally = walk.advance(&mut meter, heat, share);
-        if walk.cost() < best - run.instance.noise() {
+        if walk.cost() < best - run.instance.noise(best) {
             best = walk.cost();
             run.offer_computed(best, &walk.site_of());
         }

@@ -5,7 +5,7 @@ use rand::RngExt;
 use super::annealing::{Tally, Walk};
 use super::budget::Meter;
 use crate::kernel::{SharedKernel, SwapTable, Sweep};
-use crate::model::{Instance, Number};
+use crate::model::{Instance, Number, RunningSum};
 use crate::run::Run;
 
 /// The budget should pay for about this many passes at the first temperature.
@@ -71,7 +71,7 @@ impl<C: Number> Walk<C> for TableWalk<'_, C> {
 pub struct PlainWalk<'a, C> {
     instance: &'a Instance<C>,
     site_of: Vec<usize>,
-    cost: C,
+    cost: RunningSum<C>,
 }
 
 const PLAIN_BATCH: usize = 16;
@@ -79,7 +79,7 @@ const NANOSECONDS_PER_TERM: f64 = 2.5;
 
 impl<'a, C: Number> PlainWalk<'a, C> {
     pub fn new(instance: &'a Instance<C>, site_of: &[usize], cost: C) -> Self {
-        Self { instance, site_of: site_of.to_vec(), cost }
+        Self { instance, site_of: site_of.to_vec(), cost: RunningSum::new(cost) }
     }
 }
 
@@ -100,15 +100,18 @@ impl<C: Number> Walk<C> for PlainWalk<'_, C> {
                 let delta = instance.swap_delta(&self.site_of, u, w);
                 if delta <= C::ZERO {
                     self.site_of.swap(u, w);
-                    self.cost += delta;
+                    self.cost.add(delta);
                 }
             }
+        }
+        if self.cost.is_spoilt(instance.scale.ordinary) {
+            self.cost = RunningSum::new(instance.cost(&self.site_of));
         }
         Some(Tally::default())
     }
 
     fn cost(&self) -> C {
-        self.cost
+        self.cost.value()
     }
 
     fn site_of(&self) -> Vec<usize> {

@@ -8,7 +8,7 @@ use rand::Rng;
 use super::annealing::{Tally, Walk, accepts};
 use super::budget::Meter;
 use crate::allocation;
-use crate::model::{Instance, Matrix, Number, permutation};
+use crate::model::{Instance, Matrix, Number, RunningSum, permutation};
 use crate::run::derived_seed;
 use crate::search::faq::each_row;
 
@@ -173,7 +173,7 @@ pub struct ListWalk<'a, C> {
     graph: &'a Graph<'a, C>,
     place_of: Vec<usize>,
     node_at: Vec<usize>,
-    cost: C,
+    cost: RunningSum<C>,
 }
 
 impl<'a, C: Number> ListWalk<'a, C> {
@@ -182,7 +182,24 @@ impl<'a, C: Number> ListWalk<'a, C> {
         if graph.mirrored {
             std::mem::swap(&mut place_of, &mut node_at);
         }
-        Self { graph, place_of, node_at, cost }
+        Self { graph, place_of, node_at, cost: RunningSum::new(cost) }
+    }
+
+    /// Computes a float cost afresh, in O(edges), if rounding has spoilt it.
+    fn mend_cost(&mut self) {
+        let (graph, place_of) = (self.graph, &self.place_of);
+        if !self.cost.is_spoilt(graph.instance.scale.ordinary) {
+            return;
+        }
+        let of_node = |(node, &place): (usize, &usize)| {
+            let (facility, site) = graph.pair(node, place);
+            // With symmetric distances, each end of an edge holds both of its directions.
+            let edges =
+                graph.edges[node].iter().filter(|edge| !graph.symmetric || edge.other < node);
+            graph.instance.linear_cost(facility, site)
+                + edges.map(|edge| edge.out * graph.distance[place][place_of[edge.other]]).sum()
+        };
+        self.cost = RunningSum::new(place_of.iter().enumerate().map(of_node).sum());
     }
 
     /// A place for `node`: close to a neighbour or to where it is, or now and then anywhere.
@@ -213,7 +230,10 @@ impl<C: Number> Walk<C> for ListWalk<'_, C> {
         for u in 0..self.place_of.len() {
             if u % TURNS_BETWEEN_POLLS == 0 {
                 let proposals = (TURN * TURNS_BETWEEN_POLLS) as f64;
-                meter.spend_nanoseconds(proposals * graph.proposal_nanoseconds)?;
+                if meter.spend_nanoseconds(proposals * graph.proposal_nanoseconds).is_none() {
+                    self.mend_cost();
+                    return None;
+                }
             }
             if graph.edges[u].is_empty() && graph.instance.linear.is_none() {
                 continue;
@@ -231,15 +251,16 @@ impl<C: Number> Walk<C> for ListWalk<'_, C> {
                     tally.uphill += f64::from(delta > C::ZERO);
                     self.place_of.swap(u, w);
                     self.node_at.swap(from, to);
-                    self.cost += delta;
+                    self.cost.add(delta);
                 }
             }
         }
+        self.mend_cost();
         Some(tally)
     }
 
     fn cost(&self) -> C {
-        self.cost
+        self.cost.value()
     }
 
     fn site_of(&self) -> Vec<usize> {

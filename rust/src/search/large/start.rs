@@ -11,6 +11,8 @@ use crate::search::faq::{self, Terms, line_sums};
 const SAMPLED_SWAPS: usize = 200;
 /// A warm start with fewer improving swaps in the sample needs no construction to compete with.
 const FEW_IMPROVING: usize = 4;
+/// Among the sampled swaps that meet no penalty, the largest is at most this times the smallest.
+const ORDINARY_SPREAD: f64 = 100.0;
 /// The shares of the budget that the constructions may take.
 const ISOMORPHISM_SHARE: f64 = 0.5;
 const RELAXATION_SHARE: f64 = 0.25;
@@ -48,7 +50,9 @@ pub fn build<C: Number>(run: &Run<C>, budget: &Budget) -> Option<Vec<usize>> {
 
 /// Computes a cost, in a way that can be stopped, and offers it.
 pub fn evaluate<C: Number>(run: &Run<C>, site_of: &[usize]) -> Option<C> {
-    if let Some((cost, _)) = run.best().filter(|(_, best)| best == site_of) {
+    if let Some((cost, _)) =
+        run.best().filter(|(cost, best)| best == site_of && run.is_faithful(*cost))
+    {
         return Some(cost);
     }
     let (quadratic, linear) = Terms::of(run.instance).cost_parts(site_of, &|| run.alive())?;
@@ -130,14 +134,21 @@ pub struct Sample {
 pub fn sample_swaps<C: Number>(run: &Run<C>, site_of: &[usize]) -> Option<Sample> {
     let (instance, n) = (run.instance, run.instance.size());
     let mut rng = random_stream(run.settings.seed, STREAM);
-    let mut sample = Sample { mean_size: 0.0, improving: 0 };
+    let mut deltas = Vec::with_capacity(SAMPLED_SWAPS);
     for _ in 0..SAMPLED_SWAPS {
         run.alive().then_some(())?;
         let u = rng.random_range(0..instance.real_facilities);
         let w = (u + rng.random_range(1..n)) % n;
-        let delta = instance.swap_delta(site_of, u, w).to_f64();
-        sample.mean_size += delta.abs() / SAMPLED_SWAPS as f64;
-        sample.improving += usize::from(delta < 0.0);
+        deltas.push(instance.swap_delta(site_of, u, w).to_f64());
     }
-    Some(sample)
+    let improving = deltas.iter().filter(|&&delta| delta < 0.0).count();
+    // The swaps that run into a penalty say nothing about the temperature that the others need.
+    let mut sizes: Vec<f64> = deltas.iter().map(|delta| delta.abs()).collect();
+    if run.stated.scale.is_wide {
+        let noise = instance.noise(C::ZERO).to_f64();
+        let least =
+            sizes.iter().copied().filter(|&size| size > noise).fold(f64::INFINITY, f64::min);
+        sizes.retain(|&size| size <= (ORDINARY_SPREAD * least).max(instance.scale.ordinary));
+    }
+    Some(Sample { mean_size: sizes.iter().map(|size| size / sizes.len() as f64).sum(), improving })
 }
