@@ -4,7 +4,7 @@
 //! and never read from the clock, so a run that ends by its iterations stays repeatable.
 
 use super::bounds::{gilmore_lawler_bound, rearrangement_bound};
-use super::tree;
+use super::{enumerate, tree};
 use crate::error::Result;
 use crate::kernel::Cost;
 use crate::model::Profile;
@@ -23,6 +23,11 @@ pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     // A search that is resumed has had its attempt.
     if proof_work <= SHARE_FOR_PROOF * budget && run.settings.resume.is_none() {
         tree::attempt(run, (SHARE_FOR_PROOF * budget / node_work) as u64)?;
+        // Penalties can make the bounds weak. Enumeration needs none.
+        let enumeration_work = (2..=n as u64).fold(10.0, |work, factor| work * factor as f64);
+        if !run.is_optimal() && !run.is_stopped() && enumeration_work <= budget {
+            run.uncounted(|| enumerate::solve(run))?;
+        }
         if run.is_optimal() {
             return Ok(());
         }

@@ -85,11 +85,12 @@ impl Scale {
     }
 
     /// Whether a cost may be called optimal if another could be lower by `doubt`. `terms` gives the
-    /// sum of the magnitudes of its terms.
+    /// sum of the magnitudes of its terms; if it has none, the smallest ordinary ones stand in.
     pub fn tolerates(&self, doubt: f64, cost: f64, terms: impl FnOnce() -> f64) -> bool {
         let whole = (cost + self.folded.constant).abs();
         doubt <= TOLERANCE * whole || {
             let terms = terms() + self.folded.constant_terms;
+            let terms = if terms > 0.0 { terms } else { self.ordinary };
             whole < NEAR_ZERO * terms && doubt <= TOLERANCE * terms
         }
     }

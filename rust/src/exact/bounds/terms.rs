@@ -95,7 +95,9 @@ impl<'a, C: Number> Terms<'a, C> {
     pub fn floor(&self) -> Units {
         let instance = self.instance;
         if C::IS_FLOAT {
-            return self.units(C::from_f64(-instance.scale.gains)).into();
+            // Rounded down: on a scale that a penalty has set, all gains may be under one unit.
+            let gains = instance.scale.gains;
+            return Units::from(self.units(C::from_f64(-gains))) - Units::from(gains > 0.0);
         }
         if self.pairs_never_gain() && instance.linear.is_none() {
             return 0;
