@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::kernel::Cost;
+use crate::model::Instance;
 use crate::run::Run;
 use crate::{exact, search};
 
@@ -22,15 +23,16 @@ pub enum Method {
 }
 
 impl Method {
-    /// Whether the method must see the entries as they were given. These add up each cost from its
-    /// own terms, so a penalty does them no harm.
-    pub(crate) fn needs_stated_entries(&self) -> bool {
-        matches!(
-            self,
+    /// The form of an instance with penalties that suits the method.
+    pub(crate) fn form_of<'a, C: Cost>(&self, instance: &'a Instance<C>) -> &'a Instance<C> {
+        match self {
+            // These add up each cost from its own terms, so a penalty does them no harm.
             Self::RandomPoint(_)
-                | Self::Enumerate
-                | Self::Gupta(search::gupta::Options { improve: false })
-        )
+            | Self::Enumerate
+            | Self::Gupta(search::gupta::Options { improve: false }) => instance,
+            Self::Lexisearch(_) | Self::Exact => instance.for_proof(),
+            _ => instance.for_search(),
+        }
     }
 
     /// Runs the method on an instance of two sites or more.

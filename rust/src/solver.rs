@@ -28,14 +28,18 @@ pub fn solve<C: Cost>(
         run.raise_bound(instance.cost(&only));
         return Ok(run.finish());
     }
-    let mut run = if method.needs_stated_entries() { run.uncapped() } else { run };
+    let mut run = run.working_on(method.form_of(instance));
     method.apply(&run)?;
+    // A short search may not have shed every penalty. The papers' methods give only their own.
+    if let Some(capped) = instance.capped.as_ref().filter(|_| matches!(method, Method::Auto)) {
+        run.offer_stated(capped.sparing.0, &capped.sparing.1);
+    }
     // Bounds that rounding has blurred may have led past the optimum. Enumeration uses none.
     if run.is_proof_spoilt()
         && instance.size() <= QUICK_TO_ENUMERATE
         && !matches!(method, Method::Enumerate)
     {
-        run = run.uncapped();
+        run = run.working_on(instance);
         run.uncounted(|| enumerate::solve(&run))?;
     }
     Ok(run.finish())

@@ -142,7 +142,7 @@ impl Cost for f64 {
             plan: &Plan<f64>,
             alive: &dyn Fn() -> bool,
         ) -> Option<SharedKernel<f64>> {
-            match plan.instance.scale.is_wide {
+            match plan.instance.scale.is_wide() {
                 true => tracked::pack(simd, plan, alive),
                 false => pack::<_, FullWidth>(simd, plan, alive),
             }

@@ -104,7 +104,7 @@ impl<'a, C: Number> Plan<'a, C> {
         let scalar = if self.width == Width::Wide { 8.0 } else { 4.0 };
         let shared =
             (2 * self.layers() + usize::from(self.instance.linear.is_some())) as f64 * scalar;
-        let table = if self.instance.scale.is_wide { (1 + self.layers()) as f64 } else { 0.5 };
+        let table = if self.instance.scale.is_wide() { (1 + self.layers()) as f64 } else { 0.5 };
         (self.instance.size() as f64 + 16.0).powi(2)
             * (shared + tables as f64 * (scalar * table + 4.0))
     }

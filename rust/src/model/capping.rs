@@ -4,6 +4,9 @@
 //! assignment, whatever it meets in the other matrix, is in no better one, and stays so if it is
 //! capped at twice that. The capped instance has the same optimum, no cost in it is above the true
 //! one, and its floats have digits left for the ordinary entries.
+//!
+//! Where the other matrix has tiny entries, that cap is still huge. A large instance is then capped
+//! lower, for the searches alone: they may now and then misjudge a move, but keep their speed.
 
 use std::sync::Arc;
 
@@ -16,17 +19,24 @@ use crate::error::{Error, Result};
 
 /// A facility that costs this many times the ordinary size is taken to pay a penalty.
 const PENALTY: f64 = 1024.0;
-/// The swaps that the descent may try: this many for each site, and some more.
+/// The swaps that the descent may try without halving the facilities that pay: this many for each
+/// site, and some more.
 const TRIES_PER_SITE: usize = 16;
 const FEWEST_TRIES: usize = 1000;
 /// The swaps to try for one facility before the next has its turn.
 const TRIES_IN_TURN: usize = 16;
+/// Up to this size, `auto` may try a proof, and the table that needs no caps is quick enough.
+const LARGEST_CAPPED_FAITHFULLY: usize = 64;
+const MOST_LOWERINGS: usize = 3;
 
 #[derive(Debug)]
 pub struct Capped<C> {
     pub instance: Instance<C>,
     /// An assignment with a cost up to this, in either instance, has the same cost in the other.
-    pub faithful_up_to: C,
+    /// `None` if the caps are too low for that, and so for a proof.
+    pub faithful_up_to: Option<C>,
+    /// The assignment that set the caps, with its true cost.
+    pub sparing: (C, Vec<usize>),
 }
 
 /// `None` unless capping leaves an instance that is no longer wide.
@@ -35,28 +45,54 @@ pub fn capped<C: Number>(
     alive: &dyn Fn() -> bool,
 ) -> Result<Option<Capped<C>>> {
     let scale = &instance.scale;
-    let cost = instance.cost(&sparing_assignment(instance, alive).ok_or(Error::Interrupted)?);
+    let site_of = sparing_assignment(instance, alive).ok_or(Error::Interrupted)?;
+    let cost = instance.cost(&site_of);
     let terms = scale.terms_up_to(cost.to_f64()).max(scale.ordinary);
-    let cap = 2.0 * terms;
-    let flow = (&instance.flow, &instance.flow_profile);
-    let distance = (&instance.distance, &instance.distance_profile);
-    let (flow, flow_profile) = capped_matrix(flow, distance, cap);
-    let (distance, distance_profile) =
-        capped_matrix(distance, (&instance.flow, &instance.flow_profile), cap);
+    let penalty = C::from_f64(PENALTY * scale.ordinary);
+    let may_lower = instance.size() > LARGEST_CAPPED_FAITHFULLY
+        && (0..instance.real_facilities).all(|u| paid(instance, &site_of, u, penalty) == 0);
+    let mut capped = with_caps(instance, 2.0 * terms, 2.0 * terms);
+    let is_faithful = !capped.scale.is_wide();
+    let mut product_cap = 2.0 * terms;
+    for lowerings in (0..=MOST_LOWERINGS).filter(|_| may_lower && !is_faithful) {
+        // A search can do with rounding that is small beside a typical cost.
+        capped.scale.width *= (capped.scale.ordinary / terms).min(1.0);
+        if !capped.scale.is_wide() || lowerings == MOST_LOWERINGS {
+            break;
+        }
+        alive().then_some(()).ok_or(Error::Interrupted)?;
+        // With both matrices capped, the width goes with the square of the cap.
+        let are_both = !Arc::ptr_eq(&capped.flow, &instance.flow)
+            && !Arc::ptr_eq(&capped.distance, &instance.distance);
+        product_cap /= (2.0 * capped.scale.width).powf(if are_both { 0.5 } else { 1.0 });
+        capped = with_caps(instance, product_cap, 2.0 * terms);
+    }
+    Ok((!capped.scale.is_wide()).then(|| Capped {
+        instance: capped,
+        faithful_up_to: is_faithful.then(|| C::from_f64(1.5 * terms - scale.gains)),
+        sparing: (cost, site_of),
+    }))
+}
+
+fn with_caps<C: Number>(instance: &Instance<C>, product_cap: f64, linear_cap: f64) -> Instance<C> {
+    let flows = (&instance.flow, &instance.flow_profile);
+    let distances = (&instance.distance, &instance.distance_profile);
+    let (flow, flow_profile) = capped_matrix(flows, distances, product_cap);
+    let (distance, distance_profile) = capped_matrix(distances, flows, product_cap);
+    let lowered = |costs: &Matrix<C>| costs.map(|cost| cost.lesser(C::from_f64(linear_cap)));
     let mut capped = Instance {
         flow,
         distance,
         flow_profile,
         distance_profile,
-        linear: instance.linear.as_ref().map(|costs| costs.map(|x| x.lesser(C::from_f64(cap)))),
+        linear: instance.linear.as_ref().map(lowered),
         allowed: instance.allowed.clone(),
         capped: None,
         ..*instance
     };
-    capped.span = capped.objective().span() + scale.folded.cancelled;
-    capped.scale = Scale::of(&capped, scale.folded);
-    let faithful_up_to = C::from_f64(1.5 * terms - scale.gains);
-    Ok((!capped.scale.is_wide).then_some(Capped { instance: capped, faithful_up_to }))
+    capped.span = capped.objective().span() + instance.scale.folded.cancelled;
+    capped.scale = Scale::of(&capped, instance.scale.folded);
+    capped
 }
 
 type Profiled<'a, C> = (&'a Arc<Matrix<C>>, &'a Profile);
@@ -86,7 +122,7 @@ fn smallest<C: Number>(matrix: &Matrix<C>) -> f64 {
     magnitudes.filter(|&magnitude| magnitude > 0.0).fold(f64::INFINITY, f64::lesser)
 }
 
-/// An allowed assignment that pays few penalties, or none, in O(n²). It is the same on every call.
+/// An allowed assignment that pays few penalties, or none, in about O(n²). It is the same on every call.
 fn sparing_assignment<C: Number>(
     instance: &Instance<C>,
     alive: &dyn Fn() -> bool,
@@ -102,43 +138,50 @@ fn sparing_assignment<C: Number>(
         }
     }
     let mut order: Vec<usize> = (0..instance.real_facilities).collect();
-    let mut tries = (TRIES_PER_SITE * n + FEWEST_TRIES) as isize;
+    let patience = (TRIES_PER_SITE * n + FEWEST_TRIES) as isize;
+    let (mut tries, mut payers_to_halve) = (patience, n);
     loop {
         order.shuffle(rng);
-        let tries_before = tries;
+        let mut payers = 0;
         for &u in &order {
             alive().then_some(())?;
-            if tries < 0 || !pays(instance, &site_of, u, penalty) {
-                continue;
-            }
-            for _ in 0..TRIES_IN_TURN {
+            let own = if tries < 0 { 0 } else { paid(instance, &site_of, u, penalty) };
+            payers += usize::from(own > 0);
+            for _ in 0..if own > 0 { TRIES_IN_TURN } else { 0 } {
                 tries -= 1;
                 let w = (u + rng.random_range(1..n)) % n;
                 if !instance.allows_swap(&site_of, u, w) {
                     continue;
                 }
-                // A swap that pays no more is taken too, which gets the descent out of dead ends.
-                let delta = instance.swap_delta(&site_of, u, w);
-                if delta <= penalty {
+                site_of.swap(u, w);
+                let after = paid(instance, &site_of, u, penalty);
+                let after = (after <= own).then(|| after + paid(instance, &site_of, w, penalty));
+                site_of.swap(u, w);
+                // A swap that pays as many is taken too, which gets the descent out of dead ends.
+                if after.is_some_and(|after| after <= own + paid(instance, &site_of, w, penalty)) {
                     site_of.swap(u, w);
-                }
-                if delta < -penalty {
                     break;
                 }
             }
         }
-        if tries == tries_before {
+        if payers == 0 {
             return Some(site_of);
+        }
+        if tries >= 0 && 2 * payers <= payers_to_halve {
+            (tries, payers_to_halve) = (patience, payers);
         }
         tries -= (n / 4) as isize;
     }
 }
 
-/// Whether the facility's linear cost, or one of its flows, costs more than `penalty`.
-fn pays<C: Number>(instance: &Instance<C>, site_of: &[usize], u: usize, penalty: C) -> bool {
+/// How many of the facility's flows and its linear cost are above `penalty`. A descent on their sum
+/// would end among many small ones.
+fn paid<C: Number>(instance: &Instance<C>, site_of: &[usize], u: usize, penalty: C) -> usize {
     let (flow, distance, site) = (&instance.flow, &instance.distance, site_of[u]);
-    let costs_more = |(w, &at): (usize, &usize)| {
-        flow[u][w] * distance[site][at] > penalty || flow[w][u] * distance[at][site] > penalty
+    let both_ways = |(w, &at): (usize, &usize)| {
+        usize::from(flow[u][w] * distance[site][at] > penalty)
+            + usize::from(flow[w][u] * distance[at][site] > penalty)
     };
-    instance.linear_cost(u, site) > penalty || site_of.iter().enumerate().any(costs_more)
+    let flows: usize = site_of.iter().enumerate().map(both_ways).sum();
+    flows + usize::from(instance.linear_cost(u, site) > penalty)
 }

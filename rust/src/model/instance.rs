@@ -81,9 +81,15 @@ impl<C: Number> Instance<C> {
         site_of.iter().enumerate().map(of_facility).sum()
     }
 
-    /// The instance to search and to bound: the capped one, if there is one.
-    pub fn or_capped(&self) -> &Self {
+    /// The instance to search: the capped one, if there is one.
+    pub fn for_search(&self) -> &Self {
         self.capped.as_ref().map_or(self, |capped| &capped.instance)
+    }
+
+    /// The instance to bound and to prove: the capped one, if it has the same optimum.
+    pub fn for_proof(&self) -> &Self {
+        let faithful = self.capped.as_ref().filter(|capped| capped.faithful_up_to.is_some());
+        faithful.map_or(self, |capped| &capped.instance)
     }
 
     #[inline]
@@ -180,7 +186,7 @@ impl<C: Number> Instance<C> {
 
     /// A change from this cost that is no larger may be rounding. Zero for integers.
     pub fn noise(&self, cost: C) -> C {
-        match (C::IS_FLOAT, self.scale.is_wide) {
+        match (C::IS_FLOAT, self.scale.is_wide()) {
             (false, _) => C::ZERO,
             (true, false) => C::from_f64(1e-13 * self.span / self.size().max(1) as f64),
             (true, true) => C::from_f64(1e-11 * (cost.to_f64().abs() + self.scale.ordinary)),

@@ -43,7 +43,7 @@ impl AnyReduction {
         } else {
             let mut reduction = Reduction::interruptible(problem, alive)?;
             let instance = &mut reduction.instance;
-            if instance.scale.is_wide && instance.size() > 1 {
+            if instance.scale.is_wide() && instance.size() > 1 {
                 instance.capped = capping::capped(instance, alive)?.map(Box::new);
             }
             Ok(Self::Float(reduction))

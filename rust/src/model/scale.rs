@@ -29,8 +29,8 @@ pub struct Scale {
     pub gains: f64,
     /// A low estimate of the terms of a good assignment, with no penalty that can be avoided.
     pub ordinary: f64,
-    /// Whether some entries are so much larger that their rounding would drown the ordinary ones.
-    pub is_wide: bool,
+    /// The most that one facility can cost, as a multiple of what would make the instance wide.
+    pub width: f64,
     rounding_share: f64,
 }
 
@@ -67,10 +67,15 @@ impl Scale {
             // The gains are themselves a rounded sum.
             gains: (gains + folded.cancelled) * (1.0 + 1e-8),
             ordinary,
-            is_wide: heaviest_facility > WIDE * ordinary,
+            width: heaviest_facility / (WIDE * ordinary).max(f64::MIN_POSITIVE),
             rounding_share: ROUNDING * (instance.size() + folded.pins) as f64
                 + TRUNCATION * terms as f64,
         }
+    }
+
+    /// Whether some entries are so much larger that their rounding would drown the ordinary ones.
+    pub fn is_wide(&self) -> bool {
+        self.width > 1.0
     }
 
     /// A bound on the positive terms, and on the negative ones, of an assignment that costs no more

@@ -39,7 +39,7 @@ fn typed<C: Number>(
     let alive = || {
         time_limit.is_none_or(|limit| started.elapsed().as_secs_f64() < limit) && signals.alive()
     };
-    let bound = detached(py, || bounds::bound(reduction.instance.or_capped(), strength, &alive))?;
+    let bound = detached(py, || bounds::bound(reduction.instance.for_proof(), strength, &alive))?;
     signals.raise()?;
     Ok(reduction.user_bound(bound))
 }

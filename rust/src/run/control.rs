@@ -53,7 +53,7 @@ impl<'a, C: Number> Run<'a, C> {
         observer: Option<Observer<'a, C>>,
     ) -> Self {
         let run = Self {
-            instance: stated.or_capped(),
+            instance: stated.for_search(),
             stated,
             settings,
             started: Instant::now(),
@@ -72,9 +72,9 @@ impl<'a, C: Number> Run<'a, C> {
         run
     }
 
-    /// The same run, for a method that must see the entries as they were given.
-    pub fn uncapped(self) -> Self {
-        Self { instance: self.stated, ..self }
+    /// The same run, on another form of the stated instance.
+    pub fn working_on(self, instance: &'a Instance<C>) -> Self {
+        Self { instance, ..self }
     }
 
     fn reports(&self) -> MutexGuard<'_, Reports> {
@@ -214,6 +214,11 @@ impl<'a, C: Number> Run<'a, C> {
     /// [`Self::offer`] for a cost that was computed from scratch, and so has not drifted.
     pub fn offer_computed(&self, cost: C, site_of: &[usize]) {
         let cost = if self.is_faithful(cost) { cost } else { self.stated.cost(site_of) };
+        self.offer_stated(cost, site_of);
+    }
+
+    /// [`Self::offer_computed`] for a cost of the stated instance.
+    pub fn offer_stated(&self, cost: C, site_of: &[usize]) {
         let mut record = self.record();
         if !record.keep(cost, site_of, || self.elapsed().as_secs_f64()) {
             return;
@@ -228,7 +233,9 @@ impl<'a, C: Number> Run<'a, C> {
 
     /// Whether an assignment of this cost is sure to pay no penalty that has been capped.
     pub fn is_faithful(&self, cost: C) -> bool {
-        self.stated.capped.as_ref().is_none_or(|capped| cost <= capped.faithful_up_to)
+        let capped =
+            self.stated.capped.as_ref().filter(|_| !std::ptr::eq(self.instance, self.stated));
+        capped.is_none_or(|capped| capped.faithful_up_to.is_some_and(|most| cost <= most))
     }
 
     pub fn best(&self) -> Option<(C, Vec<usize>)> {

@@ -49,7 +49,7 @@ impl Scanner {
             member.table = pool.unshare(member.table);
         }
         // The member's cost is a sum of deltas, which a penalty on the way may have spoilt.
-        if run.instance.scale.is_wide {
+        if run.instance.scale.is_wide() {
             let table = &mut pool.tables[member.table];
             if let Some((r, s)) = member.swap.take() {
                 table.swap(r, s);

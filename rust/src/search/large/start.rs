@@ -144,7 +144,7 @@ pub fn sample_swaps<C: Number>(run: &Run<C>, site_of: &[usize]) -> Option<Sample
     let improving = deltas.iter().filter(|&&delta| delta < 0.0).count();
     // The swaps that run into a penalty say nothing about the temperature that the others need.
     let mut sizes: Vec<f64> = deltas.iter().map(|delta| delta.abs()).collect();
-    if run.stated.scale.is_wide {
+    if run.stated.scale.is_wide() {
         let noise = instance.noise(C::ZERO).to_f64();
         let least =
             sizes.iter().copied().filter(|&size| size > noise).fold(f64::INFINITY, f64::min);
