@@ -26,6 +26,55 @@ def test_frames_are_matched_by_label():
         assert np.array_equal(held, frame)
 
 
+def relabelled(frame, first):
+    labels = range(first, first + 3)
+    return frame.set_axis(labels, axis=0).set_axis(labels, axis=1)
+
+
+def shuffled(frame, axis):
+    return frame.take([2, 0, 1], axis=axis)
+
+
+def as_graph(frame):
+    return nx.from_pandas_adjacency(frame, nx.DiGraph)
+
+
+WAYS_TO_MEET_LABELS = {
+    "linear rows": lambda f, d, c, order: Problem(f, d, linear=shuffled(c, 0)),
+    "linear columns": lambda f, d, c, order: Problem(f, d, linear=shuffled(c, 1)),
+    "linear text": lambda f, d, c, order: Problem(f, d, linear=shuffled(c, 0).rename(index=str)),
+    "text columns": lambda f, d, c, order: Problem(shuffled(f, 1).rename(columns=str), d),
+    "flow": lambda f, d, c, order: Problem(shuffled(shuffled(f, 0), 1), d, linear=c),
+    "distance": lambda f, d, c, order: Problem(f, shuffled(shuffled(d, 0), 1), linear=c),
+    "facilities": lambda f, d, c, order: Problem(f, d, linear=c, facilities=order),
+    "sites": lambda f, d, c, order: Problem(f, d, linear=c, sites=order),
+    "arrays": lambda f, d, c, order: Problem(f.to_numpy(), d, linear=c, facilities=order),
+    "graph": lambda f, d, c, order: Problem(as_graph(f), d, facilities=order),
+    "graphs": lambda f, d, c, order: Problem(as_graph(f), as_graph(d), linear=c.iloc[::-1, ::-1]),
+    "points": lambda f, d, c, order: Problem.at_points(f, d, sites=order),
+    "points, linear": lambda f, d, c, order: Problem.at_points(f, d, linear=shuffled(c, 1)),
+}
+
+
+@pytest.mark.parametrize("build", WAYS_TO_MEET_LABELS.values(), ids=WAYS_TO_MEET_LABELS)
+def test_labels_from_zero_are_matched_like_labels_from_one(build):
+    from_zero, from_one = (
+        build(*(relabelled(frame, first) for frame in (FLOW, DISTANCE, LINEAR)), order)
+        for first, order in [(0, [2, 0, 1]), (1, [3, 1, 2])]
+    )
+    for name in ("flow", "distance", "linear", "_positions"):
+        assert np.array_equal(getattr(from_zero, name), getattr(from_one, name))
+
+
+def test_default_labels_in_their_usual_order_are_no_names():
+    flow, distance, linear = (relabelled(frame, 0) for frame in (FLOW, DISTANCE, LINEAR))
+    plain = Problem(flow, as_graph(distance), linear=linear)
+    named = Problem(flow, distance, linear=linear, facilities=list("cab"), sites=[3, 1, 2])
+    assert (plain.facilities, plain.sites, named.sites) == (None, None, (3, 1, 2))
+    for problem in plain, named, Problem(FLOW, DISTANCE, linear=linear):
+        assert all(map(np.array_equal, problem._arrays, (FLOW, DISTANCE, LINEAR)))
+
+
 def test_given_names_reorder_a_frame():
     assert Problem(FLOW, DISTANCE, facilities=list("cab")).flow[0].tolist() == [0, 4, 0]
 

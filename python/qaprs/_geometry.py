@@ -35,8 +35,8 @@ def points(data: Any) -> Matrix:
         names, data = _names.checked(data, "points"), list(data.values())
     if isinstance(data, list | tuple | np.ndarray) and len(data) and np.isscalar(data[0]):
         data = [[value] for value in data]
-    values, rows, _ = matrix(data, "points")
-    return Matrix(values, names or rows)
+    found = matrix(data, "points")
+    return found._replace(rows=names or found.rows, columns=None)
 
 
 def distances(positions: Array, metric: str) -> Array:

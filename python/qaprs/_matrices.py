@@ -24,6 +24,15 @@ class Matrix(NamedTuple):
     values: Array
     rows: Names | None = None
     columns: Names | None = None
+    #: Whether the rows, and the columns, are labelled 0, 1, 2, ... Libraries write that where
+    #: nobody named anything, so these are no names unless they meet the same numbers elsewhere.
+    numbered: tuple[bool, bool] = (False, False)
+
+    def labels(self, axis: int, others: Names | None) -> Names | None:
+        """The labels of an axis that is to be matched with `others`; None to go by position."""
+        if self.numbered[axis] and others and len(others) == self.values.shape[axis]:
+            return _names.by_number(others)
+        return self.columns if axis else self.rows
 
 
 def check_size(size: int, what: str) -> None:
@@ -60,7 +69,12 @@ def matrix(data: Any, argument: str) -> Matrix:
 
 def square(data: Any, argument: str, names: Iterable[Hashable] | None, called: str) -> Matrix:
     """A square matrix with both axes in one order: that of `names`, the argument `called`."""
-    values, rows, columns = matrix(data, argument)
+    found = matrix(data, argument)
+    values, rows, columns = (
+        found.values,
+        found.labels(0, found.columns),
+        found.labels(1, found.rows),
+    )
     if rows is not None and columns is not None and rows != columns:
         places = _names.order(columns, rows, f"the columns of {argument}", "its rows")
         values = values.take(places, axis=1)
@@ -68,10 +82,11 @@ def square(data: Any, argument: str, names: Iterable[Hashable] | None, called: s
         raise ValueError(f"{argument} must be square, but its shape is {values.shape}")
     own = rows or columns
     if names is None:
-        return Matrix(values, own, own)
+        return Matrix(values, own, own, found.numbered if own is None else (False, False))
     given = _names.checked(names, called)
     if len(given) != len(values):
         raise ValueError(f"{called} has {len(given)} names, but {argument} has {len(values)} rows")
+    own = own or found.labels(0, given)
     if own is not None and own != given:
         places = _names.order(own, given, argument, called)
         values = values[np.ix_(places, places)]
@@ -80,19 +95,21 @@ def square(data: Any, argument: str, names: Iterable[Hashable] | None, called: s
 
 def linear_costs(data: Any, flow: Matrix, distance: Matrix) -> Matrix:
     """The linear costs in the order of `flow` and `distance`, with the names of all three."""
-    values, rows, columns = matrix(data, "linear")
+    found = matrix(data, "linear")
+    values = found.values
     expected = (len(flow.values), len(distance.values))
     if values.shape != expected:
         raise ValueError(
             f"linear must have a row for each facility and a column for each site, {expected}, "
             f"but its shape is {values.shape}"
         )
-    if rows and flow.rows and rows != flow.rows:
-        values = values[_names.order(rows, flow.rows, "the rows of linear", "the facilities")]
-    if columns and distance.rows and columns != distance.rows:
-        places = _names.order(columns, distance.rows, "the columns of linear", "the sites")
-        values = values.take(places, axis=1)
-    return Matrix(values, flow.rows or rows, distance.rows or columns)
+    facilities, sites = flow.labels(0, found.rows), distance.labels(0, found.columns)
+    rows, columns = found.labels(0, facilities), found.labels(1, sites)
+    if rows and facilities and rows != facilities:
+        values = values[_names.order(rows, facilities, "the rows of linear", "the facilities")]
+    if columns and sites and columns != sites:
+        values = values.take(_names.order(columns, sites, "the columns of linear", "the sites"), 1)
+    return Matrix(values, facilities or rows, sites or columns)
 
 
 def _from_frame(frame: Any, argument: str) -> Matrix:
@@ -101,14 +118,17 @@ def _from_frame(frame: Any, argument: str) -> Matrix:
     kinds = {getattr(dtype, "kind", "O") for dtype in frame.dtypes}
     # pandas would turn a mix of signed and unsigned integers into floats.
     values = frame.to_numpy(dtype=object) if kinds == {"i", "u"} else frame.to_numpy()
-    # 0, 1, 2, ... is what pandas writes where nobody named anything, unless the other axis
-    # holds the same numbers in another order.
+    # Where one axis holds the other's numbers in another order, somebody has meant them.
     shuffled = rows != columns and set(rows) == set(columns)
     row_names, column_names = (
-        None if names == tuple(range(len(names))) and not shuffled else names
-        for names in (rows, columns)
+        None if _is_numbering(names) and not shuffled else names for names in (rows, columns)
     )
-    return Matrix(_numbers(values, argument), row_names, column_names)
+    numbered = (row_names is None, column_names is None)
+    return Matrix(_numbers(values, argument), row_names, column_names, numbered)
+
+
+def _is_numbering(names: Names) -> bool:
+    return names == tuple(range(len(names)))
 
 
 def _from_graph(graph: Any, argument: str) -> Matrix:
@@ -129,8 +149,8 @@ def _from_graph(graph: Any, argument: str) -> Matrix:
     values = np.zeros((len(nodes), len(nodes)), weights.dtype)
     if totals:
         values[tuple(np.array(list(totals)).T)] = weights
-    names = None if nodes == tuple(range(len(nodes))) else nodes
-    return Matrix(_numbers(values, argument, copy=False), names, names)
+    names = None if _is_numbering(nodes) else nodes
+    return Matrix(_numbers(values, argument, copy=False), names, names, (names is None,) * 2)
 
 
 def _is_real(value: object) -> bool:

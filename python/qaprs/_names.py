@@ -95,6 +95,13 @@ def order(
     return [place for place in places if place is not None]
 
 
+def by_number(names: Names) -> Names | None:
+    """`names` sorted, if they are 0, 1, 2, ... in some order and spelling."""
+    by_key = {key(name): name for name in names}
+    numbers = [str(number) for number in range(len(names))]
+    return tuple(by_key[number] for number in numbers) if by_key.keys() == set(numbers) else None
+
+
 class Axis:
     """The facilities or the sites of a problem: by name if they have names, else by number."""
 

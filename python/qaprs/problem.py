@@ -93,8 +93,9 @@ class Problem:
         arrays = [flows.values, distances.values]
         facility_names, site_names = flows.rows, distances.rows
         if linear is not None:
-            costs, facility_names, site_names = _matrices.linear_costs(linear, flows, distances)
-            arrays.append(costs)
+            costs = _matrices.linear_costs(linear, flows, distances)
+            arrays.append(costs.values)
+            facility_names, site_names = costs.rows, costs.columns
         dtype = np.result_type(*arrays)
         self._flow, self._distance, *rest = [_frozen(array, dtype) for array in arrays]
         self._linear = rest[0] if rest else None
@@ -135,9 +136,11 @@ class Problem:
         from name to coordinates. `metric` is "manhattan" or "euclidean"; `options` are the
         keywords of `Problem`.
         """
-        positions, names, _ = _geometry.points(points)
-        distance = Matrix(_geometry.distances(positions, metric), names, names)
+        found = _geometry.points(points)
+        positions, names, numbered = found.values, found.rows, (found.numbered[0],) * 2
+        distance = Matrix(_geometry.distances(positions, metric), names, names, numbered)
         problem = cls(flow, distance, **options)
+        names = found.labels(0, problem.sites)
         if names is not None and problem.sites != names:
             axis = Axis("site", len(names), names)
             positions = positions[[axis.index(site, "sites") for site in problem.sites or ()]]
