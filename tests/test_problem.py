@@ -1,4 +1,5 @@
 import copy
+import itertools
 import pickle
 from decimal import Decimal
 from fractions import Fraction
@@ -206,6 +207,25 @@ def test_bad_assignments(assignment, message):
             call(assignment)
     with pytest.raises((ValueError, TypeError), match=f"start.*{message}"):
         qaprs.solve(problem, start=assignment)
+
+
+@pytest.mark.parametrize("largest", [9, 2**25, 0.5], ids=["small", "beyond floats", "floats"])
+@pytest.mark.parametrize("maximize", [False, True])
+def test_many_pins_are_folded_exactly(largest, maximize):
+    rng = np.random.default_rng(0)
+    flow, distance = rng.uniform(-1, 1, (2, 40, 40)) * largest
+    if largest > 1:
+        flow, distance = flow.astype(int), distance.astype(int)
+    sites = rng.permutation(40)
+    problem = Problem(flow, distance, fixed=dict(enumerate(sites[:35])), maximize=maximize)
+    costs = [naive_cost(problem, [*sites[:35], *p]) for p in itertools.permutations(sites[35:])]
+    best = max(costs) if maximize else min(costs)
+    result = qaprs.solve(problem, "enumerate", target=best if largest > 1 else None)
+    assert result.cost == (best if largest > 1 else pytest.approx(best))
+    # A bound comes from the folded costs alone, and with one facility free it is the cost.
+    nearly_fixed = Problem(flow, distance, fixed=dict(enumerate(sites[:39])), maximize=maximize)
+    cost = naive_cost(problem, sites)
+    assert qaprs.bound(nearly_fixed) == (cost if largest > 1 else pytest.approx(cost))
 
 
 @pytest.mark.parametrize("constraint", [{"fixed": {0: 3}}, {"forbidden": [(0, 0)]}])

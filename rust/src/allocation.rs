@@ -74,15 +74,6 @@ pub fn check() {
     }
 }
 
-/// Whether this many bytes could be allocated now, without the reserve.
-pub fn has_room(bytes: usize) -> bool {
-    let mut probe = Vec::<u8>::new();
-    let fits = probe.try_reserve_exact(bytes.max(LARGEST_COVERED + 1)).is_ok();
-    // An allocation that is never used may be optimised away.
-    std::hint::black_box(&probe);
-    fits
-}
-
 #[inline]
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
     check();

@@ -19,7 +19,7 @@ pub fn swap_deltas<C: Cost>(
         Error::Invalid("assignment must give each facility a site of its own".into())
     })?;
     let plan = Plan::new(&reduction.instance, TwinSwaps::Shown);
-    memory::require(plan.bytes(1) + size_of_val(objective.distance) as f64, "the deltas")?;
+    memory::require(plan.bytes(1) + size_of_val(objective.distance) as f64, "the table of deltas")?;
     let Some(kernel) = C::kernel(&plan, Level::current()?, alive) else { return Ok(None) };
     let mut table = kernel.table();
     let facility_at = permutation::inverse(&site_of);

@@ -139,6 +139,30 @@ proptest! {
         check(&random_instance(shape, [1000, 1000], |x| x as f64 / 7.0, &mut random_stream(seed, 0)), seed);
     }
 
+    /// A visit to a penalty must leave no rounding behind in the table.
+    #[test]
+    fn float_deltas_recover_from_a_penalty(shape in shapes(), seed: u64) {
+        let (n, rng) = (shape.size.clamp(4, 20), &mut random_stream(seed, 0));
+        let plain = random_instance(Shape { size: n, ..shape }, [1000, 1000], |x| x as f64 / 7.0, rng);
+        let mut linear = vec![0.0; n * n];
+        linear[1] = 1e25;
+        let objective = Objective { linear: Some(&linear), ..plain.objective() };
+        let instance = Reduction::new(objective.into()).unwrap().instance;
+        let plan = Plan::new(&instance, TwinSwaps::Shown);
+        let mut table = f64::kernel(&plan, Level::supported(), &|| true).unwrap().table();
+        let mut site_of: Vec<usize> = (0..n).collect();
+        let cost = naive_cost(&instance, &site_of);
+        table.load(&site_of, cost, &|| true);
+        table.swap(0, 1);
+        table.swap(0, 1);
+        prop_assert!((table.cost() - cost).abs() < 1e-6);
+        for (u, w) in (2..n).flat_map(|u| (0..u).map(move |w| (u, w))) {
+            site_of.swap(u, w);
+            prop_assert!((table.delta(u, w) - (naive_cost(&instance, &site_of) - cost)).abs() < 1e-6);
+            site_of.swap(u, w);
+        }
+    }
+
     /// Bisects for the largest data that each width takes, and checks both sides of that edge.
     #[test]
     fn each_width_holds_to_its_edge(shape in shapes(), other in 2..5i64, flow_is_large: bool, seed: u64) {

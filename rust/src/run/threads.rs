@@ -8,12 +8,12 @@ use std::thread;
 use std::time::Duration;
 
 use super::memory;
-use crate::allocation::{self, Refusal};
+use crate::allocation::Refusal;
 
 const PATIENCE: Duration = Duration::from_millis(10);
 /// A thread's stack, and room to spare: the C library aborts if a new thread has no memory for its
 /// thread-local data.
-const ROOM_TO_START: usize = 6 << 20;
+const ROOM_TO_START: u64 = 6 << 20;
 
 pub struct Threads {
     pub count: usize,
@@ -31,7 +31,7 @@ impl Threads {
         own: impl FnOnce(usize),
         mut waiting: impl FnMut(bool),
     ) {
-        let is_capped = memory::is_capped();
+        let is_capped = memory::room_under_caps().is_some();
         // No thread begins before all have started, or it could take the memory that they need.
         let may_begin = RwLock::new(false);
         let mut failure = None;
@@ -39,7 +39,7 @@ impl Threads {
             let mut gate = may_begin.write().expect("the lock is new");
             let (ending, ended) = mpsc::channel();
             let start = |index: usize| {
-                if is_capped && !allocation::has_room(ROOM_TO_START) {
+                if is_capped && memory::room_under_caps().is_some_and(|room| room < ROOM_TO_START) {
                     return Err(io::ErrorKind::OutOfMemory.into());
                 }
                 let (ending, (arriving, arrived)) = (ending.clone(), mpsc::channel::<()>());

@@ -14,6 +14,9 @@ use crate::error::{Error, Result};
 /// Below this, asking the system costs more than it could save.
 const ALWAYS_AVAILABLE: f64 = 32e6;
 
+/// Its bytes if it is set, the field of [`status`] that counts against it, and its name.
+type Limit = (Option<u64>, &'static str, &'static str);
+
 /// Fails if `what` needs more bytes than the tightest limit leaves to this process.
 pub fn require(needed: f64, what: &str) -> Result<()> {
     if needed <= ALWAYS_AVAILABLE {
@@ -21,14 +24,13 @@ pub fn require(needed: f64, what: &str) -> Result<()> {
     }
     let mut system = System::new();
     system.refresh_memory();
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let status = status();
     let limits = [
         // An unknown system reports zero.
         (Some(system.total_memory()).filter(|&bytes| bytes > 0), "RssAnon:", "this machine"),
         (cgroup::limit(Path::new("/")), "RssAnon:", "the limit of its container or job"),
-        (address_space_limit(), "VmSize:", "the limit on its address space (ulimit -v)"),
     ];
-    let left = limits.into_iter().filter_map(|(bytes, usage, limit)| {
+    let left = limits.into_iter().chain(caps()).filter_map(|(bytes, usage, limit)| {
         Some((bytes?.saturating_sub(bytes_in(&status, usage).unwrap_or(0)) as f64, limit))
     });
     match left.min_by(|a, b| a.0.total_cmp(&b.0)) {
@@ -39,27 +41,35 @@ pub fn require(needed: f64, what: &str) -> Result<()> {
     }
 }
 
-/// A field of Linux's `/proc/self/status`.
+/// The bytes that the process may still map, if it has a limit under which even a small allocation
+/// may fail. A trial allocation would not tell, since it may come from another thread's heap.
+pub fn room_under_caps() -> Option<u64> {
+    let room = |(bytes, usage, _): Limit| {
+        Some(bytes?.saturating_sub(bytes_in(&status(), usage).unwrap_or(0)))
+    };
+    caps().into_iter().filter_map(room).min()
+}
+
+/// Linux's account of this process; empty elsewhere.
+fn status() -> String {
+    std::fs::read_to_string("/proc/self/status").unwrap_or_default()
+}
+
 fn bytes_in(status: &str, field: &str) -> Option<u64> {
     let value = status.lines().find_map(|line| line.strip_prefix(field))?;
     Some(1024 * value.split_whitespace().next()?.parse::<u64>().ok()?)
 }
 
 #[cfg(unix)]
-fn address_space_limit() -> Option<u64> {
-    rustix::process::getrlimit(rustix::process::Resource::As).current
+fn caps() -> [Limit; 2] {
+    use rustix::process::{Resource, getrlimit};
+    [
+        (getrlimit(Resource::As).current, "VmSize:", "the limit on its address space (ulimit -v)"),
+        (getrlimit(Resource::Data).current, "VmData:", "the limit on its data (ulimit -d)"),
+    ]
 }
 
 #[cfg(not(unix))]
-fn address_space_limit() -> Option<u64> {
-    None
-}
-
-/// Whether the process has a limit under which even a small allocation may fail.
-pub fn is_capped() -> bool {
-    #[cfg(target_os = "linux")]
-    if rustix::process::getrlimit(rustix::process::Resource::Data).current.is_some() {
-        return true;
-    }
-    address_space_limit().is_some()
+fn caps() -> [Limit; 0] {
+    []
 }
