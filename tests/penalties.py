@@ -10,6 +10,13 @@ import qaprs
 PLACES = ("linear", "distance", "flow", "flow diagonal", "distance diagonal")
 
 
+def path_problem(diagonal=0.0, **options):
+    """Four facilities on a line, whose optimum is 3.4."""
+    flow = np.array([[0, 5, 0, 1], [5, 0, 2, 0], [0, 2, 0, 7], [1, 0, 7, 0]]) / 10
+    distance = abs(np.arange(4)[:, None] - np.arange(4)) + diagonal * np.eye(4)
+    return qaprs.Problem(flow, distance, **options)
+
+
 def penalised_problem(rng, sites, *, signed=None):
     """Floats below 1, with penalties from 1e6 to 1e30 in up to three places, and every feature.
 

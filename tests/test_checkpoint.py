@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 import qaprs
+from penalties import path_problem
 from qaprs import _checkpoint
 from reference import brute_force, naive_cost, random_problem
 
@@ -75,6 +77,24 @@ def test_a_proof_in_pieces_moves_between_threads_and_executors(seed, path):
     assert (result.status, result.cost) == ("optimal", pytest.approx(best))
 
 
+def test_a_proof_that_a_penalty_may_have_misled_starts_again(path, where):
+    shutil.copy(FIXTURES / "format-1-exact-penalty.json", path)
+    problem = path_problem(linear=1e15 * np.diag([1, 0, 0, 0]))
+    assert problem.cost(saved(path)["assignment"]) > 3.5
+    with pytest.warns(RuntimeWarning, match="starts again"):
+        result = qaprs.solve(problem, "exact", checkpoint=path, **where)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(3.4))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert qaprs.solve(problem, "exact", checkpoint=path, **where).iterations == 0
+
+
+def test_an_unmarked_proof_on_ordinary_floats_keeps_its_work(path):
+    shutil.copy(FIXTURES / "format-1-exact-floats.json", path)
+    result = qaprs.solve(path_problem(), "exact", checkpoint=path)
+    assert (result.status, result.cost, result.iterations) == ("optimal", pytest.approx(3.4), 0)
+
+
 def test_a_finished_proof_resumes_at_once(path, where):
     problem = formula_problem(10)
     first = qaprs.solve(problem, "exact", checkpoint=path, **where)
@@ -132,7 +152,7 @@ def test_ctrl_c_saves(path, where):
 
     with pytest.raises(qaprs.Interrupted) as caught:
         qaprs.solve(
-            formula_problem(30), time_limit=60, checkpoint=path, progress=interrupt, **where
+            formula_problem(30), time_limit=3600, checkpoint=path, progress=interrupt, **where
         )
     assert saved(path)["assignment"] == caught.value.result.assignment.tolist()
 

@@ -5,6 +5,8 @@ import multiprocessing
 import os
 import pickle
 import signal
+import time
+import warnings
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 
 import numpy as np
@@ -12,7 +14,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import qaprs
-from qaprs._cluster import plans, tasks
+from qaprs._cluster import coordinator, plans, tasks
+from qaprs._request import Request
 from qaprs.methods import Exchange, KList, RandomPoint
 from reference import brute_force, is_feasible, naive_cost, random_problem
 
@@ -83,14 +86,55 @@ def test_iterations_are_a_total(executor, method):
 
 
 def test_time_target_and_progress_stop_a_run(executor):
-    timed = qaprs.solve(MEDIUM, executor=executor, time_limit=0.4)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "no work came back")
+        timed = qaprs.solve(MEDIUM, executor=executor, time_limit=0.4)
     assert timed.status == "time_limit"
     assert [cost for _, cost in timed.history] == sorted({c for _, c in timed.history})[::-1]
-    aimed = qaprs.solve(MEDIUM, executor=executor, time_limit=60, target=timed.cost * 1.01)
+    aimed = qaprs.solve(MEDIUM, executor=executor, time_limit=3600, target=timed.cost * 1.01)
     assert aimed.status == "target"
     assert aimed.cost <= timed.cost * 1.01
-    stopped = qaprs.solve(MEDIUM, executor=executor, time_limit=60, progress=lambda now: now.cost)
+    stopped = qaprs.solve(MEDIUM, executor=executor, time_limit=3600, progress=lambda now: now.cost)
     assert stopped.status == "interrupted"
+
+
+@pytest.mark.parametrize("method", ["auto", "tabu", "exact", "k_list"])
+@pytest.mark.parametrize("n", [50, 600])
+def test_a_first_round_is_short_and_every_round_ends_before_the_limit(method, n, monkeypatch):
+    now = 0.0
+
+    def play(instance, request, observer):
+        """A round that takes all of its time, on a clock that nothing else moves."""
+        nonlocal now
+        outcome = real_solve(instance, request._replace(time_limit=0.0, save_every=None), None)[0]
+        if request.time_limit:
+            now += request.time_limit + 0.05
+            ends.append(now)
+        return (*outcome[:3], 1, request.time_limit, *outcome[5:]), None
+
+    ends, real_solve, problem = [], qaprs._core.solve, random_problem(0, n)
+    monkeypatch.setattr(time, "perf_counter", lambda: now)
+    monkeypatch.setattr(qaprs._core, "solve", play)
+    qaprs.solve(problem, method, executor=Inline(), workers=1, time_limit=4)
+    assert ends[0] < 1.1
+    assert 3.5 < ends[-1] <= 4
+
+
+def test_a_round_that_has_waited_ends_with_the_run():
+    payload, request = tasks.payload_of(MEDIUM), Request('{"name": "tabu"}', 0.0, None, None, 0, 1)
+    tasks.run_round("late", payload, 0.0, request)
+    assert tasks.run_round("late", None, 3600.0, request._replace(time_limit=3600)).seconds < 3600
+
+
+def test_a_silent_executor_gives_a_warning_and_a_local_result(monkeypatch):
+    class Silent(Executor):
+        def submit(self, task):
+            return Future()
+
+    monkeypatch.setattr(coordinator, "LONGEST_SILENCE", 0)
+    with pytest.warns(RuntimeWarning, match="no work came back"):
+        result = qaprs.solve(SMALL, "exact", executor=Silent(), time_limit=3600)
+    assert (result.status, result.cost) == ("optimal", brute_force(SMALL))
 
 
 def test_many_problems_get_the_local_results(executor):
@@ -143,7 +187,7 @@ def two_nodes_at_a_time(next_round):
 def test_a_large_problem_travels_only_to_workers_that_lack_it(short_rounds):
     executor = Inline(lambda number: number == 4 and tasks._instances.clear())
     # Rounds are cut by the clock, so no count of iterations gives enough of them on every machine.
-    until_enough = {"time_limit": 60, "progress": lambda now: len(executor.sizes) > 6}
+    until_enough = {"time_limit": 3600, "progress": lambda now: len(executor.sizes) > 6}
     qaprs.solve(MEDIUM, "tabu", executor=executor, workers=1, **until_enough)
     carried = [size > MEDIUM.flow.nbytes for size in executor.sizes]
     assert np.flatnonzero(carried).tolist() == [0, 4]
@@ -151,7 +195,7 @@ def test_a_large_problem_travels_only_to_workers_that_lack_it(short_rounds):
 
 def test_islands_get_their_neighbours_best(short_rounds):
     islands = plans.Islands(MEDIUM, 2, [], exchanging=True)
-    offer = qaprs._request.Request('{"name": "auto"}', 1.0, None, None, 0, 1)
+    offer = Request('{"name": "auto"}', 1.0, None, None, 0, 1)
     starts = []
     for _ in range(plans.ROUNDS_BETWEEN_EXCHANGES):
         starts.append(islands.next_round(0, 1, offer).start)
@@ -181,7 +225,7 @@ def test_a_broken_pool_raises_with_the_best_so_far():
                 os.kill(worker, signal.SIGKILL)
 
         with pytest.raises(qaprs.ExecutorError, match="Broken") as caught:
-            qaprs.solve(MEDIUM, executor=pool, time_limit=60, progress=kill)
+            qaprs.solve(MEDIUM, executor=pool, time_limit=3600, progress=kill)
     result = pickle.loads(pickle.dumps(caught.value)).result
     assert naive_cost(MEDIUM, result.assignment) == result.cost <= costs[0]
 
@@ -189,7 +233,7 @@ def test_a_broken_pool_raises_with_the_best_so_far():
 def test_a_closed_client_raises(client):
     other = Client(client.scheduler.address, set_as_default=False)
     with pytest.raises(qaprs.ExecutorError) as caught:
-        qaprs.solve(MEDIUM, executor=other, time_limit=60, progress=lambda now: other.close())
+        qaprs.solve(MEDIUM, executor=other, time_limit=3600, progress=lambda now: other.close())
     assert is_feasible(MEDIUM, caught.value.result.assignment)
 
 
@@ -209,7 +253,7 @@ def test_ctrl_c_gives_the_best_so_far(executor):
         "progress": lambda now: signal.raise_signal(signal.SIGINT),
     }
     with pytest.raises(qaprs.Interrupted) as caught:
-        qaprs.solve(MEDIUM, executor=executor, time_limit=60, **options)
+        qaprs.solve(MEDIUM, executor=executor, time_limit=3600, **options)
     assert caught.value.result.status == "interrupted"
     assert caught.value.result.cost <= start.cost
 

@@ -10,6 +10,8 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from qaprs import _files
 
 if TYPE_CHECKING:
@@ -21,6 +23,8 @@ FORMAT = "qaprs checkpoint"
 FORMAT_VERSION = 1
 METHODS = ("auto", "exact")
 SECONDS_BETWEEN_SAVES = 2.0
+#: The key that marks a proof on floats whose scale has followed its incumbent.
+FINELY_SCALED = "finely_scaled"
 
 
 class Checkpoint:
@@ -38,13 +42,16 @@ class Checkpoint:
         _files.check_writable(path)
         self._path = Path(path).absolute()
         self._problem = problem
-        self._header = {
+        self._header: dict[str, Any] = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "method": method.name,
             "problem": _fingerprint(problem),
         }
+        if method.name == "exact" and problem.flow.dtype.kind == "f":
+            self._header[FINELY_SCALED] = True
         self._written_at = time.perf_counter()
+        self._is_failing = False
         self.assignment: list[int] | None = None
         self.states: list[str] = []
         if self._path.exists():
@@ -75,6 +82,15 @@ class Checkpoint:
             raise ValueError(f"the checkpoint belongs to {method}, not {self._header['method']}")
         self.assignment = self._problem._checked_start(content.get("assignment", [])).tolist()
         self.states = [json.dumps(state) for state in states]
+        is_unmarked = FINELY_SCALED in self._header and FINELY_SCALED not in content
+        if states and is_unmarked and _may_be_blurred(self._problem, self.assignment):
+            self.states = []
+            warnings.warn(
+                f"{self._path.name}: an earlier qaprs saved this proof, and its rounding beside "
+                "huge entries may have cut off the optimum; it starts again from the best layout",
+                RuntimeWarning,
+                stacklevel=4,
+            )
 
     def resuming(self, request: Request) -> Request:
         """The request that goes on from here, and from its own start if that is better."""
@@ -108,10 +124,29 @@ class Checkpoint:
         text = _canonical({**content, "checksum": _checksum(content)})
         try:
             _files.write_atomically(self._path, text + b"\n")
+            self._is_failing = False
         except (OSError, ValueError) as error:
             # A full disk should not cost the run as well.
-            warnings.warn(f"the checkpoint was not saved: {error}", RuntimeWarning, stacklevel=1)
+            if not self._is_failing:
+                message = f"the checkpoint was not saved: {error}"
+                warnings.warn(message, RuntimeWarning, stacklevel=1)
+            self._is_failing = True
         self._written_at = time.perf_counter()
+
+
+def _may_be_blurred(problem: Problem, assignment: list[int]) -> bool:
+    """Whether a proof that was scaled for the largest entries has rounded by 1e-9 of this cost."""
+
+    def spread(matrix: Any, axis: int | None = None) -> float:
+        return float(np.sum(matrix.max(axis, initial=0) - matrix.min(axis, initial=0)))
+
+    flow, distance, linear = problem._arrays
+    span = min(abs(flow).sum() * spread(distance), abs(distance).sum() * spread(flow))
+    span += 0.0 if linear is None else spread(linear, axis=1)
+    matrices = [matrix for matrix in problem._arrays if matrix is not None]
+    if span < 2**53 and all((matrix == np.floor(matrix)).all() for matrix in matrices):
+        return False  # It was done in integers.
+    return bool(1e-14 * len(distance) * span > 1e-9 * abs(problem.cost(assignment)))
 
 
 def _canonical(content: Any) -> bytes:

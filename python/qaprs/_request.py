@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 import math
 import os
+import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
 from qaprs import _core
 from qaprs._arguments import LARGEST_COUNT, finite_number, seconds, whole_number
+from qaprs._names import listing
 from qaprs.result import Result, Status
 
 if TYPE_CHECKING:
@@ -60,6 +62,8 @@ class Outcome(NamedTuple):
     history: list[tuple[float, int | float]]
     saved: str | None
     seed: int
+    #: A proof ran to its end, but the rounding of floats keeps it from counting as one.
+    is_proof_spoilt: bool = False
 
 
 def checked_request(
@@ -96,6 +100,24 @@ def outcome_without_search(problem: Problem, request: Request) -> Outcome:
     method = json.dumps({"name": "random_point", "samples": 1})
     idle = request._replace(method=method, time_limit=0.0, workers=1)
     return Outcome(*_core.solve(problem._instance, idle, None)[0])
+
+
+def warn_of_spoilt_proofs(outcomes: list[Outcome]) -> None:
+    """Tell the caller's caller why proofs that ran to their end did not give "optimal"."""
+    spoilt = [
+        position
+        for position, outcome in enumerate(outcomes)
+        if outcome.is_proof_spoilt and outcome.status == "finished"
+    ]
+    if spoilt:
+        which = f" for the problems at {listing(spoilt)}" if len(outcomes) > 1 else ""
+        warnings.warn(
+            f"the result is not called optimal{which}: huge entries of opposite signs may cancel, "
+            "so that the rounding of floats is over 1e-9 of the cost. The bound allows for that. "
+            "For a proof, use smaller penalties, pins and bans in their place, or integers",
+            RuntimeWarning,
+            stacklevel=3,
+        )
 
 
 def result_of(problem: Problem, method: Method, outcome: Outcome) -> Result:

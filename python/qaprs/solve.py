@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING, Any
 from qaprs import _core
 from qaprs._cluster.errors import ExecutorError, ExecutorFailure
 from qaprs._progress import Observer, ProgressArgument, observer_for
-from qaprs._request import Outcome, Progress, Request, checked_request, result_of
+from qaprs._request import (
+    Outcome,
+    Progress,
+    Request,
+    checked_request,
+    result_of,
+    warn_of_spoilt_proofs,
+)
 from qaprs.problem import Problem
 from qaprs.result import Interrupted, Result
 
@@ -75,11 +82,20 @@ def solve(
     Raises
     ------
     ValueError, TypeError
-        For a bad argument, or a method that needs more memory than the machine has.
+        For a bad argument.
+    MemoryError
+        If the system refuses the memory or the `workers` that the method needs. This one is a
+        `ValueError` too.
     Interrupted
         On Ctrl-C. Its `result` is the best so far.
     ExecutorError
         If the executor breaks for good. Its `result` is the best so far.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the rounding of floats spoils a proof, if no work comes back from the executor in time,
+        or if the checkpoint cannot be written.
 
     Examples
     --------
@@ -122,6 +138,7 @@ def solve(
         raise _InterruptedBeforeCosting(partial(result_of, problem, method, outcome)) from None
     result = result_of(problem, method, outcome)
     _raise_if_stopped_by(raised, result)
+    warn_of_spoilt_proofs([outcome])
     return result
 
 
@@ -196,6 +213,7 @@ def solve_many(
         for problem, outcome in zip(problems, outcomes, strict=True)
     ]
     _raise_if_stopped_by(raised, results)
+    warn_of_spoilt_proofs(outcomes)
     return results
 
 

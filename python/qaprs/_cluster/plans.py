@@ -73,8 +73,18 @@ def plan_for(
     )
 
 
+def _round_seconds(problem: Problem) -> float:
+    by_size = ROUND_SECONDS_PER_ENTRY * problem.distance.size
+    return min(max(ROUND_SECONDS, by_size), LONGEST_ROUND_SECONDS)
+
+
 def _within(seconds: float, offer: Request) -> float:
     return seconds if offer.time_limit is None else min(seconds, offer.time_limit)
+
+
+def _as_first(seconds: float, offer: Request) -> float:
+    """A slot's first round leaves most of the time, since nobody knows yet how late it will be."""
+    return seconds if offer.time_limit is None else min(seconds, offer.time_limit / 4)
 
 
 @dataclass
@@ -82,6 +92,9 @@ class _Island:
     state: str | None = None
     best: list[int] | None = None
     rounds: int = 0
+    is_new: bool = True
+    #: Its round in flight is one that the later rounds do not build on.
+    is_on_trial: bool = False
     finished: bool = False
 
 
@@ -91,13 +104,12 @@ class Islands(Plan):
     def __init__(self, problem: Problem, slots: int, states: list[str], exchanging: bool) -> None:
         n = len(problem.distance)
         self._islands = [_Island(state) for state in [*states, *[None] * slots][:slots]]
+        self._first_start: list[int] | None = None
         self._unused_states = states[slots:]
         self._exchanging = exchanging
         self._sign = -1 if problem.maximize else 1
         self._bound: int | float | None = None
-        self._seconds = min(
-            max(ROUND_SECONDS, ROUND_SECONDS_PER_ENTRY * n * n), LONGEST_ROUND_SECONDS
-        )
+        self._seconds = _round_seconds(problem)
         #: Iterations a second: a guess, until a round has measured it.
         self._rate = 3e9 / (n * n + 2000)
         self.default_iterations = slots * int(min(4000 * n, 15 * self._rate))
@@ -106,19 +118,30 @@ class Islands(Plan):
         island = self._islands[slot]
         if island.finished:
             return None
-        start = offer.start if slot == 0 and island.rounds == 0 else island.best
+        if slot == 0 and island.is_new:
+            self._first_start = offer.start
+        # A large problem's search builds its start in the first round, and a short one would spoil
+        # it. So the round that brings an early answer stands apart.
+        island.is_on_trial = (
+            island.is_new and self._seconds > ROUND_SECONDS and offer.time_limit is not None
+        )
+        if island.is_on_trial:
+            return offer._replace(time_limit=_as_first(FIRST_ROUND_SECONDS, offer))
+        start = self._first_start if slot == 0 and island.rounds == 0 else island.best
         if self._exchanging and (island.rounds + 1) % ROUNDS_BETWEEN_EXCHANGES == 0:
             start = self._islands[slot - 1].best or start
         seconds = self._seconds
         if seconds == ROUND_SECONDS:
             # Short first rounds bring an answer early.
             seconds = min(seconds, FIRST_ROUND_SECONDS * 2 ** min(island.rounds, 10))
+        if island.is_new:
+            seconds = _as_first(seconds, offer)
         offer = offer._replace(start=start, resume=island.state, save_every=math.inf)
         time_left = math.inf if offer.time_limit is None else offer.time_limit
         if offer.iterations is not None and offer.iterations < self._rate * time_left:
             iterations = min(offer.iterations, math.ceil(self._rate * seconds))
             return offer._replace(
-                time_limit=_within(4 * self._seconds, offer),
+                time_limit=(_as_first if island.is_new else _within)(4 * self._seconds, offer),
                 iterations=iterations,
                 later_rounds=offer.iterations / iterations - 1,
             )
@@ -127,11 +150,14 @@ class Islands(Plan):
 
     def absorb(self, slot: int, outcome: Outcome) -> None:
         island = self._islands[slot]
+        island.is_new = False
+        self._bound = tighter(self._bound, outcome.bound, self._sign)
+        if island.is_on_trial:
+            return
         island.state = outcome.saved or island.state
         island.best = outcome.assignment.tolist()
         island.rounds += 1
         island.finished = outcome.status == "finished"
-        self._bound = _tighter(self._bound, outcome.bound, self._sign)
         if outcome.iterations and outcome.seconds > FIRST_ROUND_SECONDS / 2:
             self._rate = outcome.iterations / outcome.seconds
 
@@ -148,19 +174,28 @@ class Islands(Plan):
 class Restarts(Plan):
     """Independent runs, as many to a round as fit. The method's `field` counts them."""
 
+    NOBODY = -1
+
     def __init__(self, field: str, total: float) -> None:
         self._field = field
         self._left = total
         self._batch = 1
         self._in_flight: dict[int, int] = {}
-        self._begun = False
+        self._slots_used: set[int] = set()
+        #: The slot whose run begins at the start that was offered, unless that run was cut short.
+        self._starter: int | None = None
 
     def next_round(self, slot: int, free: int, offer: Request) -> Request | None:
         if not self._left:
             return None
         count = self._in_flight[slot] = math.ceil(min(self._batch, self._left / free))
         self._left -= count
-        start, self._begun = None if self._begun else offer.start, True
+        start = None
+        if self._starter is None:
+            start, self._starter = offer.start, slot
+        if slot not in self._slots_used and offer.time_limit is not None:
+            offer = offer._replace(time_limit=_as_first(ROUND_SECONDS, offer))
+        self._slots_used.add(slot)
         method = json.dumps({**json.loads(offer.method), self._field: count})
         return offer._replace(method=method, start=start)
 
@@ -170,6 +205,8 @@ class Restarts(Plan):
             self._batch = max(1, int(count * min(16, ROUND_SECONDS / (outcome.seconds + 1e-6))))
         else:
             self._left += count
+        if slot == self._starter:
+            self._starter = self.NOBODY if outcome.status == "finished" else None
 
     def ending(self) -> str | None:
         return None if self._left or self._in_flight else "finished"
@@ -199,6 +236,8 @@ class Tree(Plan):
         self._slots = slots
         self._sign = -1 if problem.maximize else 1
         self._patience = 1.0
+        self._rounds = 0
+        self._root_seconds = _round_seconds(problem)
 
     def next_round(self, slot: int, free: int, offer: Request) -> Request | None:
         waiting = self._open[self.WAITING]
@@ -210,8 +249,17 @@ class Tree(Plan):
         self._open = {**self._open, self.WAITING: left, slot: taken}
         # While slots are short of work, rounds are short, so that they split their subtrees soon.
         seconds = ROUND_SECONDS if len(left) >= self._slots - 1 else 2 * FIRST_ROUND_SECONDS
+        self._rounds += 1
+        if taken[0].saved is None and self._root_seconds > ROUND_SECONDS and offer.time_limit:
+            # The root's round finds the incumbent, which takes a large problem long. As with an
+            # island, a short round that saves nothing comes first.
+            if self._rounds == 1:
+                return offer._replace(time_limit=_as_first(FIRST_ROUND_SECONDS, offer))
+            seconds, offer = self._root_seconds, offer._replace(start=None)
         return offer._replace(
-            time_limit=_within(seconds * self._patience, offer),
+            time_limit=(_as_first if self._rounds == 1 else _within)(
+                seconds * self._patience, offer
+            ),
             resume=next(iter(_states_of(taken)), None),
             save_every=math.inf,
         )
@@ -224,7 +272,7 @@ class Tree(Plan):
         elif outcome.saved is None:
             still_open = taken
         else:
-            bound = _tighter(self._weakest(taken), outcome.bound, self._sign)
+            bound = tighter(self._weakest(taken), outcome.bound, self._sign)
             still_open = [_Subtree(s, bound) for s in json.loads(outcome.saved)["subtrees"]]
         self._open = {**rest, self.WAITING: rest[self.WAITING] + still_open}
         if outcome.status == "time_limit":
@@ -243,7 +291,7 @@ class Tree(Plan):
         return min(bounds, key=lambda bound: self._sign * bound)
 
     def ending(self) -> str | None:
-        return None if any(self._open.values()) else "optimal"
+        return None if any(self._open.values()) else "finished"
 
     def bound(self) -> int | float | None:
         return self._weakest(self._subtrees())
@@ -262,6 +310,6 @@ def _states_of(subtrees: list[_Subtree]) -> list[str]:
     return [] if None in saved else [json.dumps({"subtrees": saved})]
 
 
-def _tighter(a: int | float | None, b: int | float | None, sign: int) -> int | float | None:
+def tighter(a: int | float | None, b: int | float | None, sign: int) -> int | float | None:
     known = [bound for bound in (a, b) if bound is not None]
     return max(known, key=lambda bound: sign * bound, default=None)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import time
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,15 @@ if TYPE_CHECKING:
 #: The arguments of `_core.Instance`. Names stay at home, where their classes are known.
 Payload = tuple[Any, ...]
 
+
+class _Held(NamedTuple):
+    instance: _core.Instance
+    #: When the whole run must end, on this process's clock, since machines' clocks disagree.
+    deadline: float
+
+
 KEPT_INSTANCES = 2
-_instances: dict[str, _core.Instance] = {}
+_instances: dict[str, _Held] = {}
 
 
 def payload_of(problem: Problem) -> Payload:
@@ -32,18 +40,28 @@ def _instance_of(payload: Payload) -> _core.Instance:
     return _core.Instance(*parts)
 
 
-def run_round(key: str, payload: Payload | None, request: Request) -> Outcome | ValueError | None:
-    """None if this process does not hold the problem `key`, and was not sent it."""
-    instance = _instances.get(key)
-    if instance is None:
+def run_round(
+    key: str, payload: Payload | None, seconds_left: float, request: Request
+) -> Outcome | ValueError | None:
+    """None if this process does not hold the problem `key`, and was not sent it.
+
+    The whole run had `seconds_left` when the round was sent. A round that has waited in a queue,
+    or for its problem to be set up, is cut so that it still ends in time.
+    """
+    deadline = time.perf_counter() + seconds_left
+    held = _instances.get(key)
+    if held is None:
         if payload is None:
             return None
-        instance = _instances[key] = _instance_of(payload)
+        held = _instances[key] = _Held(_instance_of(payload), deadline)
         # No lock, which a fork could inherit held; each step is atomic on its own.
         for old in list(_instances)[:-KEPT_INSTANCES]:
             _instances.pop(old, None)
+    if request.time_limit is not None:
+        time_left = max(0.0, min(deadline, held.deadline) - time.perf_counter())
+        request = request._replace(time_limit=min(request.time_limit, time_left))
     try:
-        return Outcome(*_core.solve(instance, request, None)[0])
+        return Outcome(*_core.solve(held.instance, request, None)[0])
     except ValueError as refusal:
         return refusal
 
