@@ -13,7 +13,8 @@ import pytest
 
 import qaprs
 from qaprs import _core
-from reference import brute_force
+from qaprs.cli import proof
+from reference import brute_force, random_problem
 
 QUICK = ["--seed", "0", "--iterations", "500", "--workers", "1"]
 CLINIC = ["flow.csv", "distance.csv"]
@@ -198,6 +199,52 @@ def test_bench(command, tmp_path):
     assert (status, len(output.splitlines()), errors.count("bad-")) == (2, 7, 2)
 
 
+def test_with_no_limit_a_small_problem_is_proved(command, qaplib, monkeypatch):
+    monkeypatch.setattr(proof, "SECONDS", 3600)
+    _, text, _ = command("solve", qaplib / "nug14.dat")
+    assert re.search(r"bound: +1014 .*\nstatus: optimal\nmethod: auto", text)
+    assert "next" not in text
+    found = json.loads(command("solve", qaplib / "nug14.dat", "--json", "--seed", 3)[1])
+    quick = qaprs.solve(qaprs.read(qaplib / "nug14.dat"), seed=3).to_dict()
+    assert (found["status"], found["seed"], quick["status"]) == ("optimal", 3, "finished")
+    assert (list(found), found["iterations"]) == (list(quick), quick["iterations"])
+    assert "status: iterations" in command("solve", qaplib / "nug14.dat", *QUICK)[1]
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_the_proof_improves_on_the_search(maximize, monkeypatch):
+    problem = random_problem(0, 8, maximize=maximize)
+    search = qaprs.solve(problem, "gupta")
+    monkeypatch.setattr(proof, "SECONDS", 0)
+    assert proof.with_proof(problem, search).status == "finished"
+    monkeypatch.setattr(proof, "SECONDS", 3600)
+    result = proof.with_proof(problem, search)
+    assert result.cost == result.bound == problem.cost(result.assignment) == brute_force(problem)
+    assert result.history[-1][1] == result.cost != search.cost
+
+
+def test_a_loose_bound_gives_advice_and_no_gap(command, qaplib):
+    _, text, _ = command("solve", qaplib / "tai35b.dat", "--seed", 0)
+    assert "%" not in text
+    assert re.search(r"loose.*--time-limit.*--method exact", text, re.DOTALL)
+    assert json.loads(command("solve", qaplib / "tai35b.dat", "--json")[1])["gap"] > 0.8
+
+
+def test_a_checkpoint_that_cannot_be_written_is_reported_at_once(qaplib):
+    os.mkdir("gone")
+    words = ["solve", qaplib / "tai35b.dat", "--time-limit", "3600", "--checkpoint", "gone/a.json"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "qaprs", *words], stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            assert "tai35b.dat" in process.stderr.readline()
+            os.rename("gone", "elsewhere")
+            assert "warning: the checkpoint was not saved" in process.stderr.readline()
+            assert process.poll() is None
+        finally:
+            process.kill()
+
+
 def test_as_a_module():
     printed = subprocess.check_output([sys.executable, "-m", "qaprs", "--version"], text=True)
     assert printed == f"qaprs {qaprs.__version__} (SIMD: {_core.simd_level()})\n"
@@ -211,7 +258,7 @@ def test_ctrl_c_on_a_terminal_prints_and_saves_the_best():
 
     screen, terminal = pty.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
-    words = ["solve", *CLINIC, "--method", "tabu", "--time-limit", "30", "--output", "best.json"]
+    words = ["solve", *CLINIC, "--method", "tabu", "--time-limit", "3600", "--output", "best.json"]
     with subprocess.Popen(
         [sys.executable, "-m", "qaprs", *words], stdout=subprocess.PIPE, stderr=terminal, text=True
     ) as process:
@@ -220,7 +267,7 @@ def test_ctrl_c_on_a_terminal_prints_and_saves_the_best():
         while b"902" not in shown:  # the progress bar, with the best cost
             shown += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
-        output, _ = process.communicate(timeout=20)
+        output, _ = process.communicate()
     os.close(screen)
     assert (process.returncode, "status: interrupted" in output) == (130, True)
     with open("best.json") as file:

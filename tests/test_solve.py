@@ -1,9 +1,13 @@
 """`solve` and `solve_many`: their arguments, the back ends, and what `auto` finds."""
 
+import re
+
 import numpy as np
 import pytest
 
 import qaprs
+from qaprs._progress import observer_for
+from qaprs._request import Progress, Request
 from qaprs.methods import Exchange, KList, Tabu
 from reference import brute_force, is_feasible, naive_cost, random_problem
 
@@ -88,13 +92,17 @@ def test_the_searches_of_one_seed_differ(problem):
 
 def test_an_error_in_the_callback_reaches_the_caller(problem):
     with pytest.raises(ZeroDivisionError):
-        qaprs.solve(problem, time_limit=60, progress=lambda snapshot: 1 / 0)
+        qaprs.solve(problem, time_limit=3600, progress=lambda snapshot: 1 / 0)
 
 
-def test_the_bar_shows_the_cost(problem, capsys):
-    qaprs.solve(problem, time_limit=0.5, progress=True)
+@pytest.mark.parametrize(
+    ("bound", "text"), [(99, "cost 100, bound 99, gap 1.00%"), (9, "cost 100")]
+)
+def test_the_bar_shows_the_cost_and_a_gap_that_tells(bound, text, capsys):
+    with observer_for(True, Request("", 2.0, None, None, 0, 1)) as draw:
+        assert not draw(Progress(100, bound, 5, 1.0, None, None, None))
     printed = capsys.readouterr()
-    assert "cost " in printed.err
+    assert re.search(rf" 50%.* {text} *\r", printed.err)
     assert not printed.out
 
 

@@ -11,6 +11,8 @@ from qaprs._arguments import flag
 from qaprs._request import Progress, Request
 
 SECONDS_BETWEEN_REPORTS = 0.2
+#: A wider gap says how loose the bound is, and little about the cost; so it is not shown.
+TELLING_GAP = 0.05
 BAR_FORMAT = "{percentage:3.0f}%|{bar}| {elapsed} {desc}"
 
 
@@ -74,9 +76,11 @@ def _share_done(now: Progress, request: Request) -> float | None:
 def _description(now: Progress) -> str:
     parts = [] if now.cost is None else [f"cost {now.cost:.15g}"]
     if now.bound is not None:
-        parts.append(f"bound {now.bound:.15g}")
-        if now.cost:
-            parts.append(f"gap {abs((now.cost - now.bound) / now.cost):.2%}")
+        gap = abs((now.cost - now.bound) / now.cost) if now.cost else math.inf
+        if gap <= TELLING_GAP or now.share_done is not None:
+            parts.append(f"bound {now.bound:.15g}")
+        if gap <= TELLING_GAP:
+            parts.append(f"gap {gap:.2%}")
     if now.share_done is not None:
         parts.append(f"tree about {now.share_done:.1%} done")
     return ", ".join(parts)

@@ -52,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_: notes.add(f"warning: {message}")
+            warnings.showwarning = lambda message, *_: notes.warn(message)
             options = _parse(list(sys.argv[1:] if arguments is None else arguments))
             status: int = options.run(options, notes)
         notes.show()

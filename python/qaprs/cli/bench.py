@@ -63,6 +63,7 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
     name_width = max(len(path.stem) for path in paths)
     widths = [max(name_width, 8), 5, 12, 12, 12, 14, 10, 4, 4, 12]
     failures: list[str] = []
+    notes.begin_work()
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for count, row in enumerate(_rows(paths, methods, references, options, failures)):
         for cells in [row] if count else [list(_COLUMNS), row]:

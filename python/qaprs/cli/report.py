@@ -2,29 +2,48 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import unicodedata
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from .._names import printable
+from .._progress import TELLING_GAP
 from ..problem import Problem
-from ..result import Result
+from ..result import Result, Status
+from .proof import free_sites
 
 CLUSTER_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+PROOFS = ("exact", "lexisearch", "enumerate")
+LARGEST_PROVABLE = 20
 
 
 def tell(line: str) -> None:
-    print(printable(line), file=sys.stderr)
+    # A progress bar must make way, and only `solve` may have imported its library.
+    bars = sys.modules.get("tqdm")
+    with bars.tqdm.external_write_mode(sys.stderr) if bars else nullcontext():
+        print(printable(line), file=sys.stderr, flush=True)
 
 
 class Notes:
-    """Lines for stderr, held back so that bad input gives its one line and no other."""
+    """Lines for stderr. Until the work begins they are held, so that bad input gives one line."""
 
     def __init__(self) -> None:
         self._lines: list[str] = []
+        self._is_working = False
 
     def add(self, *lines: str) -> None:
         self._lines += lines
+
+    def warn(self, message: object) -> None:
+        self.add(f"warning: {message}")
+        if self._is_working:
+            self.show()
+
+    def begin_work(self) -> None:
+        """From here on, a warning is shown at once."""
+        self._is_working = True
 
     def show(self) -> None:
         for line in dict.fromkeys(self._lines):
@@ -39,7 +58,7 @@ def number(value: float) -> str:
 
 def facts(rows: Sequence[tuple[str, object]]) -> str:
     width = max(len(label) for label, _ in rows) + 1
-    return "\n".join(f"{label + ':':<{width}} {value}" for label, value in rows)
+    return "\n".join(f"{label and label + ':':<{width}} {value}" for label, value in rows)
 
 
 def placement(problem: Problem, assignment: Sequence[int]) -> str:
@@ -69,16 +88,43 @@ def saving(problem: Problem, before: float, after: float) -> list[tuple[str, obj
     ]
 
 
+def _bound(result: Result) -> str:
+    assert result.bound is not None and result.gap is not None
+    if result.status is Status.OPTIMAL:
+        remark = "gap 0.00%"
+    elif result.gap <= TELLING_GAP:
+        remark = f"the cost is optimal, or within {math.ceil(1e4 * result.gap) / 1e4:.2%} of it"
+    else:
+        remark = "loose; no sign that the cost is far from the best"
+    return f"{number(result.bound)} ({remark})"
+
+
+def _next_steps(problem: Problem, result: Result) -> list[tuple[str, object]]:
+    """What to run for a better answer, or for a proof."""
+    if result.status in (Status.OPTIMAL, Status.TARGET):
+        return []
+    if result.method in PROOFS and result.status is Status.FINISHED:
+        return []  # Rounding has spoilt the proof, and a warning has said so.
+    longer = f"--time-limit {max(60, 10 ** math.ceil(math.log10(5 * result.seconds + 1)))}"
+    search = longer if result.method == "auto" else f"--method auto {longer}"
+    steps: list[tuple[str, object]] = [("next", f"for a better answer, if there is one: {search}")]
+    proof = "--method exact" + (", for longer" if result.method == "exact" else "")
+    if free_sites(problem) > LARGEST_PROVABLE:
+        proof += f" (seldom ends beyond {LARGEST_PROVABLE} sites)"
+    return [*steps, ("", f"for a proof: {proof}")]
+
+
 def summary(problem: Problem, result: Result, start_cost: float | None) -> str:
     rows: list[tuple[str, object]] = [("cost", number(result.cost))]
     if start_cost is not None:
         rows += saving(problem, start_cost, result.cost)
     if result.bound is not None:
-        rows.append(("bound", f"{number(result.bound)} (gap {result.gap:.2%})"))
+        rows.append(("bound", _bound(result)))
     workers = f"{result.workers} worker{'s' * (result.workers != 1)}"
     rows += [
         ("status", result.status),
         ("method", f"{result.method}, seed {result.seed}, {workers}"),
         ("effort", f"{result.iterations:,} iterations in {result.seconds:.3f} s"),
+        *_next_steps(problem, result),
     ]
     return f"{placement(problem, result.assignment.tolist())}\n\n{facts(rows)}"

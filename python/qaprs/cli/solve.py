@@ -11,9 +11,10 @@ from typing import Any
 from .. import _files, methods
 from .._cluster.errors import ExecutorError
 from .._extras import require
-from ..result import SUFFIXES, Interrupted
+from ..problem import Problem
+from ..result import SUFFIXES, Interrupted, Result, Status
 from ..solve import solve
-from . import inputs, pictures, report, search
+from . import inputs, pictures, proof, report, search
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,14 +54,17 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
     if options.checkpoint is not None:
         inputs.check_destination(options.checkpoint, *needed, options.start)
         settings["checkpoint"] = options.checkpoint
-    watched = sys.stderr.isatty()
-    if watched:
-        notes.show()  # before a long run, while a misread file can still be noticed
+    # The notes come before a long run, while a misread file can still be noticed. In a log they
+    # wait for its first report, since `solve` may yet refuse an option.
+    if sys.stderr.isatty():
+        notes.show()
+    settings["progress"] = sys.stderr.isatty() or (lambda now: notes.show())
+    notes.begin_work()
     with ExitStack() as stack:
         if options.scheduler is not None:
             settings["executor"] = stack.enter_context(_client(options.scheduler))
         try:
-            result, status = solve(problem, method, progress=watched, **settings), 0
+            result, status = _solved(problem, method, settings), 0
         except Interrupted as interruption:
             result, status = interruption.result, report.INTERRUPTED
         except ExecutorError as failure:
@@ -88,6 +92,18 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
         if options.plot is not None:
             pictures.save(options.plot, problem, result)
     return status
+
+
+def _solved(problem: Problem, method: methods.Method, settings: dict[str, Any]) -> Result:
+    result = solve(problem, method, **settings)
+    is_unlimited = settings["time_limit"] is None and settings["iterations"] is None
+    is_open = method.name == "auto" and result.status is Status.FINISHED
+    if not (is_unlimited and is_open and proof.is_likely(problem)):
+        return result
+    # On a cluster, `workers` counts tasks, and says nothing about this machine.
+    workers = None if "executor" in settings else settings["workers"]
+    passed_on = {name: settings[name] for name in ("target", "progress")}
+    return proof.with_proof(problem, result, workers=workers, **passed_on)
 
 
 def _client(address: str) -> Any:

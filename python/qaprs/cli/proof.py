@@ -1,0 +1,53 @@
+"""The short proof that follows a search, where the user has set no limit."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+from ..problem import Problem
+from ..result import Interrupted, Result, Status
+from ..solve import solve
+
+SECONDS = 2.0
+#: A proof is likely in that time up to this many sites, or this many assignments.
+MOST_SITES, MOST_ASSIGNMENTS = 16, 10**12
+
+
+def free_sites(problem: Problem) -> int:
+    return len(problem.distance) - len(problem._pins)
+
+
+def is_likely(problem: Problem) -> bool:
+    sites, facilities = free_sites(problem), len(problem.flow) - len(problem._pins)
+    return sites <= MOST_SITES or math.perm(sites, facilities) <= MOST_ASSIGNMENTS
+
+
+def with_proof(problem: Problem, search: Result, **settings: Any) -> Result:
+    """The search's result, with what a proof adds to it. `settings` are those of `solve`."""
+    try:
+        proof = solve(
+            problem, "exact", time_limit=SECONDS, start=search.assignment, seed=0, **settings
+        )
+    except Interrupted as interruption:
+        raise Interrupted(_joined(problem, search, interruption.result)) from None
+    return _joined(problem, search, proof)
+
+
+def _joined(problem: Problem, search: Result, proof: Result) -> Result:
+    """As in the proofs that `auto` tries by itself, the nodes do not count as iterations."""
+    sign = -1 if problem.maximize else 1
+    better = [point for point in proof.history if sign * point[1] < sign * search.cost]
+    best = proof if better else search
+    bounds = [result.bound for result in (search, proof) if result.bound is not None]
+    bound = max(bounds, key=lambda bound: sign * bound, default=None)
+    return dataclasses.replace(
+        search,
+        assignment=best.assignment,
+        cost=best.cost,
+        bound=best.cost if proof.status is Status.OPTIMAL else bound,
+        status=search.status if proof.status is Status.TIME_LIMIT else proof.status,
+        seconds=search.seconds + proof.seconds,
+        history=(*search.history, *((search.seconds + when, cost) for when, cost in better)),
+    )
