@@ -35,6 +35,30 @@ def command(capsys):
     return run
 
 
+@pytest.fixture
+def ctrl_c_inside():
+    """Presses Ctrl-C once the named function has been seen twice in one call, as into the core."""
+    if not hasattr(signal, "setitimer"):
+        pytest.skip("needs an interval timer")
+
+    def arm(function):
+        seen = []
+
+        def look(number, frame):
+            seen.append((frame.f_code.co_name, frame.f_lasti))
+            if seen[-1][0] == function and seen[-2:-1] == seen[-1:]:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                raise KeyboardInterrupt
+
+        signal.signal(signal.SIGALRM, look)
+        signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
+
+    previous = signal.getsignal(signal.SIGALRM)
+    yield arm
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    signal.signal(signal.SIGALRM, previous)
+
+
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
 

@@ -1,6 +1,4 @@
 import itertools
-import signal
-import threading
 
 import numpy as np
 import pytest
@@ -132,13 +130,11 @@ def test_a_time_limit_gives_a_weaker_bound():
     assert qaprs.bound(problem, time_limit=0) < qaprs.bound(problem)
 
 
-def test_ctrl_c_ends_a_bound():
-    press = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT])
+def test_ctrl_c_ends_a_bound(ctrl_c_inside):
     problem = random_problem(0, 100)
-    press.start()
+    ctrl_c_inside("bound")
     with pytest.raises(KeyboardInterrupt):
         qaprs.bound(problem, "rlt1")
-    press.join()
 
 
 def test_bad_arguments():

@@ -61,6 +61,17 @@ def test_gives_scipys_answer_for_the_same_seed(method, options, pinned, maximize
         assert isinstance(ours, scipy.optimize.OptimizeResult)
 
 
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_on_a_grid_the_mean_cost_is_no_worse_than_scipys(symmetric):
+    ours, theirs = [], []
+    # Single cases differ by 0.8% either way, so a mean needs many.
+    for seed in range(1500):
+        problem = qaprs.Problem.on_grid(random_problem(seed, 20, symmetric=symmetric).flow, 4, 5)
+        ours.append(quadratic_assignment(problem.flow, problem.distance).fun)
+        theirs.append(scipy.optimize.quadratic_assignment(problem.flow, problem.distance).fun)
+    assert np.mean(ours) <= np.mean(theirs)
+
+
 def test_our_methods_take_the_same_options():
     drawn = random_problem(0, 7)
     options = {"maximize": True, "partial_match": [[5, 0], [1, 3]], "partial_guess": [[0, 3]]}

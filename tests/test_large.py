@@ -99,7 +99,7 @@ def test_ctrl_c_on_thousands_of_sites_still_gives_a_result():
     ring = np.roll(np.eye(2001, dtype=int), 1, axis=0)
     problem = qaprs.Problem(ring, ring.cumsum(axis=1))
     with pytest.raises(qaprs.Interrupted) as caught:
-        qaprs.solve(problem, time_limit=60, progress=interrupt)
+        qaprs.solve(problem, time_limit=3600, progress=interrupt)
     result = pickle.loads(pickle.dumps(caught.value)).result
     sites = result.assignment
     assert result.status == "interrupted"

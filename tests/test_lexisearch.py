@@ -19,6 +19,15 @@ def rows(text):
     return [[int(entry) for entry in row.split()] for row in text.split("/")]
 
 
+@pytest.mark.parametrize(("name", "optimum"), [("esc16g", 26), ("esc16h", 996), ("esc32e", 2)])
+def test_the_guided_search_is_as_short_with_the_matrices_exchanged(qaplib, name, optimum):
+    given = qaprs.read(qaplib / f"{name}.dat")
+    for problem in given, qaprs.Problem(given.distance, given.flow):
+        result = qaprs.solve(problem, "lexisearch", iterations=100_000, seed=0)
+        assert (result.status, result.cost) == ("optimal", optimum)
+        assert naive_cost(problem, result.assignment) == optimum
+
+
 def test_the_papers_tables():
     pieces = qaprs.reformulate(EXAMPLE)
     assert pieces.reduced_flow.tolist() == rows("0 5 0 6 1/4 0 3 0 4/1 3 0 0 0/3 0 0 0 1/0 2 0 5 0")
