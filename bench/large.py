@@ -1,6 +1,7 @@
 """Large and sparse problems, beside SciPy, as Markdown.
 
-    python bench/large.py [matching] [faq] [dense] [default] [sparse] [limits] [--write]
+    python bench/large.py [matching] [faq] [dense] [default] [sparse] [limits] [pins] [executor]
+                          [--write]
 
 The problems are random, with fixed seeds. Each section runs in a process of its own, so that the
 peak memory is that section's.
@@ -13,7 +14,10 @@ import multiprocessing
 import signal
 import sys
 import time
+import timeit
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -138,7 +142,29 @@ def limits() -> Rows:
                 yield [name, f"`{method}`", ended - started, time.perf_counter() - ended - 1.0]
 
 
-SECTIONS = {make.__name__: make for make in (matching, faq, dense, default, sparse, limits)}
+def pins() -> Rows:
+    yield ["n = 2,000", "seconds with no pins", "with 1,000 pins"]
+    rng = np.random.default_rng(0)
+    half = dict(enumerate(rng.permutation(2000)[:1000]))
+    shape = (2, 2000, 2000)
+    for name, pair in ("integers", rng.integers(0, 100, shape)), ("floats", rng.random(shape)):
+        calls = (partial(qaprs.Problem, *pair, fixed=fixed) for fixed in (None, half))
+        yield [name, *(min(timeit.repeat(call, number=1, repeat=3)) for call in calls)]
+
+
+def executor() -> Rows:
+    yield ["uniform, n = 1,000", "time limit", "seconds", "cost"]
+    problem = uniform(1000)
+    here = qaprs.solve(problem, time_limit=1, workers=1, seed=0)
+    yield ["one local worker", 1, here.seconds, here.cost]
+    with ProcessPoolExecutor(2) as pool:
+        there = qaprs.solve(problem, time_limit=4, executor=pool, seed=0)
+    yield ["two new processes", 4, there.seconds, there.cost]
+
+
+SECTIONS = {
+    make.__name__: make for make in (matching, faq, dense, default, sparse, limits, pins, executor)
+}
 
 
 def report_section(name: str, write: bool) -> None:

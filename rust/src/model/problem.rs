@@ -81,11 +81,19 @@ fn gathered_dot<C: Number>(weights: &[C], values: &[C], positions: &[usize]) -> 
 
 /// The sum of magnitudes, and the width of the least interval that holds every entry and zero.
 fn total_and_range<C: Number>(entries: &[C]) -> (f64, f64) {
-    let (mut total, mut lowest, mut highest) = (0.0, C::ZERO, C::ZERO);
-    for &entry in entries {
-        total += entry.to_f64().abs();
-        lowest = lowest.lesser(entry);
-        highest = highest.greater(entry);
-    }
-    (total, highest.to_f64() - lowest.to_f64())
+    // Four at a time, so that float additions overlap.
+    let (mut totals, mut lowest, mut highest) = ([0.0; 4], [C::ZERO; 4], [C::ZERO; 4]);
+    let mut add = |group: &[C]| {
+        for (lane, &entry) in group.iter().enumerate() {
+            totals[lane] += entry.to_f64().abs();
+            lowest[lane] = lowest[lane].lesser(entry);
+            highest[lane] = highest[lane].greater(entry);
+        }
+    };
+    let (groups, rest) = entries.as_chunks::<4>();
+    groups.iter().for_each(|group| add(group));
+    add(rest);
+    let lowest = lowest.into_iter().fold(C::ZERO, C::lesser);
+    let highest = highest.into_iter().fold(C::ZERO, C::greater);
+    (totals.iter().sum(), highest.to_f64() - lowest.to_f64())
 }

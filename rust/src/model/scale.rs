@@ -101,6 +101,8 @@ impl Scale {
     }
 }
 
+const TALLIES: usize = 4;
+
 /// A histogram of a matrix's nonzero entries, by powers of two.
 struct Magnitudes {
     /// The power of two at or below the largest magnitude.
@@ -114,16 +116,26 @@ struct Magnitudes {
 impl Magnitudes {
     fn of<C: Number>(matrix: &Matrix<C>, largest: f64) -> Self {
         let exponent = |magnitude: f64| (magnitude.to_bits() >> 52) as usize;
-        let (mut counts, mut positive_sum, mut negative_sum) = (Vec::new(), 0.0, 0.0);
-        for entry in matrix.entries().iter().map(|entry| entry.to_f64()).filter(|&x| x != 0.0) {
-            let bin = exponent(largest) - exponent(entry.abs());
-            if bin >= counts.len() {
-                counts.resize(bin + 1, 0);
+        // Several tallies, so that entries of one size need not wait for each other.
+        let mut tallies: Vec<[usize; TALLIES]> = Vec::new();
+        let (mut positive_sums, mut negative_sums) = ([0.0; TALLIES], [0.0; TALLIES]);
+        let mut add = |group: &[C]| {
+            for (lane, entry) in group.iter().map(|entry| entry.to_f64()).enumerate() {
+                let bin = if entry == 0.0 { 0 } else { exponent(largest) - exponent(entry.abs()) };
+                if bin >= tallies.len() {
+                    tallies.resize(bin + 1, [0; TALLIES]);
+                }
+                tallies[bin][lane] += usize::from(entry != 0.0);
+                positive_sums[lane] += entry.greater(0.0);
+                negative_sums[lane] -= entry.lesser(0.0);
             }
-            counts[bin] += 1;
-            positive_sum += entry.greater(0.0);
-            negative_sum -= entry.lesser(0.0);
-        }
+        };
+        let (groups, rest) = matrix.entries().as_chunks::<TALLIES>();
+        groups.iter().for_each(|group| add(group));
+        add(rest);
+        let counts = tallies.iter().map(|tally| tally.iter().sum()).collect();
+        let [positive_sum, negative_sum] =
+            [positive_sums, negative_sums].map(|sums| sums.iter().sum());
         let top = f64::from_bits((exponent(largest) as u64) << 52);
         Self { top, counts, positive_sum, negative_sum }
     }
