@@ -1,11 +1,11 @@
 """Float problems with entries that mean "never", and their exact optima."""
 
-import itertools
 import math
 
 import numpy as np
 
 import qaprs
+from reference import feasible_assignments
 
 PLACES = ("linear", "distance", "flow", "flow diagonal", "distance diagonal")
 
@@ -73,13 +73,8 @@ def exact_cost(problem, assignment):
 
 def exact_optimum(problem):
     """The best `exact_cost` over all assignments, and the sum of the magnitudes of its terms."""
-    every = np.array(list(itertools.permutations(range(len(problem.distance)), len(problem.flow))))
-    for facility, site in problem._pins.items():
-        every = every[every[:, facility] == site]
-    for facility, site in problem._bans:
-        every = every[every[:, facility] != site]
     sign = -1 if problem.maximize else 1
-    terms = sign * terms_of(problem, every)
+    terms = sign * terms_of(problem, feasible_assignments(problem))
     costs, sizes = terms.sum(axis=1), abs(terms).sum(axis=1)
     rivals = np.flatnonzero(costs - 1e-13 * sizes <= (costs + 1e-13 * sizes).min())
     cost, size = min((math.fsum(terms[rival]), sizes[rival]) for rival in rivals)

@@ -26,16 +26,21 @@ def is_feasible(problem, assignment):
     )
 
 
-def brute_force(problem):
-    """The optimal cost, over every assignment that meets the pins and bans (up to 9 sites)."""
-    m, n = len(problem.flow), len(problem.distance)
-    every = np.array(list(itertools.permutations(range(n), m)))
+def feasible_assignments(problem):
+    """Every assignment that meets the pins and bans, one in each row (up to 9 sites)."""
+    every = np.array(list(itertools.permutations(range(len(problem.distance)), len(problem.flow))))
     for facility, site in problem._pins.items():
         every = every[every[:, facility] == site]
     for facility, site in problem._bans:
         every = every[every[:, facility] != site]
+    return every
+
+
+def brute_force(problem):
+    """The optimal cost, over all `feasible_assignments`."""
+    every = feasible_assignments(problem)
     costs = np.zeros(len(every), problem.flow.dtype)
-    for i in range(m):
+    for i in range(len(problem.flow)):
         costs += problem.distance[every[:, [i]], every] @ problem.flow[i]
         if problem.linear is not None:
             costs += problem.linear[i, every[:, i]]

@@ -102,6 +102,12 @@ def outcome_without_search(problem: Problem, request: Request) -> Outcome:
     return Outcome(*_core.solve(problem._instance, idle, None)[0])
 
 
+def tighter(a: int | float | None, b: int | float | None, sign: int) -> int | float | None:
+    """The better of two bounds, either of which may be unknown. `sign` is -1 for a maximum."""
+    known = [bound for bound in (a, b) if bound is not None]
+    return max(known, key=lambda bound: sign * bound, default=None)
+
+
 def warn_of_spoilt_proofs(outcomes: list[Outcome]) -> None:
     """Tell the caller's caller why proofs that ran to their end did not give "optimal"."""
     spoilt = [

@@ -10,7 +10,7 @@ use crate::exact::enumerate;
 use crate::kernel::Cost;
 use crate::method::Method;
 use crate::model::Instance;
-use crate::run::{Observer, Outcome, Run, Settings, Threads};
+use crate::run::{Observer, Outcome, Run, Settings, Threads, cores};
 
 const QUICK_TO_ENUMERATE: usize = 10;
 
@@ -63,7 +63,6 @@ pub fn spread<R: Send + Sync>(
             results[index].get_or_init(|| job(index, &cancelled));
         }
     };
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     Threads { count: workers.unwrap_or_else(cores).min(count), demanded: workers }.run(
         work,
         |started| {

@@ -11,9 +11,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qaprs import _core
-from qaprs._request import Outcome, Progress, Request, outcome_without_search
+from qaprs._request import Outcome, Progress, Request, outcome_without_search, tighter
 
-from .plans import plan_for, tighter
+from .plans import plan_for
 from .pool import PATIENCE, Pool
 from .tasks import payload_of, run_round
 
@@ -191,8 +191,6 @@ class _Coordinator:
         self._slots_used.add(slot)
         payload = self._payload if with_problem else None
         seconds_left = self._seconds_for_rounds()
-        if request.time_limit is not None:
-            request = request._replace(time_limit=max(0.0, min(request.time_limit, seconds_left)))
         self._pool.submit(slot, partial(run_round, self._key, payload, seconds_left, request))
 
     def _receive(self, slot: int, outcome: Outcome | ValueError | None) -> str | None:

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from qaprs._request import tighter
 from qaprs.methods import Auto, Exact, Exchange, KList, Method, RandomPoint, Tabu
 
 if TYPE_CHECKING:
@@ -308,8 +309,3 @@ def _states_of(subtrees: list[_Subtree]) -> list[str]:
     """The core's state for these subtrees; there is none for the whole tree."""
     saved = [subtree.saved for subtree in subtrees]
     return [] if None in saved else [json.dumps({"subtrees": saved})]
-
-
-def tighter(a: int | float | None, b: int | float | None, sign: int) -> int | float | None:
-    known = [bound for bound in (a, b) if bound is not None]
-    return max(known, key=lambda bound: sign * bound, default=None)

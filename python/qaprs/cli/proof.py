@@ -6,6 +6,7 @@ import dataclasses
 import math
 from typing import Any
 
+from .._request import tighter
 from ..problem import Problem
 from ..result import Interrupted, Result, Status
 from ..solve import solve
@@ -40,8 +41,7 @@ def _joined(problem: Problem, search: Result, proof: Result) -> Result:
     sign = -1 if problem.maximize else 1
     better = [point for point in proof.history if sign * point[1] < sign * search.cost]
     best = proof if better else search
-    bounds = [result.bound for result in (search, proof) if result.bound is not None]
-    bound = max(bounds, key=lambda bound: sign * bound, default=None)
+    bound = tighter(search.bound, proof.bound, sign)
     return dataclasses.replace(
         search,
         assignment=best.assignment,

@@ -45,16 +45,17 @@ pub fn capped<C: Number>(
     alive: &dyn Fn() -> bool,
 ) -> Result<Option<Capped<C>>> {
     let scale = &instance.scale;
-    let site_of = sparing_assignment(instance, alive).ok_or(Error::Interrupted)?;
+    let penalty = C::from_f64(PENALTY * scale.ordinary);
+    let site_of = sparing_assignment(instance, penalty, alive).ok_or(Error::Interrupted)?;
     let cost = instance.cost(&site_of);
     let terms = scale.terms_up_to(cost.to_f64()).max(scale.ordinary);
-    let penalty = C::from_f64(PENALTY * scale.ordinary);
-    let may_lower = instance.size() > LARGEST_CAPPED_FAITHFULLY
-        && (0..instance.real_facilities).all(|u| paid(instance, &site_of, u, penalty) == 0);
-    let mut capped = with_caps(instance, 2.0 * terms, 2.0 * terms);
-    let is_faithful = !capped.scale.is_wide();
     let mut product_cap = 2.0 * terms;
-    for lowerings in (0..=MOST_LOWERINGS).filter(|_| may_lower && !is_faithful) {
+    let mut capped = with_caps(instance, product_cap, 2.0 * terms);
+    let is_faithful = !capped.scale.is_wide();
+    let may_lower = !is_faithful
+        && instance.size() > LARGEST_CAPPED_FAITHFULLY
+        && (0..instance.real_facilities).all(|u| paid(instance, &site_of, u, penalty) == 0);
+    for lowerings in (0..=MOST_LOWERINGS).filter(|_| may_lower) {
         // A search can do with rounding that is small beside a typical cost.
         capped.scale.width *= (capped.scale.ordinary / terms).min(1.0);
         if !capped.scale.is_wide() || lowerings == MOST_LOWERINGS {
@@ -122,13 +123,14 @@ fn smallest<C: Number>(matrix: &Matrix<C>) -> f64 {
     magnitudes.filter(|&magnitude| magnitude > 0.0).fold(f64::INFINITY, f64::lesser)
 }
 
-/// An allowed assignment that pays few penalties, or none, in about O(n²). It is the same on every call.
+/// An allowed assignment with few terms above `penalty`, or none, in about O(n²). It is the same on
+/// every call.
 fn sparing_assignment<C: Number>(
     instance: &Instance<C>,
+    penalty: C,
     alive: &dyn Fn() -> bool,
 ) -> Option<Vec<usize>> {
     let (n, rng) = (instance.size(), &mut Xoshiro256PlusPlus::seed_from_u64(0));
-    let penalty = C::from_f64(PENALTY * instance.scale.ordinary);
     let mut site_of = instance.random_assignment(rng);
     // A matching avoids the linear penalties, however many there are, if any assignment can.
     if let Some(linear) = &instance.linear {
@@ -146,8 +148,11 @@ fn sparing_assignment<C: Number>(
         for &u in &order {
             alive().then_some(())?;
             let own = if tries < 0 { 0 } else { paid(instance, &site_of, u, penalty) };
-            payers += usize::from(own > 0);
-            for _ in 0..if own > 0 { TRIES_IN_TURN } else { 0 } {
+            if own == 0 {
+                continue;
+            }
+            payers += 1;
+            for _ in 0..TRIES_IN_TURN {
                 tries -= 1;
                 let w = (u + rng.random_range(1..n)) % n;
                 if !instance.allows_swap(&site_of, u, w) {

@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::record::Record;
-use super::{Observer, Outcome, Settings, Snapshot, Status, Threads, Worker};
+use super::{Observer, Outcome, Settings, Snapshot, Status, Threads, Worker, cores};
 use crate::allocation::{self, Refusal};
 use crate::error::{Error, Result};
 use crate::model::{Bound, Instance, Number};
@@ -53,7 +53,7 @@ impl<'a, C: Number> Run<'a, C> {
         observer: Option<Observer<'a, C>>,
     ) -> Self {
         let run = Self {
-            instance: stated.for_search(),
+            instance: stated,
             stated,
             settings,
             started: Instant::now(),
@@ -67,7 +67,7 @@ impl<'a, C: Number> Run<'a, C> {
             reports: Mutex::default(),
         };
         if let Some(start) = &run.settings.start {
-            run.offer_computed(run.instance.cost(start), start);
+            run.offer_stated(stated.cost(start), start);
         }
         run
     }
@@ -101,7 +101,6 @@ impl<'a, C: Number> Run<'a, C> {
 
     /// The workers to start for about this many swap evaluations (infinite where unknown).
     pub fn workers_for(&self, work: f64) -> usize {
-        let cores = || thread::available_parallelism().map_or(1, usize::from);
         self.settings.workers.unwrap_or_else(|| if work < WORK_WORTH_THREADS { 1 } else { cores() })
     }
 

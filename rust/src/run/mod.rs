@@ -13,6 +13,6 @@ mod worker;
 
 pub use control::Run;
 pub use settings::{Observer, Outcome, Settings, Snapshot, Status};
-pub use threads::Threads;
+pub use threads::{Threads, cores};
 pub use view::View;
 pub use worker::{Random, Worker, derived_seed, random_stream};

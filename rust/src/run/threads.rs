@@ -15,6 +15,10 @@ const PATIENCE: Duration = Duration::from_millis(10);
 /// thread-local data.
 const ROOM_TO_START: u64 = 6 << 20;
 
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
 pub struct Threads {
     pub count: usize,
     /// The number of workers, if the user chose it. It is then an error to get fewer.

@@ -45,8 +45,7 @@ pub fn bound<C: Number>(
     }
     let level = Level::current()?;
     let Some(first) = rearrangement_bound(instance, alive) else {
-        let terms = Terms::new(instance, None);
-        return Ok(terms.in_costs(terms.floor()).safe);
+        return Ok(floor_bound(instance).safe);
     };
     let Some((second, guess)) = gilmore_lawler_bound(instance, alive) else {
         return Ok(first.safe);
@@ -58,6 +57,9 @@ pub fn bound<C: Number>(
         let modest = C::from_f64(COARSEST * (scale.terms_up_to(best.to_f64()) + scale.ordinary));
         let has_penalty = C::IS_FLOAT && known.to_f64() > COARSEST * modest.to_f64();
         for ceiling in has_penalty.then_some(modest).into_iter().chain([known]) {
+            if best >= ceiling {
+                continue;
+            }
             let terms = Terms::new(instance, Some(ceiling));
             let ascent = rlt::Ascent {
                 terms: &terms,
@@ -65,13 +67,19 @@ pub fn bound<C: Number>(
                 cutoff: Units::from(terms.units(ceiling)) - 1,
                 alive,
             };
-            let whole = Subproblem::new(&terms, &[], &[], alive).filter(|_| best < ceiling);
+            let whole = Subproblem::new(&terms, &[], &[], alive);
             if let Some(bound) = whole.and_then(|whole| ascent.converge(&whole)) {
                 best = best.greater(terms.in_costs(bound).safe);
             }
         }
     }
     Ok(best)
+}
+
+/// The bound of the whole instance that takes no work.
+pub fn floor_bound<C: Number>(instance: &Instance<C>) -> Bound<C> {
+    let terms = Terms::new(instance, None);
+    terms.in_costs(terms.floor())
 }
 
 /// The rearrangement bound of the whole instance; `None` if `alive` says no.

@@ -13,7 +13,7 @@ use frontier::Frontier;
 use node::Prover;
 use subtree::State;
 
-use super::bounds::{Terms, gilmore_lawler, rearrangement_bound};
+use super::bounds::{floor_bound, gilmore_lawler, rearrangement_bound};
 use crate::error::Result;
 use crate::kernel::Cost;
 use crate::run::{Run, View, Worker, memory, random_stream};
@@ -55,8 +55,7 @@ pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
 /// neither resumes nor saves a state.
 pub fn attempt<C: Cost>(run: &Run<C>, mut nodes: u64) -> Result<()> {
     find_incumbent(run)?;
-    let (view, terms) = (node::view(run), Terms::new(run.instance, None));
-    let open = State::root(terms.in_costs(terms.floor()).safe);
+    let (view, open) = (node::view(run), State::root(floor_bound(run.instance).safe));
     search_on_ever_finer_scales(&view, open, (1, false), |tree| {
         run.uncounted(|| {
             let mut worker = run.sole_worker();
@@ -99,8 +98,7 @@ fn find_incumbent<C: Cost>(run: &Run<C>) -> Result<()> {
 fn root<C: Cost>(run: &Run<C>) -> Result<State> {
     // A short run of a large problem needs most of its time to find an assignment.
     let patience = run.settings.time_limit.map_or(Duration::MAX, |limit| limit / 4);
-    let terms = Terms::new(run.instance, None);
-    let floor = terms.in_costs(terms.floor());
+    let floor = floor_bound(run.instance);
     let bound = rearrangement_bound(run.instance, &|| run.alive() && run.elapsed() < patience);
     let bound = bound.map_or(floor, |bound| bound.or_higher(floor));
     run.raise_bound(bound);
