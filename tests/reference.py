@@ -5,6 +5,13 @@ import itertools
 import numpy as np
 
 import qaprs
+from qaprs._model.statement import statement_of
+
+
+def constraints_of(problem):
+    """Its pins and bans, by index, as keywords of `Problem`."""
+    data = statement_of(problem).data
+    return {"fixed": dict(data.pins), "forbidden": data.bans}
 
 
 def naive_cost(problem, assignment):
@@ -21,17 +28,17 @@ def is_feasible(problem, assignment):
     return (
         len(set(sites)) == len(sites) == len(problem.flow)
         and all(0 <= site < len(problem.distance) for site in sites)
-        and all(sites[facility] == site for facility, site in problem._pins.items())
-        and all(sites[facility] != site for facility, site in problem._bans)
+        and all(sites[facility] == site for facility, site in statement_of(problem).data.pins)
+        and all(sites[facility] != site for facility, site in statement_of(problem).data.bans)
     )
 
 
 def feasible_assignments(problem):
     """Every assignment that meets the pins and bans, one in each row (up to 9 sites)."""
     every = np.array(list(itertools.permutations(range(len(problem.distance)), len(problem.flow))))
-    for facility, site in problem._pins.items():
+    for facility, site in statement_of(problem).data.pins:
         every = every[every[:, facility] == site]
-    for facility, site in problem._bans:
+    for facility, site in statement_of(problem).data.bans:
         every = every[every[:, facility] != site]
     return every
 

@@ -13,7 +13,7 @@ import pytest
 
 import qaprs
 from penalties import path_problem
-from qaprs import _checkpoint
+from qaprs import _files
 from reference import brute_force, naive_cost, random_problem
 
 FIXTURES = Path(__file__).parent / "checkpoints"
@@ -103,8 +103,8 @@ def test_a_finished_proof_resumes_at_once(path, where):
 
 
 PROOF = """
-import sys, qaprs._checkpoint
-qaprs._checkpoint.SECONDS_BETWEEN_SAVES = 0.05
+import sys, qaprs._run.checkpoint
+qaprs._run.checkpoint.SECONDS_BETWEEN_SAVES = 0.05
 problem = qaprs.read(sys.argv[1])
 print(flush=True)
 result = qaprs.solve(problem, "exact", checkpoint=sys.argv[2], workers=1)
@@ -209,7 +209,7 @@ def test_a_failed_write_warns_and_keeps_the_result(path, monkeypatch):
     def fail(*arguments):
         raise OSError("disk full")
 
-    monkeypatch.setattr(_checkpoint._files, "write_atomically", fail)
+    monkeypatch.setattr(_files, "write_atomically", fail)
     problem = formula_problem(8)
     with pytest.warns(RuntimeWarning, match="disk full"):
         assert qaprs.solve(problem, "exact", checkpoint=path).cost == brute_force(problem)

@@ -14,8 +14,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import qaprs
-from qaprs._cluster import coordinator, plans, tasks
-from qaprs._request import Request
+from qaprs._model.statement import statement_of
+from qaprs._run.cluster import coordinator, plans, tasks
+from qaprs._run.request import Outcome, Request, run
 from qaprs.methods import Exchange, KList, RandomPoint
 from reference import brute_force, is_feasible, naive_cost, random_problem
 
@@ -103,26 +104,26 @@ def test_time_target_and_progress_stop_a_run(executor):
 def test_a_first_round_is_short_and_every_round_ends_before_the_limit(method, n, monkeypatch):
     now = 0.0
 
-    def play(instance, request, observer):
+    def play(instance, request):
         """A round that takes all of its time, on a clock that nothing else moves."""
         nonlocal now
-        outcome = real_solve(instance, request._replace(time_limit=0.0, save_every=None), None)[0]
+        outcome = run(instance, request._replace(time_limit=0.0, save_every=None))[0]
         if request.time_limit:
             now += request.time_limit + 0.05
             ends.append(now)
-        return (*outcome[:3], 1, request.time_limit, *outcome[5:]), None
+        return outcome._replace(iterations=1, seconds=request.time_limit), None
 
-    ends, real_solve, problem = [], qaprs._core.solve, random_problem(0, n)
+    ends, problem = [], random_problem(0, n)
     monkeypatch.setattr(time, "perf_counter", lambda: now)
-    monkeypatch.setattr(qaprs._core, "solve", play)
+    monkeypatch.setattr(tasks, "run", play)
     qaprs.solve(problem, method, executor=Inline(), workers=1, time_limit=4)
     assert ends[0] < 1.1
     assert 3.5 < ends[-1] <= 4
 
 
 def test_a_round_that_has_waited_ends_with_the_run():
-    payload, request = tasks.payload_of(MEDIUM), Request('{"name": "tabu"}', 0.0, None, None, 0, 1)
-    tasks.run_round("late", payload, 0.0, request)
+    request = Request('{"name": "tabu"}', 0.0, None, None, 0, 1)
+    tasks.run_round("late", statement_of(MEDIUM).data, 0.0, request)
     assert tasks.run_round("late", None, 3600.0, request._replace(time_limit=3600)).seconds < 3600
 
 
@@ -146,7 +147,7 @@ def test_many_problems_get_the_local_results(executor):
 
 
 def test_a_proof_survives_a_killed_dask_worker(client, qaplib, short_rounds, monkeypatch):
-    monkeypatch.setattr(qaprs._progress, "SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr(qaprs._run.progress, "SECONDS_BETWEEN_REPORTS", 0)
     problem = qaprs.read(qaplib / "tai15a.dat")
     victims, bounds = [*client.run(os.getpid).values()][:1], []
 
@@ -194,14 +195,14 @@ def test_a_large_problem_travels_only_to_workers_that_lack_it(short_rounds):
 
 
 def test_islands_get_their_neighbours_best(short_rounds):
-    islands = plans.Islands(MEDIUM, 2, [], exchanging=True)
+    islands = plans.Islands(statement_of(MEDIUM), 2, [], 1000, exchanging=True)
     offer = Request('{"name": "auto"}', 1.0, None, None, 0, 1)
     starts = []
     for _ in range(plans.ROUNDS_BETWEEN_EXCHANGES):
         starts.append(islands.next_round(0, 1, offer).start)
         for slot in 0, 1:
-            outcome = (np.array([slot]), "time_limit", None, 1, 0.1, 1, [], f"state {slot}", 0)
-            islands.absorb(slot, qaprs._request.Outcome(*outcome))
+            outcome = ([slot], "time_limit", None, 1, 0.1, 1, [], f"state {slot}", 0)
+            islands.absorb(slot, Outcome(*outcome))
     assert starts == [None, [0], [0], [1]]
     assert islands.next_round(1, 1, offer).resume == "state 1"
 

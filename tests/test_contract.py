@@ -195,7 +195,7 @@ def test_ctrl_c(method, large):
 
 
 def test_ctrl_c_reaches_a_run_with_no_callback(large, ctrl_c_inside):
-    ctrl_c_inside("_solve_here")
+    ctrl_c_inside("run")
     with pytest.raises(qaprs.Interrupted) as caught:
         qaprs.solve(large, time_limit=HOUR, workers=2)
     assert caught.value.result.status == "interrupted"

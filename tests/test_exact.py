@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import qaprs
-from qaprs import _core
-from qaprs._request import Outcome, checked_request
-from reference import brute_force, is_feasible, naive_cost, random_problem
+from qaprs._model.statement import statement_of
+from qaprs._run.request import checked_request, run
+from reference import brute_force, constraints_of, is_feasible, naive_cost, random_problem
 
 
 def patterned(rng, n):
@@ -218,7 +218,7 @@ def one_round(problem, start, subtrees=None, **limits):
         resume=None if subtrees is None else json.dumps({"subtrees": subtrees}),
         save_every=60.0,
     )
-    outcome = Outcome(*_core.solve(problem._instance, request, None)[0])
+    outcome = run(statement_of(problem).instance, request)[0]
     return outcome, json.loads(outcome.saved)["subtrees"]
 
 
@@ -247,8 +247,7 @@ def with_empty_sites(problem, count):
         problem.flow,
         problem.distance * np.outer(kept, kept),
         linear=problem.linear,
-        fixed=problem._pins,
-        forbidden=problem._bans,
+        **constraints_of(problem),
         maximize=problem.maximize,
     )
 

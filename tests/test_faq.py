@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment, quadratic_assignment
 
 import qaprs
-from qaprs import _core
+from qaprs import compat
 from reference import is_feasible, naive_cost, random_problem
 
 
@@ -19,17 +19,16 @@ def test_the_steps_are_scipys(n, mixed, symmetric_flow, symmetric_distance):
     flow, distance = matrices(n, symmetric_flow, symmetric_distance)
     start = (1 - mixed) / n + mixed * np.roll(np.eye(n), 1, axis=0)
     theirs = quadratic_assignment(flow, distance, options={"P0": start, "maxiter": 8})
-    assignment, steps = _core.faq(flow, distance, None, start, 8, 0.03)
-    assert steps == theirs.nit
-    assert assignment.tolist() == theirs.col_ind.tolist()
+    ours = compat.quadratic_assignment(flow, distance, options={"P0": start, "maxiter": 8})
+    assert (ours.nit, ours.col_ind.tolist()) == (theirs.nit, theirs.col_ind.tolist())
 
 
 def test_sparse_products_across_tiles_give_scipys_steps():
     flow, distance = matrices(530, False, False)
     flow *= flow > 0.95
     theirs = quadratic_assignment(flow, distance, options={"maxiter": 2})
-    assignment, _ = _core.faq(flow, distance, None, np.full((530, 530), 1 / 530), 2, 0.03)
-    assert assignment.tolist() == theirs.col_ind.tolist()
+    ours = compat.quadratic_assignment(flow, distance, options={"maxiter": 2})
+    assert ours.col_ind.tolist() == theirs.col_ind.tolist()
 
 
 def test_pins_give_no_worse_than_scipys_seeds():
@@ -72,5 +71,5 @@ def test_an_iteration_is_a_step():
 @pytest.mark.parametrize("entry", [np.nan, np.inf, 1e200])
 def test_numbers_that_would_overflow_are_refused(entry):
     matrix = np.full((3, 3), entry)
-    with pytest.raises(ValueError, match="finite"):
-        _core.faq(matrix, matrix, None, np.eye(3), 30, 0.03)
+    with pytest.raises(ValueError, match=r"finite|overflow"):
+        compat.quadratic_assignment(matrix, matrix)

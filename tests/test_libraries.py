@@ -11,6 +11,7 @@ from scipy import sparse
 
 import qaprs
 from qaprs import Problem
+from qaprs._model.statement import statement_of
 
 FLOW = pd.DataFrame([[0, 9, 0], [0, 0, 1], [4, 0, 0]], list("abc"), list("abc"))
 DISTANCE = pd.DataFrame([[0, 8, 9], [7, 0, 1], [2, 6, 0]], [7, 5, 6], [7, 5, 6])
@@ -22,7 +23,9 @@ def test_frames_are_matched_by_label():
         FLOW[list("cab")], DISTANCE.rename(columns=str), linear=LINEAR.iloc[::-1, [1, 2, 0]]
     )
     assert (problem.facilities, problem.sites) == (("a", "b", "c"), (7, 5, 6))
-    for held, frame in zip(problem._arrays, (FLOW, DISTANCE, LINEAR), strict=True):
+    for held, frame in zip(
+        (problem.flow, problem.distance, problem.linear), (FLOW, DISTANCE, LINEAR), strict=True
+    ):
         assert np.array_equal(held, frame)
 
 
@@ -62,8 +65,9 @@ def test_labels_from_zero_are_matched_like_labels_from_one(build):
         build(*(relabelled(frame, first) for frame in (FLOW, DISTANCE, LINEAR)), order)
         for first, order in [(0, [2, 0, 1]), (1, [3, 1, 2])]
     )
-    for name in ("flow", "distance", "linear", "_positions"):
+    for name in ("flow", "distance", "linear"):
         assert np.array_equal(getattr(from_zero, name), getattr(from_one, name))
+    assert np.array_equal(statement_of(from_zero).positions, statement_of(from_one).positions)
 
 
 def test_default_labels_in_their_usual_order_are_no_names():
@@ -72,7 +76,13 @@ def test_default_labels_in_their_usual_order_are_no_names():
     named = Problem(flow, distance, linear=linear, facilities=list("cab"), sites=[3, 1, 2])
     assert (plain.facilities, plain.sites, named.sites) == (None, None, (3, 1, 2))
     for problem in plain, named, Problem(FLOW, DISTANCE, linear=linear):
-        assert all(map(np.array_equal, problem._arrays, (FLOW, DISTANCE, LINEAR)))
+        assert all(
+            map(
+                np.array_equal,
+                (problem.flow, problem.distance, problem.linear),
+                (FLOW, DISTANCE, LINEAR),
+            )
+        )
 
 
 def test_given_names_reorder_a_frame():

@@ -9,7 +9,8 @@ import pytest
 
 import qaprs
 from qaprs import Problem
-from reference import brute_force, is_feasible, naive_cost, random_problem
+from qaprs._model.statement import statement_of
+from reference import brute_force, constraints_of, is_feasible, naive_cost, random_problem
 
 F = np.array([[0, 5, 0, 1], [5, 0, 2, 0], [0, 2, 0, 7], [1, 0, 7, 0]])
 D = abs(np.arange(4)[:, None] - np.arange(4))
@@ -107,8 +108,9 @@ def test_survives_pickling(clone):
     problem = Problem.on_grid(F, 2, 2, **NAMES, **options)
     twin = clone(problem)
     assert repr(twin) == "Problem(4 facilities, 4 sites, linear, 1 fixed, 1 forbidden, maximize)"
-    assert (twin._pins, twin._bans, twin.sites) == ({0: 2}, ((1, 0),), (40, 30, 20, 10))
-    assert np.array_equal(twin._positions, problem._positions)
+    assert constraints_of(twin) == {"fixed": {0: 2}, "forbidden": ((1, 0),)}
+    assert twin.sites == (40, 30, 20, 10)
+    assert np.array_equal(statement_of(twin).positions, statement_of(problem).positions)
     assert qaprs.solve(twin, seed=0).cost == brute_force(problem)
 
 
@@ -123,7 +125,7 @@ def test_grid_and_points():
     points = {"p": (0, 0), "q": (3, 4), "r": (3, 0)}
     straight = Problem.at_points([[0]], points, "euclidean", sites=["q", "r", "p"])
     assert straight.distance[0].tolist() == [0, 4, 5]
-    assert straight._positions.tolist() == [[3, 4], [3, 0], [0, 0]]
+    assert statement_of(straight).positions.tolist() == [[3, 4], [3, 0], [0, 0]]
     unsigned = np.array([[200], [10]], np.uint8)
     assert Problem.at_points([[0]], unsigned).distance.tolist() == [[0, 190], [190, 0]]
 

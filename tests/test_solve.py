@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import qaprs
-from qaprs._progress import observer_for
-from qaprs._request import Progress, Request
+from qaprs._run.progress import observer_for
+from qaprs._run.request import Progress, Request
 from qaprs.methods import Exchange, KList, Tabu
 from reference import brute_force, is_feasible, naive_cost, random_problem
 

@@ -238,7 +238,7 @@ def test_sheets_with_notes_and_linear_costs(workbook):
             Linear=[[None, "Q", "P"], ["B", 1, 2], ["A", 3, 4]],
         )
     )
-    assert [array.tolist() for array in problem._arrays] == [
+    assert [array.tolist() for array in (problem.flow, problem.distance, problem.linear)] == [
         [[0, 3], [0, 0]],
         [[0, 1.234], [2, 0]],
         [[4, 3], [2, 1]],

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import qaprs
-from reference import naive_cost
+from reference import constraints_of, naive_cost
 
 INVERTED = {"esc128", "kra30a", "kra30b", "ste36c", "tai60a", "tai80a", "tho30", "tho150"}
 FLOW, DISTANCE = np.arange(16).reshape(4, 4), np.arange(16, 32).reshape(4, 4)
@@ -110,7 +110,8 @@ def test_json_with_everything(tmp_path):
     }
     (path := tmp_path / "a.json").write_text(json.dumps(record))
     problem = qaprs.read(path, fixed={2: "u"})
-    assert (problem._pins, problem._bans, problem.maximize) == ({1: 1, 2: 5}, ((0, 0),), True)
+    assert constraints_of(problem) == {"fixed": {1: 1, 2: 5}, "forbidden": ((0, 0),)}
+    assert problem.maximize
     assert (problem.distance[0, 4], problem.linear.sum()) == (pytest.approx(2**0.5), 24)
 
 

@@ -1,7 +1,7 @@
 """Random problems that mix every feature."""
 
 import qaprs
-from reference import random_problem
+from reference import constraints_of, random_problem
 
 FLAGS = ("symmetric", "floats", "negative", "linear", "maximize")
 
@@ -26,7 +26,6 @@ def varied_problem(rng, sites):
         flow[kinds][:, kinds],
         problem.distance // 6,
         linear=None if problem.linear is None else problem.linear[kinds],
-        fixed=problem._pins,
-        forbidden=problem._bans,
+        **constraints_of(problem),
         maximize=problem.maximize,
     )

@@ -3,14 +3,15 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._cluster.errors import ExecutorError
-from ._core import __version__
-from .bounds import bound
-from .problem import Problem
-from .readers import read, read_solution
-from .reformulation import reformulate
-from .result import Interrupted, Result, Status
-from .solve import solve, solve_many
+from qaprs import _moved  # noqa: F401
+from qaprs._core import __version__
+from qaprs._errors import ExecutorError
+from qaprs.bounds import bound
+from qaprs.problem import Problem
+from qaprs.readers import read, read_solution
+from qaprs.reformulation import reformulate
+from qaprs.result import Interrupted, Result, Status
+from qaprs.solve import solve, solve_many
 
 __all__ = [
     "ExecutorError",
@@ -31,7 +32,7 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from . import compat, methods, plot
+    from qaprs import compat, methods, plot
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,7 +1,5 @@
 """Checks of scalar arguments, with errors that name the argument."""
 
-from __future__ import annotations
-
 import math
 import numbers
 

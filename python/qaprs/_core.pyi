@@ -1,68 +1,38 @@
 from collections.abc import Callable
 from typing import Any, final
 
-import numpy as np
 from numpy.typing import NDArray
 
-from qaprs._request import Request
+from qaprs._model.statement import Data
+from qaprs._run.request import Request
 
-_Matrix = NDArray[Any]
-_Indices = NDArray[np.int64]
+#: The fields of one of the records in `qaprs._run.request`, or of a `Reformulation`.
+_Fields = dict[str, Any]
 
-__all__ = [
-    "Infeasible",
-    "Instance",
-    "__version__",
-    "bound",
-    "costs",
-    "faq",
-    "parse_numbers",
-    "reformulate",
-    "simd_level",
-    "solve",
-    "solve_many",
-    "swap_deltas",
-]
-
+BOUNDS: list[str]
 __version__: str
-
-class Infeasible(ValueError): ...
 
 @final
 class Instance:
-    def __new__(
-        cls,
-        flow: _Matrix,
-        distance: _Matrix,
-        linear: _Matrix | None,
-        fixed: list[tuple[int, int]],
-        forbidden: list[tuple[int, int]],
-        maximize: bool,
-    ) -> Instance: ...
+    def __new__(cls, data: Data) -> Instance: ...
+    @property
+    def is_integer(self) -> bool: ...
+    @property
+    def iteration_seconds(self) -> float: ...
+    def default_effort(self, request: Request) -> int | None: ...
+    def bound(self, method: str, seconds: float) -> int | float: ...
+    def two_opt(self, start: list[int]) -> tuple[list[int], int]: ...
+    def solve(
+        self, request: Request, observer: Callable[[_Fields], bool] | None
+    ) -> tuple[_Fields, BaseException | None]: ...
 
-def simd_level() -> str: ...
-def parse_numbers(text: bytes) -> NDArray[Any] | None: ...
-def costs(
-    flow: _Matrix, distance: _Matrix, linear: _Matrix | None, assignments: _Indices
-) -> NDArray[Any]: ...
-def swap_deltas(
-    flow: _Matrix, distance: _Matrix, linear: _Matrix | None, assignment: _Indices
-) -> _Matrix: ...
-def reformulate(
-    flow: _Matrix, distance: _Matrix, linear: _Matrix | None
-) -> tuple[_Matrix, _Matrix, _Matrix, int | float, _Indices, _Matrix]: ...
-def solve(
-    instance: Instance, request: Request, observer: Callable[[tuple[Any, ...]], bool] | None
-) -> tuple[tuple[Any, ...], BaseException | None]: ...
 def solve_many(
     instances: list[Instance], request: Request, first: int, observer: Callable[[int], bool] | None
-) -> tuple[list[tuple[Any, ...]], BaseException | None]: ...
-def bound(instance: Instance, rlt1: bool, time_limit: float | None) -> int | float: ...
-def faq(
-    flow: _Matrix,
-    distance: _Matrix,
-    linear: _Matrix | None,
-    start: _Matrix,
-    max_iterations: int,
-    tolerance: float,
-) -> tuple[_Indices, int]: ...
+) -> tuple[list[_Fields], BaseException | None]: ...
+def costs(data: Data, assignments: NDArray[Any]) -> NDArray[Any]: ...
+def swap_deltas(data: Data, assignment: list[int]) -> NDArray[Any]: ...
+def span(data: Data) -> float: ...
+def faq(data: Data, start: NDArray[Any], limits: tuple[int, float]) -> tuple[list[int], int]: ...
+def reformulate(data: Data) -> _Fields: ...
+def parse_numbers(text: bytes) -> NDArray[Any] | None: ...
+def simd_level() -> str: ...

@@ -1,4 +1,6 @@
-"""The errors that the core raises by name."""
+"""The errors that are told apart by their class."""
+
+from typing import Any
 
 
 class OutOfMemory(MemoryError, ValueError):
@@ -6,3 +8,30 @@ class OutOfMemory(MemoryError, ValueError):
 
     It is a `ValueError` too, since work that is refused before it starts is a bad request.
     """
+
+
+class Overflow(ValueError):
+    """A number, or a cost, does not fit its type."""
+
+
+class Infeasible(ValueError):
+    """Its arguments are some facilities, and the fewer sites that they have left."""
+
+
+class FileError(ValueError):
+    """Its message already names the file."""
+
+
+class ExecutorError(RuntimeError):
+    """The executor broke for good; `result` is the best that the run had found."""
+
+    def __init__(self, message: str, result: Any) -> None:
+        super().__init__(message, result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class ExecutorFailure(Exception):
+    """An `ExecutorError` that has no result yet."""

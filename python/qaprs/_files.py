@@ -3,8 +3,6 @@
 This uses os.path, because pathlib would add a fifth to the time of `import qaprs`.
 """
 
-from __future__ import annotations
-
 import os
 from collections.abc import Collection
 

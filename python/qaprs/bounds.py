@@ -1,22 +1,15 @@
 """Costs that no assignment can beat."""
 
-from __future__ import annotations
-
-from typing import Literal
+import math
 
 from qaprs import _core
 from qaprs._arguments import seconds
+from qaprs._model.statement import statement_of
 from qaprs.problem import Problem
-from qaprs.solve import _check_problem
-
-_METHODS = ("gilmore_lawler", "rlt1")
 
 
 def bound(
-    problem: Problem,
-    method: Literal["gilmore_lawler", "rlt1"] = "gilmore_lawler",
-    *,
-    time_limit: float | None = None,
+    problem: Problem, method: str = "gilmore_lawler", *, time_limit: float | None = None
 ) -> int | float:
     """A cost that no assignment can beat: a lower bound, or an upper one with `maximize`.
 
@@ -41,12 +34,12 @@ def bound(
     >>> bound(problem)
     11
     """
-    _check_problem(problem, "problem")
+    instance = statement_of(problem).instance
     if not isinstance(method, str):
         raise TypeError(f"method must be a string, not {type(method).__name__}")
-    if method not in _METHODS:
-        raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
-    limit = None if time_limit is None else seconds(time_limit, "time_limit")
-    value = _core.bound(problem._instance, method == "rlt1", limit)
+    if method not in _core.BOUNDS:
+        raise ValueError(f"method must be one of {', '.join(_core.BOUNDS)}, not {method!r}")
+    limit = math.inf if time_limit is None else seconds(time_limit, "time_limit")
+    value = instance.bound(method, limit)
     # Floats that are all whole numbers are bounded as integers.
     return float(value) if problem.flow.dtype.kind == "f" else value

@@ -3,8 +3,6 @@
 A method's name, as a string, stands for its defaults: ``"k_list"`` is ``KList()``.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 

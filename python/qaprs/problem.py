@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _constraints, _core, _geometry, _matrices
-from ._matrices import Array, Matrix
-from ._names import Axis, Names
+from qaprs import _core
+from qaprs._arguments import flag
+from qaprs._model import constraints, geometry, matrices
+from qaprs._model.matrices import Array, Matrix
+from qaprs._model.names import Axis, Names
+from qaprs._model.statement import Data, Stated, Statement
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import ArrayLike
 
 
-class Problem:
+class Problem(Stated):
     """A quadratic assignment problem: give each facility a site of its own, at the least cost.
 
     cost(p) = sum(flow[i][j] * distance[p[i]][p[j]]) + sum(linear[i][p[i]]), never halved.
@@ -54,19 +57,7 @@ class Problem:
     11
     """
 
-    __slots__ = (
-        "__weakref__",
-        "_bans",
-        "_distance",
-        "_facility_axis",
-        "_flow",
-        "_instance",
-        "_linear",
-        "_maximize",
-        "_pins",
-        "_positions",
-        "_site_axis",
-    )
+    __slots__ = ()
 
     def __init__(
         self,
@@ -80,41 +71,24 @@ class Problem:
         facilities: Iterable[Hashable] | None = None,
         sites: Iterable[Hashable] | None = None,
     ) -> None:
-        if not isinstance(maximize, bool | np.bool_):
-            raise TypeError(f"maximize must be True or False, not {maximize!r}")
-        flows = _matrices.square(flow, "flow", facilities, "facilities")
-        distances = _matrices.square(distance, "distance", sites, "sites")
+        maximize = flag(maximize, "maximize")
+        flows = matrices.square(flow, "flow", facilities, "facilities")
+        distances = matrices.square(distance, "distance", sites, "sites")
         m, n = len(flows.values), len(distances.values)
         if m > n:
             raise ValueError(
                 f"flow has {m} facilities but distance has only {n} sites; "
                 "each facility needs a site of its own"
             )
-        arrays = [flows.values, distances.values]
-        facility_names, site_names = flows.rows, distances.rows
+        arrays, names = [flows.values, distances.values], (flows.rows, distances.rows)
         if linear is not None:
-            costs = _matrices.linear_costs(linear, flows, distances)
-            arrays.append(costs.values)
-            facility_names, site_names = costs.rows, costs.columns
+            costs = matrices.linear_costs(linear, flows, distances)
+            arrays, names = [*arrays, costs.values], (costs.rows, costs.columns)
         dtype = np.result_type(*arrays)
-        self._flow, self._distance, *rest = [_frozen(array, dtype) for array in arrays]
-        self._linear = rest[0] if rest else None
-        self._maximize = bool(maximize)
-        self._facility_axis = Axis("facility", m, facility_names)
-        self._site_axis = Axis("site", n, site_names)
-        self._positions: Array | None = None
-        self._constrain(fixed, forbidden, self._axes)
-
-    def _constrain(self, fixed: Any, forbidden: Any, axes: tuple[Axis, Axis]) -> None:
-        """Set the pins and bans, named as `axes` name them, and build the reduced problem."""
-        self._pins, self._bans = _constraints.pins_and_bans(fixed, forbidden, *axes)
-        try:
-            self._instance = _core.Instance(
-                *self._arrays, list(self._pins.items()), list(self._bans), self._maximize
-            )
-        except _core.Infeasible as error:
-            crowd, left = error.args
-            raise _constraints.unmeetable(crowd, left, *axes) from None
+        flow, distance, *rest = [_frozen(array, dtype) for array in arrays]
+        data = Data(flow, distance, rest[0] if rest else None, maximize, (), ())
+        axes = Axis("facility", m, names[0]), Axis("site", n, names[1])
+        self._statement = Statement.of(data, axes, fixed, forbidden)
 
     @classmethod
     def on_grid(
@@ -124,7 +98,7 @@ class Problem:
 
         `metric` is "manhattan" or "euclidean"; `options` are the keywords of `Problem`.
         """
-        return cls.at_points(flow, _geometry.grid(rows, columns), metric, **options)
+        return cls.at_points(flow, geometry.grid(rows, columns), metric, **options)
 
     @classmethod
     def at_points(
@@ -136,113 +110,83 @@ class Problem:
         from name to coordinates. `metric` is "manhattan" or "euclidean"; `options` are the
         keywords of `Problem`.
         """
-        found = _geometry.points(points)
+        found = geometry.points(points)
         positions, names, numbered = found.values, found.rows, (found.numbered[0],) * 2
-        distance = Matrix(_geometry.distances(positions, metric), names, names, numbered)
+        distance = Matrix(geometry.distances(positions, metric), names, names, numbered)
         problem = cls(flow, distance, **options)
         names = found.labels(0, problem.sites)
         if names is not None and problem.sites != names:
             axis = Axis("site", len(names), names)
             positions = positions[[axis.index(site, "sites") for site in problem.sites or ()]]
-        problem._positions = positions
+        problem._statement = problem._statement._replace(positions=positions)
         return problem
 
     @property
     def flow(self) -> Array:
         """The m x m flows, read-only."""
-        return self._flow
+        return self._statement.data.flow
 
     @property
     def distance(self) -> Array:
         """The n x n distances, read-only."""
-        return self._distance
+        return self._statement.data.distance
 
     @property
     def linear(self) -> Array | None:
         """The m x n costs of placing each facility at each site, read-only, or None."""
-        return self._linear
+        return self._statement.data.linear
 
     @property
     def maximize(self) -> bool:
         """Whether the greatest cost is sought."""
-        return self._maximize
+        return self._statement.data.maximize
 
     @property
     def facilities(self) -> Names | None:
         """The names of the facilities, or None."""
-        return self._facility_axis.names
+        return self._statement.axes[0].names
 
     @property
     def sites(self) -> Names | None:
         """The names of the sites, or None."""
-        return self._site_axis.names
+        return self._statement.axes[1].names
 
     def cost(self, assignment: ArrayLike) -> Any:
         """The cost of an assignment, or an array of costs for a 2-D array of assignments.
 
         `assignment[i]` is the index of the site of facility i. Pins and bans are ignored.
         """
-        checked = _constraints.assignments(assignment, "assignment", *self._axes, many=True)
-        if checked.ndim == 2:
-            return _core.costs(*self._arrays, checked)
-        return _core.costs(*self._arrays, checked[None]).item()
+        return self._statement.cost(assignment)
 
     def swap_deltas(self, assignment: ArrayLike) -> Array:
         """The m x n changes in cost when facility i moves to site k.
 
         The occupant of k, if any, takes the site of i. Pins and bans are ignored.
         """
-        checked = _constraints.assignments(assignment, "assignment", *self._axes)
-        return _core.swap_deltas(*self._arrays, checked)
-
-    @property
-    def _arrays(self) -> tuple[Array, Array, Array | None]:
-        return self._flow, self._distance, self._linear
-
-    @property
-    def _axes(self) -> tuple[Axis, Axis]:
-        return self._facility_axis, self._site_axis
-
-    def _checked_start(self, start: ArrayLike) -> NDArray[np.int64]:
-        checked = _constraints.assignments(start, "start", *self._axes)
-        if breach := _constraints.breach(checked, self._pins, self._bans, *self._axes):
-            raise ValueError(f"start {breach}")
-        return checked
-
-    def _labelled_constraints(self, axes: tuple[Axis, Axis]) -> list[list[tuple[Any, Any]]]:
-        """The pins and the bans as `_constrain` takes them."""
-        return [
-            [(axes[0].label(facility), axes[1].label(site)) for facility, site in pairs]
-            for pairs in (self._pins.items(), self._bans)
-        ]
+        checked = constraints.assignments(assignment, "assignment", *self._statement.axes)
+        return _core.swap_deltas(self._statement.data, checked.tolist())
 
     def __getstate__(self) -> dict[str, Any]:
-        fixed, forbidden = self._labelled_constraints(self._axes)
-        return {
-            "flow": self._flow,
-            "distance": self._distance,
-            "linear": self._linear,
-            "fixed": fixed,
-            "forbidden": forbidden,
-            "maximize": self._maximize,
-            "facilities": self.facilities,
-            "sites": self.sites,
-            "positions": self._positions,
+        statement = self._statement
+        kept = ("flow", "distance", "linear", "maximize", "facilities", "sites")
+        return {name: getattr(self, name) for name in kept} | {
+            "fixed": statement.labelled(statement.data.pins),
+            "forbidden": statement.labelled(statement.data.bans),
+            "positions": statement.positions,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        arguments = dict(state)
-        positions = arguments.pop("positions")
-        Problem.__init__(self, **arguments)
-        self._positions = positions
+        Problem.__init__(self, **{name: state[name] for name in state if name != "positions"})
+        self._statement = self._statement._replace(positions=state["positions"])
 
     def __repr__(self) -> str:
-        parts = [f"{len(self._flow)} facilities", f"{len(self._distance)} sites"]
+        data = self._statement.data
+        parts = [f"{len(data.flow)} facilities", f"{len(data.distance)} sites"]
         extras = {
-            "linear": self._linear is not None,
-            f"{len(self._pins)} fixed": self._pins,
-            f"{len(self._bans)} forbidden": self._bans,
-            "maximize": self._maximize,
+            "linear": data.linear is not None,
+            f"{len(data.pins)} fixed": data.pins,
+            f"{len(data.bans)} forbidden": data.bans,
+            "maximize": data.maximize,
         }
         return f"Problem({', '.join(parts + [text for text, held in extras.items() if held])})"
 

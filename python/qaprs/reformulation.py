@@ -1,18 +1,11 @@
 """Ahmed's bias-removal reformulation, in pieces, for study."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 from qaprs import _core
-from qaprs.solve import _check_problem
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-    from qaprs.problem import Problem
+from qaprs._model.matrices import Array
+from qaprs._model.statement import statement_of
+from qaprs.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,17 +20,17 @@ class Reformulation:
     """
 
     #: F': the flow less its row minima and then its column minima, off the diagonal.
-    reduced_flow: NDArray[Any]
+    reduced_flow: Array
     #: D': the distance, likewise.
-    reduced_distance: NDArray[Any]
+    reduced_distance: Array
     #: S': what those minima, the diagonals and the linear term cost, less its own minima.
-    reduced_surplus: NDArray[Any]
+    reduced_surplus: Array
     #: The sum of the surplus's minima, and so a lower bound on the cost.
     constant: int | float
     #: Row i has the sites, from 0, in ascending order of ``reduced_surplus[i]``.
-    alphabet_table: NDArray[np.int64]
+    alphabet_table: Array
     #: M: entry [i, l] is the least that facility i's outgoing reduced flow can cost from site l.
-    bound_matrix: NDArray[Any]
+    bound_matrix: Array
 
 
 def reformulate(problem: Problem) -> Reformulation:
@@ -61,5 +54,4 @@ def reformulate(problem: Problem) -> Reformulation:
     >>> reformulate(problem).reduced_distance.tolist()
     [[0, 0, 3], [0, 0, 0], [3, 0, 0]]
     """
-    _check_problem(problem, "problem")
-    return Reformulation(*_core.reformulate(problem.flow, problem.distance, problem.linear))
+    return Reformulation(**_core.reformulate(statement_of(problem).data))

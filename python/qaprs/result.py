@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _files
-from ._names import Axis, Names
+from qaprs import _files
+from qaprs._model.names import Axis, Names
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -8,14 +8,15 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from qaprs import _core
-from qaprs._cluster.errors import ExecutorError, ExecutorFailure
-from qaprs._progress import Observer, ProgressArgument, observer_for
-from qaprs._request import (
+from qaprs._errors import ExecutorError, ExecutorFailure
+from qaprs._model.statement import statement_of
+from qaprs._run.progress import ProgressArgument, observer_for
+from qaprs._run.request import (
     Outcome,
     Progress,
-    Request,
     checked_request,
     result_of,
+    run,
     warn_of_spoilt_proofs,
 )
 from qaprs.problem import Problem
@@ -24,7 +25,6 @@ from qaprs.result import Interrupted, Result
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from qaprs._checkpoint import Checkpoint
     from qaprs._files import FilePath
     from qaprs.methods import Method
 
@@ -104,60 +104,44 @@ def solve(
     11
     """
     started = time.perf_counter()
-    _check_problem(problem, "problem")
-    method = _resolved(method)
-    request = checked_request(
-        method,
-        time_limit=time_limit,
-        iterations=iterations,
-        target=target,
-        seed=seed,
-        workers=workers,
-    )
+    statement, method = statement_of(problem), _resolved(method)
+    request = checked_request(method, time_limit, iterations, target, seed, workers)
     if start is not None:
-        request = request._replace(start=problem._checked_start(start).tolist())
+        request = request._replace(start=statement.checked_start(start))
     saved = None
     if checkpoint is not None:
         # Imported on first use, like the rounds below, which keeps `import qaprs` quick.
-        from qaprs._checkpoint import Checkpoint
+        from qaprs._run.checkpoint import Checkpoint
 
-        saved = Checkpoint(checkpoint, problem, method)
+        saved = Checkpoint(checkpoint, statement, method)
         request = saved.resuming(request)
     with observer_for(progress, request) as observer:
+
+        def observe(now: Progress) -> bool:
+            if saved:
+                saved.observe(now)
+            return observer is not None and observer(now)
+
         if executor is not None:
-            from qaprs._cluster.coordinator import solve_in_rounds
+            from qaprs._run.cluster.coordinator import Coordinator
         set_up = time.perf_counter() - started
         if request.time_limit is not None:
             request = request._replace(time_limit=max(0.0, request.time_limit - set_up))
         if executor is None:
-            outcome, raised = _solve_here(problem, request, observer, saved)
+            outcome, raised = run(statement.instance, request, observe if saved else observer)
+            if saved:
+                saved.write_local(outcome.assignment, outcome.saved)
         else:
-            outcome, raised = solve_in_rounds(problem, method, request, executor, observer, saved)
+            outcome, raised = Coordinator(statement, method, request, executor, saved).solve(
+                observer
+            )
     outcome = outcome._replace(seconds=set_up + outcome.seconds)
     if isinstance(raised, KeyboardInterrupt) and len(problem.flow) > QUICK_TO_COST:
-        raise _InterruptedBeforeCosting(partial(result_of, problem, method, outcome)) from None
-    result = result_of(problem, method, outcome)
+        raise _InterruptedBeforeCosting(partial(result_of, statement, method, outcome)) from None
+    result = result_of(statement, method, outcome)
     _raise_if_stopped_by(raised, result)
     warn_of_spoilt_proofs([outcome])
     return result
-
-
-def _solve_here(
-    problem: Problem, request: Request, observer: Observer | None, checkpoint: Checkpoint | None
-) -> tuple[Outcome, BaseException | None]:
-    def observe(fields: tuple[Any, ...]) -> bool:
-        now = Progress(*fields)
-        if checkpoint:
-            checkpoint.observe(now)
-        return observer is not None and observer(now)
-
-    fields, raised = _core.solve(
-        problem._instance, request, observe if observer or checkpoint else None
-    )
-    outcome = Outcome(*fields)
-    if checkpoint:
-        checkpoint.finish(outcome)
-    return outcome, raised
 
 
 def solve_many(
@@ -181,37 +165,25 @@ def solve_many(
     """
     if not isinstance(problems, Iterable):
         raise TypeError(f"problems must be a list of Problem, not {type(problems).__name__}")
-    problems = list(problems)
-    for position, problem in enumerate(problems):
-        _check_problem(problem, f"problems[{position}]")
+    statements = [statement_of(one, f"problems[{at}]") for at, one in enumerate(problems)]
     method = _resolved(method)
-    request = checked_request(
-        method,
-        time_limit=time_limit,
-        iterations=iterations,
-        target=target,
-        seed=seed,
-        workers=workers,
-    )
+    request = checked_request(method, time_limit, iterations, target, seed, workers)
     started = time.perf_counter()
-    whole = request._replace(time_limit=None, iterations=len(problems))
+    whole = request._replace(time_limit=None, iterations=len(statements))
     with observer_for(progress, whole) as observer:
 
         def observe(done: int) -> bool:
-            now = Progress(None, None, done, time.perf_counter() - started, None, None, None)
+            now = Progress(None, None, done, time.perf_counter() - started)
             return observer is not None and observer(now)
 
         if executor is None:
-            rows, raised = _core.solve_many([p._instance for p in problems], request, 0, observe)
-            outcomes = [Outcome(*fields) for fields in rows]
+            found, raised = _core.solve_many([s.instance for s in statements], request, 0, observe)
+            outcomes = [Outcome(**fields) for fields in found]
         else:
-            from qaprs._cluster.batch import solve_chunks
+            from qaprs._run.cluster.batch import solve_chunks
 
-            outcomes, raised = solve_chunks(problems, request, executor, observe)
-    results = [
-        result_of(problem, method, outcome)
-        for problem, outcome in zip(problems, outcomes, strict=True)
-    ]
+            outcomes, raised = solve_chunks(statements, request, executor, observe)
+    results = [result_of(one, method, end) for one, end in zip(statements, outcomes, strict=True)]
     _raise_if_stopped_by(raised, results)
     warn_of_spoilt_proofs(outcomes)
     return results
@@ -237,11 +209,6 @@ def _resolved(method: str | Method) -> Method:
     from qaprs import methods
 
     return methods._resolved(method)
-
-
-def _check_problem(problem: object, name: str) -> None:
-    if not isinstance(problem, Problem):
-        raise TypeError(f"{name} must be a qaprs.Problem, not {type(problem).__name__}")
 
 
 def _raise_if_stopped_by(raised: BaseException | None, so_far: Any) -> None:

@@ -1,5 +1,7 @@
 //! Everything that can go wrong in the core.
 
+use crate::stop::Stopped;
+
 /// A refusal, with a message fit for the user.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Error {
@@ -27,12 +29,24 @@ pub enum Error {
          use fewer, or raise the limits on memory and processes"
     )]
     NoThread { wanted: usize, cause: String },
-    #[error("the work was interrupted")]
-    Interrupted,
+    /// Lets work that can both fail and be stopped use `?` for either.
+    #[error("the work was stopped")]
+    Stopped,
     #[error("qaprs failed internally; please report this")]
     Internal,
     #[error("{0}")]
     Invalid(String),
+}
+
+impl From<Stopped> for Error {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
+    }
+}
+
+/// Keeps a refusal, and forgets a stop.
+pub fn ignore_stop(result: Result<()>) -> Result<()> {
+    if result == Err(Error::Stopped) { Ok(()) } else { result }
 }
 
 fn in_words(bytes: f64) -> String {

@@ -1,16 +1,43 @@
-//! A solver for the quadratic assignment problem.
+//! A solver for the quadratic assignment problem (QAP), in Koopmans and Beckmann's form.
 //!
-//! A [`model::Problem`] is reduced to a [`model::Instance`], which [`solver::solve`] hands to a
-//! [`method::Method`] inside a [`run::Run`].
+//! Give each of m *facilities* a *site* of its own, out of n ≥ m. With p(i) for the site of i:
+//!
+//! ```text
+//! minimise   Σᵢ Σⱼ flow[i][j] · distance[p(i)][p(j)]  +  Σᵢ linear[i][p(i)]
+//! ```
+//!
+//! A problem may also be maximised, *pin* a facility to a site, or *ban* it from one. Throughout
+//! the crate, p is `site_of`; i and j are facilities, and k and l their sites; and a swap exchanges
+//! the sites of the facilities u and w, or r and s. `docs/architecture.md` has the other words.
+//!
+//! Data flows one way: [`model::Problem`] → [`model::Instance`] → [`solver::Method`] →
+//! [`run::Outcome`]. Each module imports only from those above it in this table.
+//!
+//! | module | what |
+//! |---|---|
+//! | [`stop`] | Stopping long work early |
+//! | [`error`] | Refusals, in the user's words |
+//! | [`memory`] | Limits on memory, and running out of it |
+//! | [`algebra`] | Numbers, matrices, products, linear assignment, SIMD and random streams |
+//! | [`model`] | The objective, and the reduction of a problem to a square minimisation |
+//! | [`run`] | Limits, workers, restarts, progress and the model of work |
+//! | [`swaps`] | The swap table, on which the local searches run |
+//! | [`bounds`] | Lower bounds, behind one trait |
+//! | [`search`] | The heuristics |
+//! | [`exact`] | The methods that prove optimality |
+//! | [`solver`] | The methods by name, the choices of `auto`, and batches |
+//! | `python` | The bindings, which only convert |
 
-pub mod allocation;
+pub mod algebra;
+pub mod bounds;
 pub mod error;
 pub mod exact;
-pub mod kernel;
-pub mod method;
+pub mod memory;
 pub mod model;
 #[cfg(feature = "python")]
 mod python;
 pub mod run;
 pub mod search;
 pub mod solver;
+pub mod stop;
+pub mod swaps;

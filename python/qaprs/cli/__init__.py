@@ -1,7 +1,5 @@
 """The `qaprs` command."""
 
-from __future__ import annotations
-
 import argparse
 import io
 import os
@@ -10,9 +8,9 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from .. import _core
-from . import bench, bound, evaluate, solve
-from .report import BAD_INPUT, INTERRUPTED, Notes, tell
+from qaprs import _core
+from qaprs.cli import bench, bound, evaluate, solve
+from qaprs.cli.report import BAD_INPUT, INTERRUPTED, Notes, tell
 
 
 class _Parser(argparse.ArgumentParser):

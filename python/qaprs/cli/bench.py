@@ -1,7 +1,5 @@
 """qaprs bench: run methods and seeds over a folder of QAPLIB instances."""
 
-from __future__ import annotations
-
 import argparse
 import csv
 import fnmatch
@@ -13,11 +11,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .. import _files, _names
-from ..readers import headings, numbers, read, solutions, source, tabular
-from ..result import Result
-from ..solve import solve
-from . import report, search
+from qaprs import _files
+from qaprs._model import names as _names
+from qaprs.cli import report, search
+from qaprs.readers import formats, read, source
+from qaprs.readers.formats import sln
+from qaprs.readers.sheets import headings, numbers
+from qaprs.result import Result
+from qaprs.solve import solve
 
 _COLUMNS = (
     *("instance", "n", "method", "reference", "best_cost", "mean_cost"),
@@ -99,12 +100,12 @@ def _references(folder: Path, paths: list[Path]) -> dict[Path, int | float]:
         if path.stem.lower() in listed:
             references[path] = listed[path.stem.lower()]
         elif path.with_suffix(".sln").exists():
-            references[path] = solutions.stated_cost(path.with_suffix(".sln"))
+            references[path] = sln.stated_cost(path.with_suffix(".sln"))
     return references
 
 
 def _best_known(path: str) -> dict[str, int | float]:
-    sheet = tabular.sheets(path, source.read_bytes(path, source.MAX_TEXT_BYTES), source.Hints())[0]
+    sheet = formats.sheets_of(formats.opened(path, source.Hints())[0])[0]
     names, costs = frozenset({"name", "instance"}), frozenset({"best", "bks", "cost", "optimum"})
     for position, header in enumerate(sheet.rows):
         if columns := headings.pair(header, names, costs):

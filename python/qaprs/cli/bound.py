@@ -1,17 +1,20 @@
 """qaprs bound: give a cost that no assignment can beat."""
 
-from __future__ import annotations
-
 import argparse
 import json
 
-from ..bounds import bound
-from . import inputs, report
+from qaprs import _core
+from qaprs.bounds import bound
+from qaprs.cli import inputs, report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--method", default="gilmore_lawler", help="gilmore_lawler (the default) or rlt1")
+    add(
+        "--method",
+        default="gilmore_lawler",
+        help=f"{', '.join(_core.BOUNDS)} (default: %(default)s)",
+    )
     add("--time-limit", type=float, metavar="SECONDS", help="stop tightening it after this long")
     add("--json", action="store_true", help="print JSON")
     inputs.add_arguments(parser)

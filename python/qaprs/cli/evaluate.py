@@ -1,11 +1,9 @@
 """qaprs evaluate: give the cost of a saved assignment."""
 
-from __future__ import annotations
-
 import argparse
 import json
 
-from . import inputs, pictures, report
+from qaprs.cli import inputs, pictures, report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,22 +1,19 @@
 """The arguments that describe a problem, which most commands share."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import re
 from dataclasses import fields
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .. import _constraints, _files
-from .._geometry import METRICS
-from .._names import Axis
-from ..problem import Problem
-from ..readers import problems, solutions
-from ..readers.source import Hints
-from .report import Notes
+from qaprs import _files
+from qaprs._model.geometry import METRICS
+from qaprs._model.matrices import Array
+from qaprs._model.names import Axis
+from qaprs._model.statement import Statement, restated, statement_of
+from qaprs.cli.report import Notes
+from qaprs.problem import Problem
+from qaprs.readers import problems, solutions
+from qaprs.readers.source import Hints
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -62,18 +59,14 @@ def problem(options: argparse.Namespace, notes: Notes) -> Problem:
         options.file, options.distance_file, {name: getattr(options, name) for name in names}
     )
     notes.add(*accounts)
-    if options.fix or options.forbid:
-        axes = _axes(loaded)
-        fixed, forbidden = loaded._labelled_constraints(axes)
-        fixed += [_pair(text, "--fix", *axes) for text in options.fix]
-        forbidden += [_pair(text, "--forbid", *axes) for text in options.forbid]
-        loaded._constrain(fixed, forbidden, axes)
-    return loaded
-
-
-def _axes(problem: Problem) -> tuple[Axis, Axis]:
-    facilities, sites = problem._axes
-    return facilities.from_one(), sites.from_one()
+    if not (options.fix or options.forbid):
+        return loaded
+    given = statement_of(loaded).from_one()
+    fixed, forbidden = given.labelled(given.data.pins), given.labelled(given.data.bans)
+    fixed += [_pair(text, "--fix", *given.axes) for text in options.fix]
+    forbidden += [_pair(text, "--forbid", *given.axes) for text in options.forbid]
+    constrained = Statement.of(given.data, given.axes, fixed, forbidden)
+    return restated(loaded, data=constrained.data, instance=constrained.instance)
 
 
 def _pair(text: str, flag: str, facilities: Axis, sites: Axis) -> tuple[str, str]:
@@ -93,11 +86,11 @@ def _pair(text: str, flag: str, facilities: Axis, sites: Axis) -> tuple[str, str
 
 def assignment(
     path: str, problem: Problem, options: argparse.Namespace, notes: Notes
-) -> tuple[NDArray[np.int64], str | None]:
+) -> tuple[Array, str | None]:
     """The assignment in a file, and in words the first pin or ban that it breaks."""
     found = solutions.load(path, problem, Hints(options.encoding))
     notes.add(f"{path}: a site for each of {len(found)} facilities")
-    breach = _constraints.breach(found, problem._pins, problem._bans, *_axes(problem))
+    breach = statement_of(problem).from_one().breach(found.tolist())
     return found, breach and f"{path} {breach}"
 
 

@@ -1,19 +1,15 @@
 """The picture that `--plot` saves."""
 
-from __future__ import annotations
-
 import io
 import warnings
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .. import _files, plot
-from .._extras import require
-from ..plot._style import figure_size
-from ..problem import Problem
-from ..result import Result
-from . import inputs
+from qaprs import _files, plot
+from qaprs._extras import require
+from qaprs._model.matrices import Array
+from qaprs.cli import inputs
+from qaprs.plot._style import figure_size
+from qaprs.problem import Problem
+from qaprs.result import Result
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _HISTORY_INCHES = 2.2
@@ -25,7 +21,7 @@ def check(path: str, *needed: str | None) -> None:
     require("matplotlib.figure", "plot", "--plot")
 
 
-def save(path: str, problem: Problem, answer: Result | NDArray[np.int64]) -> None:
+def save(path: str, problem: Problem, answer: Result | Array) -> None:
     """The layout and, for the result of a run, the cost over time below it."""
     figures = require("matplotlib.figure", "plot", "--plot")
     width, height = figure_size(problem)

@@ -1,15 +1,14 @@
 """The short proof that follows a search, where the user has set no limit."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from typing import Any
 
-from .._request import tighter
-from ..problem import Problem
-from ..result import Interrupted, Result, Status
-from ..solve import solve
+from qaprs._model.statement import statement_of
+from qaprs._run.request import tighter
+from qaprs.problem import Problem
+from qaprs.result import Interrupted, Result, Status
+from qaprs.solve import solve
 
 SECONDS = 2.0
 #: A proof is likely in that time up to this many sites, or this many assignments.
@@ -17,11 +16,12 @@ MOST_SITES, MOST_ASSIGNMENTS = 16, 10**12
 
 
 def free_sites(problem: Problem) -> int:
-    return len(problem.distance) - len(problem._pins)
+    return len(problem.distance) - len(statement_of(problem).data.pins)
 
 
 def is_likely(problem: Problem) -> bool:
-    sites, facilities = free_sites(problem), len(problem.flow) - len(problem._pins)
+    sites = free_sites(problem)
+    facilities = sites - (len(problem.distance) - len(problem.flow))
     return sites <= MOST_SITES or math.perm(sites, facilities) <= MOST_ASSIGNMENTS
 
 
@@ -38,7 +38,7 @@ def with_proof(problem: Problem, search: Result, **settings: Any) -> Result:
 
 def _joined(problem: Problem, search: Result, proof: Result) -> Result:
     """As in the proofs that `auto` tries by itself, the nodes do not count as iterations."""
-    sign = -1 if problem.maximize else 1
+    sign = statement_of(problem).data.sign
     better = [point for point in proof.history if sign * point[1] < sign * search.cost]
     best = proof if better else search
     bound = tighter(search.bound, proof.bound, sign)

@@ -1,18 +1,17 @@
 """Text for people."""
 
-from __future__ import annotations
-
 import math
 import sys
 import unicodedata
 from collections.abc import Sequence
 from contextlib import nullcontext
 
-from .._names import printable
-from .._progress import TELLING_GAP
-from ..problem import Problem
-from ..result import Result, Status
-from .proof import free_sites
+from qaprs._model.names import printable
+from qaprs._model.statement import statement_of
+from qaprs._run.progress import TELLING_GAP
+from qaprs.cli.proof import free_sites
+from qaprs.problem import Problem
+from qaprs.result import Result, Status
 
 CLUSTER_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 PROOFS = ("exact", "lexisearch", "enumerate")
@@ -63,7 +62,7 @@ def facts(rows: Sequence[tuple[str, object]]) -> str:
 
 def placement(problem: Problem, assignment: Sequence[int]) -> str:
     """Facility -> site, a line each, and the sites that stay empty."""
-    facilities, sites = (axis.from_one() for axis in problem._axes)
+    facilities, sites = statement_of(problem).from_one().axes
     names = [printable(facilities.label(index)) for index in range(facilities.size)]
     width = max(map(_width, ["facility", *names]))
     rows = [("facility", "site")]

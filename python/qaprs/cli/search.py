@@ -1,13 +1,11 @@
 """The arguments that choose a method and its limits."""
 
-from __future__ import annotations
-
 import argparse
 import dataclasses
 import typing
 from typing import Any
 
-from .. import methods
+from qaprs import methods
 
 LIMITS = ("time_limit", "iterations", "workers")
 

@@ -1,20 +1,18 @@
 """qaprs solve: find the best assignment."""
 
-from __future__ import annotations
-
 import argparse
 import json
 import sys
 from contextlib import ExitStack
 from typing import Any
 
-from .. import _files, methods
-from .._cluster.errors import ExecutorError
-from .._extras import require
-from ..problem import Problem
-from ..result import SUFFIXES, Interrupted, Result, Status
-from ..solve import solve
-from . import inputs, pictures, proof, report, search
+from qaprs import _files, methods
+from qaprs._errors import ExecutorError
+from qaprs._extras import require
+from qaprs.cli import inputs, pictures, proof, report, search
+from qaprs.problem import Problem
+from qaprs.result import SUFFIXES, Interrupted, Result, Status
+from qaprs.solve import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,21 +69,13 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
             result, status = failure.result, report.CLUSTER_FAILED
             notes.add(f"qaprs: {failure}")
     if start_cost is not None and options.json:
-        notes.add(
-            *(
-                f"{label}: {value}"
-                for label, value in report.saving(problem, start_cost, result.cost)
-            )
-        )
+        saving = report.saving(problem, start_cost, result.cost)
+        notes.add(*(f"{label}: {value}" for label, value in saving))
     notes.show()
     # A failure to save must not lose the printed answer, nor a closed pipe the saved one.
     try:
-        text = (
-            json.dumps(result.to_dict())
-            if options.json
-            else report.summary(problem, result, start_cost)
-        )
-        print(text, flush=True)
+        summary = report.summary(problem, result, start_cost)
+        print(json.dumps(result.to_dict()) if options.json else summary, flush=True)
     finally:
         if options.output is not None:
             result.write(options.output)

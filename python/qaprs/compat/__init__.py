@@ -1,7 +1,5 @@
 """A drop-in for `scipy.optimize.quadratic_assignment`, which needs no SciPy."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -9,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import methods
-from ..problem import Problem
-from . import _conventions, _methods
+from qaprs import methods
+from qaprs._errors import Overflow
+from qaprs.compat import _conventions, _methods
+from qaprs.problem import Problem
 
 __all__ = ["quadratic_assignment"]
 
@@ -73,13 +72,11 @@ def quadratic_assignment(
         return result(col_ind=np.empty(0, np.int64), fun=np.float64(0), nit=0)
     try:
         problem = Problem(flow, distance, fixed=pins, maximize=maximize)
-    except ValueError as error:
-        if "overflow" not in str(error):
-            raise
+    except Overflow:
         # SciPy takes such integers, and its cost wraps around; floats are the nearest truth.
         problem = Problem(flow.astype(float), distance.astype(float), fixed=pins, maximize=maximize)
     if len(pins) == len(flow):
         assignment, iterations = np.array([pins[row] for row in range(len(pins))], np.int64), 0
     else:
-        assignment, iterations = run(problem, rng, **own)
+        assignment, iterations = run(problem, pins, rng, **own)
     return result(col_ind=assignment, fun=problem.cost([assignment])[0], nit=iterations)

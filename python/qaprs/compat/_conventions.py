@@ -3,8 +3,6 @@
 Callers match on the start of its messages, so those starts are kept.
 """
 
-from __future__ import annotations
-
 import numbers
 import sys
 import warnings
@@ -13,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._matrices import Array
+from qaprs._model.matrices import Array
 
 
 class OptimizeWarning(UserWarning):

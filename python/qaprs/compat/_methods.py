@@ -4,53 +4,49 @@ Each returns the permutation and its iterations. Random numbers are drawn in Sci
 that a seed leads to the same starting point as it does there.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .._matrices import Array
-from ..problem import Problem
-from ..solve import solve
-from . import _conventions
+from qaprs import _core
+from qaprs._model.matrices import Array
+from qaprs._model.statement import Data, statement_of
+from qaprs.compat import _conventions
+from qaprs.problem import Problem
+from qaprs.solve import solve
+
+Pins = dict[int, int]
 
 _BALANCING_ROUNDS, _BALANCE_TOLERANCE = 1000, 1e-3
 
 
 def faq(
     problem: Problem,
+    pins: Pins,
     rng: Any,
     P0: Any = "barycenter",
     shuffle_input: bool = False,
     maxiter: int = 30,
     tol: float = 0.03,
 ) -> tuple[Array, int]:
-    """Frank-Wolfe on the free nodes; the pinned ones become a linear term."""
     if operator.index(maxiter) < 1:
         raise ValueError(f"'maxiter' must be a positive integer, not {maxiter}")
     if not tol > 0:
         raise ValueError(f"'tol' must be a positive float, not {tol}")
-    pins, size = problem._pins, len(problem.flow)
-    rows, columns = _others(pins, size), _others(pins.values(), size)
-    start = _faq_start(P0, len(rows), rng)
+    order = np.arange(len(problem.flow))
+    free = _others(pins.values(), len(order))
+    start = _faq_start(P0, len(free), rng)
     if shuffle_input:
-        columns = rng.permutation(columns)
-    flow = problem.flow * (-1.0 if problem.maximize else 1.0)
-    distance = problem.distance.astype(np.float64)
-    linear = None
-    pinned, taken = np.array(list(pins), np.int64), np.array(list(pins.values()), np.int64)
-    if pins:
-        linear = flow[np.ix_(rows, pinned)] @ distance[np.ix_(columns, taken)].T
-        linear += flow[np.ix_(pinned, rows)].T @ distance[np.ix_(taken, columns)]
-    free_flow, free_distance = flow[np.ix_(rows, rows)], distance[np.ix_(columns, columns)]
-    found, iterations = _core.faq(free_flow, free_distance, linear, start, int(maxiter), float(tol))
-    assignment = np.empty(size, np.int64)
-    assignment[pinned], assignment[rows] = taken, columns[found]
-    return assignment, iterations
+        order[free] = rng.permutation(free)
+    flow, distance = (
+        problem.flow.astype(float),
+        problem.distance[np.ix_(order, order)].astype(float),
+    )
+    data = Data(flow, distance, None, problem.maximize, tuple(pins.items()), ())
+    found, iterations = _core.faq(data, start, (int(maxiter), float(tol)))
+    return order[found], iterations
 
 
 def _faq_start(given: Any, size: int, rng: Any) -> Array:
@@ -80,42 +76,27 @@ def _balanced(matrix: Array) -> Array:
     return matrix
 
 
-def two_opt(problem: Problem, rng: Any, partial_guess: Any = None) -> tuple[Array, int]:
-    """Takes the first swap that gains, and starts over. Counts swaps tried, as SciPy does."""
-    assignment = _completed(problem, partial_guess, rng)
-    free = _others(problem._pins, len(assignment))
-    firsts, seconds = (free[places] for places in np.triu_indices(len(free)))
-    sign = -1 if problem.maximize else 1
-    cost, tried = problem.cost(assignment), 0
-    while True:
-        deltas = problem.swap_deltas(assignment)[firsts, assignment[seconds]]
-        for swap in np.flatnonzero(sign * deltas < 0):
-            moved = assignment.copy()
-            moved[[firsts[swap], seconds[swap]]] = assignment[[seconds[swap], firsts[swap]]]
-            moved_cost = problem.cost(moved)
-            # With floats a delta can be rounding alone, and following those could cycle.
-            if sign * moved_cost < sign * cost:
-                assignment, cost, tried = moved, moved_cost, tried + int(swap) + 1
-                break
-        else:
-            return assignment, tried + len(firsts)
+def two_opt(problem: Problem, pins: Pins, rng: Any, partial_guess: Any = None) -> tuple[Array, int]:
+    start = _completed(problem, pins, partial_guess, rng)
+    found, tried = statement_of(problem).instance.two_opt(start.tolist())
+    return np.array(found, np.int64), tried
 
 
 def search(
-    problem: Problem, rng: Any, method: str, partial_guess: Any = None, **limits: Any
+    problem: Problem, pins: Pins, rng: Any, method: str, partial_guess: Any = None, **limits: Any
 ) -> tuple[Array, int]:
-    start = None if partial_guess is None else _completed(problem, partial_guess, rng)
+    start = None if partial_guess is None else _completed(problem, pins, partial_guess, rng)
     limits.setdefault("seed", int(rng.integers(2**63)))
     result = solve(problem, method, start=start, **limits)
     return result.assignment.copy(), result.iterations
 
 
-def _completed(problem: Problem, partial_guess: Any, rng: Any) -> Array:
+def _completed(problem: Problem, pins: Pins, partial_guess: Any, rng: Any) -> Array:
     """A permutation that keeps the pins, and the guesses that agree with them."""
-    size, taken = len(problem.flow), set(problem._pins.values())
+    size, taken = len(problem.flow), set(pins.values())
     guesses = _conventions.pairs(partial_guess, "partial_guess", size)
     placed = {row: column for row, column in guesses.items() if column not in taken}
-    placed |= problem._pins
+    placed |= pins
     assignment = np.empty(size, np.int64)
     assignment[list(placed)] = list(placed.values())
     assignment[_others(placed, size)] = rng.permutation(_others(placed.values(), size))

@@ -1,6 +1,6 @@
 """Pictures of a result. They need matplotlib, which is imported when one is drawn."""
 
-from ._history import history
-from ._layout import layout
+from qaprs.plot._history import history
+from qaprs.plot._layout import layout
 
 __all__ = ["history", "layout"]

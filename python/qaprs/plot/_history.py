@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..result import Result
-from . import _style
+from qaprs.plot import _style
+from qaprs.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

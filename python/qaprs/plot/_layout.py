@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _constraints
-from .._matrices import Array
-from .._names import printable
-from ..problem import Problem
-from ..result import Result
-from . import _positions, _style
+from qaprs._model import constraints
+from qaprs._model.matrices import Array
+from qaprs._model.names import printable
+from qaprs._model.statement import statement_of
+from qaprs.plot import _positions, _style
+from qaprs.problem import Problem
+from qaprs.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,10 +33,9 @@ def layout(problem: Problem, result: Result | ArrayLike, ax: Axes | None = None)
     are shaded, negative flows are red, and empty sites are dashed. Where the two matrices of a
     nameless problem plainly stand the other way round, it is drawn that way, and says so.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a qaprs.Problem, not {type(problem).__name__}")
+    statement = statement_of(problem)
     given = result.assignment if isinstance(result, Result) else result
-    assignment = _constraints.assignments(given, "result", *problem._axes)
+    assignment = constraints.assignments(given, "result", *statement.axes)
     axes: Axes = _style.new_axes(_style.figure_size(problem)) if ax is None else ax
     axes.set_title(f"Cost {_style.amount(problem.cost(assignment))}", color=_style.INK)
     if exchanged := _positions.are_exchanged(problem):
@@ -46,12 +46,12 @@ def layout(problem: Problem, result: Result | ArrayLike, ax: Axes | None = None)
         _draw_flows(axes, problem.flow, points[assignment], room, _positions.spacing(points))
     ]
     _draw_sites(axes, problem, assignment, points, room)
-    if problem._pins:
+    if statement.data.pins:
         caption.append("shaded: pinned")
     if not to_scale:
         caption.append("positions are approximate")
-    turned = "\nthe first matrix is drawn as the distances, and boxes number the second's rows"
-    axes.set_xlabel("; ".join(caption) + turned * exchanged, color=_style.FAINT, fontsize=8.5)
+    remark = "\nthe first matrix is drawn as the distances, and boxes number the second's rows"
+    axes.set_xlabel("; ".join(caption) + remark * exchanged, color=_style.FAINT, fontsize=8.5)
     return axes
 
 
@@ -101,7 +101,8 @@ def _draw_flows(axes: Axes, flow: Array, places: Array, room: float, spacing: fl
 def _draw_sites(
     axes: Axes, problem: Problem, assignment: Array, points: Array, room: float
 ) -> None:
-    facilities, sites = (axis.from_one() for axis in problem._axes)
+    statement = statement_of(problem).from_one()
+    (facilities, sites), pins = statement.axes, dict(statement.data.pins)
     empty = np.setdiff1d(np.arange(sites.size), assignment)
     marker = min(0.4 * room, 20) ** 2
     x, y = points.T
@@ -113,7 +114,7 @@ def _draw_sites(
     centred: dict[str, Any] = {"ha": "center", "va": "center", "zorder": 3, **_style.PLAIN_TEXT}
     heights = dict.fromkeys(empty.tolist(), marker**0.5 / 2)
     for facility, site in enumerate(assignment.tolist()):
-        fill = _style.PINNED if facility in problem._pins else "white"
+        fill = _style.PINNED if facility in pins else "white"
         box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": _style.INK, "lw": size / 14}
         axes.text(
             x[site], y[site], names[facility], size=size, color=_style.INK, bbox=box, **centred

@@ -1,18 +1,17 @@
 """Where to draw each site."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from .._matrices import Array
-from ..problem import Problem
+from qaprs._model.matrices import Array
+from qaprs._model.statement import statement_of
+from qaprs.problem import Problem
 
 _LANDMARKS = 400
 
 
 def positions(problem: Problem) -> tuple[Array, bool]:
     """An (x, y) for each site, and whether those are its true coordinates."""
-    known = problem._positions
+    known = statement_of(problem).positions
     if known is None or known.shape[1] > 2:
         return _spread(_embedding(problem.distance), 0.8), False
     plane = np.zeros((len(known), 2))
@@ -24,9 +23,9 @@ def positions(problem: Problem) -> tuple[Array, bool]:
 
 def are_exchanged(problem: Problem) -> bool:
     """Whether the flows look like distances and the distances don't, as in much of QAPLIB."""
-    plain = problem._positions is None and not (
-        problem.facilities or problem.sites or problem._pins
-    )
+    statement = statement_of(problem)
+    is_named = problem.facilities or problem.sites
+    plain = statement.positions is None and not (is_named or statement.data.pins)
     if not plain or problem.flow.shape != problem.distance.shape or len(problem.flow) < 10:
         return False
     return _detours(problem.flow) < 0.01 and _detours(problem.distance) > 0.05

@@ -1,14 +1,13 @@
 """What the pictures share."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from ..problem import Problem
+from qaprs._extras import require
+from qaprs._model.statement import statement_of
+from qaprs.problem import Problem
 
 INK, FAINT, FLOW, REPULSION, PINNED = "#1d2733", "#76808c", "#1f6fb2", "#c8452c", "#fdeec2"
 
@@ -28,9 +27,9 @@ def figure_size(problem: Problem) -> tuple[float, float]:
     """Inches that leave each site room for a name, in the proportions of the floor."""
     sites = len(problem.distance)
     side = min(max((1.1 if problem.facilities else 0.9) * math.sqrt(sites), 6), 14)
-    ratio = 1.3
-    if problem._positions is not None and problem._positions.shape[1] <= 2:
-        spans = [*np.ptp(problem._positions.astype(float), axis=0), 0.0]
+    ratio, positions = 1.3, statement_of(problem).positions
+    if positions is not None and positions.shape[1] <= 2:
+        spans = [*np.ptp(positions.astype(float), axis=0), 0.0]
         margin = max(spans) / math.sqrt(sites) or 1.0
         ratio = min(max((spans[0] + margin) / (spans[1] + margin), 0.6), 3.0)
     return max(side * math.sqrt(ratio), 6.0), side / math.sqrt(ratio) + 0.7

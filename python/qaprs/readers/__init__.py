@@ -3,17 +3,11 @@
 The readers are imported on first use, which keeps `import qaprs` quick.
 """
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-
-from .._files import FilePath
-from ..problem import Problem
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
+from qaprs._files import FilePath
+from qaprs._model.matrices import Array
+from qaprs.problem import Problem
 
 
 def read(path: FilePath, distance_path: FilePath | None = None, **options: Any) -> Problem:
@@ -40,23 +34,18 @@ def read(path: FilePath, distance_path: FilePath | None = None, **options: Any) 
     OSError
         If a file cannot be opened.
     """
-    from . import problems
+    from qaprs.readers import problems
 
     return problems.load(path, distance_path, options)[0]
 
 
-def read_solution(
-    path: FilePath, problem: Problem, *, encoding: str | None = None
-) -> NDArray[np.int64]:
+def read_solution(path: FilePath, problem: Problem, *, encoding: str | None = None) -> Array:
     """Read an assignment for `problem`, as 0-based site indices.
 
     Takes what `Result.write` writes (`.sln`, `.json`, `.csv`), and any table with a facility
     and its site on each row. A `.sln` that has its stated cost only when inverted is inverted,
     with a warning; one that has it neither way gives a warning with both costs.
     """
-    from . import solutions
-    from .source import Hints
+    from qaprs.readers import solutions, source
 
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a qaprs.Problem, not {type(problem).__name__}")
-    return solutions.load(path, problem, Hints(encoding))
+    return solutions.load(path, problem, source.Hints(encoding))

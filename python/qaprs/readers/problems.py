@@ -1,27 +1,25 @@
 """Reads a problem from one file or two."""
 
-from __future__ import annotations
-
 import os
 import warnings
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import _geometry
-from .._files import FilePath
-from .._matrices import Matrix
-from ..problem import Problem
-from . import headings, qaplib, records, source, tabular
-from .source import Hints
+from qaprs._errors import Overflow
+from qaprs._files import FilePath
+from qaprs._model import geometry
+from qaprs._model.matrices import Matrix
+from qaprs._model.statement import statement_of
+from qaprs.problem import Problem
+from qaprs.readers import formats
+from qaprs.readers.sheets import headings, roles
+from qaprs.readers.source import Hints, Reading
 
 _KEYWORDS = ("linear", "fixed", "forbidden", "maximize", "facilities", "sites", "grid", "metric")
-_LIMITS = {
-    **dict.fromkeys((".dat", ".qap", ".npy", ".npz"), source.MAX_MATRIX_BYTES),
-    **dict.fromkeys((".xlsx", ".xlsm"), source.MAX_WORKBOOK_BYTES),
-}
 
 
 def load(
@@ -42,46 +40,34 @@ def load(
     else:
         files = [(os.fspath(path), ["flow"] if "grid" in options else ["flow", "distance"])]
     arguments: dict[str, Any] = {}
-    accounts = []
-    for name, roles in files:
-        found, account = _read_file(name, roles, hints)
-        arguments |= found
+    accounts, keeps_floats = [], False
+    for name, wanted in files:
+        (found, account), has_types = _read_file(name, wanted, hints)
+        arguments, keeps_floats = arguments | found, keeps_floats or has_types
         accounts.append(f"{name}: {account}")
     for name in ("fixed", "forbidden"):
         if name in arguments and name in options:
             given = options[name]
-            options[name] = [
-                *arguments[name],
-                *(given.items() if hasattr(given, "items") else given),
-            ]
-    keeps_floats = any(Path(name).suffix.lower() in (".npy", ".npz") for name, _ in files)
+            pairs = given.items() if hasattr(given, "items") else given
+            options[name] = [*arguments[name], *pairs]
     try:
         problem = _build(arguments | options, keeps_floats)
     except (TypeError, ValueError) as error:
         # A wrong type inside a file is bad data, not a wrong call.
         kind = TypeError if isinstance(error, TypeError) and options else ValueError
         raise kind(f"{' and '.join(name for name, _ in files)}: {error}") from None
-    if problem._positions is not None and "grid" not in options:
+    if statement_of(problem).positions is not None and "grid" not in options:
         accounts[-1] += f", {(arguments | options).get('metric', 'manhattan')} distances"
     return problem, accounts
 
 
-def _read_file(path: str, roles: list[str], hints: Hints) -> tuple[dict[str, Any], str]:
-    suffix = Path(path).suffix.lower()
-    limit = _LIMITS.get(suffix, source.MAX_TEXT_BYTES)
-    content = source.read_bytes(path, limit)
-    if suffix in (".npy", ".npz"):
-        if content.startswith(b"PK"):
-            source.archive_names(path, content, limit)
-        elif not content.startswith(b"\x93NUMPY"):
-            raise ValueError(f"{path}: this is not a file that NumPy saved")
-        return records.read_numpy(path, content, roles)
-    if suffix == ".json" or content[:100].lstrip().startswith((b'{"', b"{\n", b"{\r", b"{ ")):
-        return records.read_json(path, content, roles, hints)
-    unlabelled = suffix not in (".csv", ".tsv") and qaplib.resembles(content)
-    if len(roles) == 2 and (suffix in (".dat", ".qap") or unlabelled):
-        return qaplib.read(path, content, hints)
-    return tabular.read(path, content, roles, hints)
+def _read_file(path: str, wanted: list[str], hints: Hints) -> tuple[Reading, bool]:
+    """The reading, and whether the format tells floats from integers."""
+    file, candidates = formats.opened(path, hints)
+    for candidate in candidates:
+        if candidate.problem and len(wanted) >= candidate.least_roles:
+            return candidate.problem(file, wanted), candidate.has_types
+    return roles.read(path, formats.sheets_of(file), wanted, hints), False
 
 
 def _build(arguments: dict[str, Any], keeps_floats: bool) -> Problem:
@@ -96,11 +82,8 @@ def _build(arguments: dict[str, Any], keeps_floats: bool) -> Problem:
             name: value._replace(values=value.values.astype(np.int64))
             for name, value in fractional.items()
         }
-        try:
+        with suppress(Overflow):
             return _problem(**(arguments | whole))
-        except ValueError as error:
-            if "overflow" not in str(error):
-                raise
     return _problem(**arguments)
 
 
@@ -120,7 +103,7 @@ def _problem(
     if grid is not None:
         if not isinstance(grid, list | tuple) or len(grid) != 2:
             raise ValueError(f"grid must be (rows, columns), not {grid!r}")
-        points = _geometry.grid(*grid)
+        points = geometry.grid(*grid)
     if points is not None:
         return Problem.at_points(flow, points, "manhattan" if metric is None else metric, **options)
     if metric is not None:

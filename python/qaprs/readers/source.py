@@ -1,24 +1,25 @@
 """From a path to bytes or text, under the size limits."""
 
-from __future__ import annotations
-
 import codecs
 import io
-import json
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._files import FilePath
+from qaprs._errors import FileError
+from qaprs._files import FilePath
 
 MEGABYTE = 2**20
 MAX_MATRIX_BYTES = 2048 * MEGABYTE  # .dat, .npy and .npz, which go straight into arrays
 MAX_TEXT_BYTES = 256 * MEGABYTE
 MAX_WORKBOOK_BYTES = 100 * MEGABYTE
+
+#: Arguments of `Problem`, and a line that says how their file was understood.
+Reading = tuple[dict[str, Any], str]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -55,6 +56,14 @@ class Hints:
             raise ValueError(f"separator must be one character, not {self.separator!r}")
 
 
+class File(NamedTuple):
+    path: str
+    #: In lower case.
+    suffix: str
+    content: bytes
+    hints: Hints
+
+
 def option(name: str) -> str:
     """A hint as the command and `read` spell it."""
     return f"--{name.replace('_', '-')} ({name}= in Python)"
@@ -66,7 +75,7 @@ def shown(text: str) -> str:
 
 
 def _too_large(path: FilePath, limit: int, state: str = "") -> ValueError:
-    return ValueError(
+    return FileError(
         f"{path}: the file is over the size limit of {limit // MEGABYTE:,} MB{state} for its format"
     )
 
@@ -91,10 +100,10 @@ def damage_reported(path: FilePath, kind: str) -> Iterator[None]:
     """Turns whatever a library raises on a damaged file into a ValueError that names it."""
     try:
         yield
+    except FileError:
+        raise
     except Exception as error:
-        if isinstance(error, ValueError) and str(error).startswith(str(path)):
-            raise
-        raise ValueError(f"{path}: cannot be read as {kind}: {str(error)[:200]}") from error
+        raise FileError(f"{path}: cannot be read as {kind}: {str(error)[:200]}") from error
 
 
 def archive_names(path: FilePath, content: bytes, limit: int) -> list[str]:
@@ -154,21 +163,3 @@ def without_comments(text: str) -> str:
     if "#" not in text and "```" not in text:
         return text
     return re.sub(r"(?m)^[ \t]*(#(?!\d)|```).*", "", text)
-
-
-def parse_json(path: FilePath, text: str) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        entries: dict[str, Any] = {}
-        for name, value in pairs:
-            if name in entries:
-                raise ValueError(f"{path}: the key {shown(name)} appears twice")
-            entries[name] = value
-        return entries
-
-    with damage_reported(path, "JSON"):
-        try:
-            return json.loads(without_comments(text), object_pairs_hook=unique)
-        except json.JSONDecodeError as error:
-            raise ValueError(
-                f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
-            ) from None

@@ -1,7 +1,11 @@
-//! Bounds, and the methods that prove optimality.
+//! The methods that prove optimality.
 
-pub mod bounds;
 pub mod enumerate;
 pub mod lexisearch;
-pub mod quick;
 pub mod tree;
+
+use crate::error::Result;
+use crate::run::Run;
+
+/// Offers the run a good assignment for a proof to start from, with iterations that don't count.
+pub type FindIncumbent<C> = fn(&Run<C>) -> Result<()>;

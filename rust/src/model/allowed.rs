@@ -1,6 +1,6 @@
 //! The mask of allowed (facility, site) pairs, and the one repair that every method shares.
 
-use super::{Matrix, permutation};
+use crate::algebra::{Matrix, permutation};
 
 /// A square mask that at least one assignment satisfies.
 #[derive(Debug, Clone)]
@@ -20,7 +20,7 @@ const NONE: usize = usize::MAX;
 impl Allowed {
     pub fn new(mask: Matrix<bool>) -> Result<Self, Shortage> {
         let allowed = Self { mask };
-        allowed.rematch(&mut (0..allowed.mask.rows()).collect::<Vec<_>>())?;
+        allowed.reseat(&mut (0..allowed.mask.rows()).collect::<Vec<_>>())?;
         Ok(allowed)
     }
 
@@ -34,10 +34,10 @@ impl Allowed {
 
     /// Makes a permutation allowed, moving few facilities besides those on a banned site.
     pub fn repair(&self, site_of: &mut [usize]) {
-        self.rematch(site_of).expect("the mask has a perfect matching");
+        self.reseat(site_of).expect("some assignment is allowed");
     }
 
-    fn rematch(&self, site_of: &mut [usize]) -> Result<(), Shortage> {
+    fn reseat(&self, site_of: &mut [usize]) -> Result<(), Shortage> {
         let mut facility_at = permutation::inverse(site_of);
         let displaced: Vec<usize> =
             (0..site_of.len()).filter(|&i| !self.mask[i][site_of[i]]).collect();

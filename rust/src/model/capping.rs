@@ -1,4 +1,4 @@
-//! Lowering the penalties of a wide instance to the least size that still means "never".
+//! Lowering the penalties of a float instance to the least size that still means "never".
 //!
 //! A short descent looks for an assignment that pays none. An entry that costs more than that whole
 //! assignment, whatever it meets in the other matrix, is in no better one, and stays so if it is
@@ -14,8 +14,11 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Allowed, Instance, Matrix, Number, Profile, Scale};
-use crate::error::{Error, Result};
+use super::instance::Capped;
+use super::magnitudes::scale_of;
+use super::{Allowed, Instance, Profile};
+use crate::algebra::{Matrix, Number};
+use crate::stop::{Poller, Stoppable};
 
 /// A facility that costs this many times the ordinary size is taken to pay a penalty.
 const PENALTY: f64 = 1024.0;
@@ -29,46 +32,33 @@ const TRIES_IN_TURN: usize = 16;
 const LARGEST_CAPPED_FAITHFULLY: usize = 64;
 const MOST_LOWERINGS: usize = 3;
 
-#[derive(Debug)]
-pub struct Capped<C> {
-    pub instance: Instance<C>,
-    /// An assignment with a cost up to this, in either instance, has the same cost in the other.
-    /// `None` if the caps are too low for that, and so for a proof.
-    pub faithful_up_to: Option<C>,
-    /// The assignment that set the caps, with its true cost.
-    pub sparing: (C, Vec<usize>),
-}
-
-/// `None` unless capping leaves an instance that is no longer wide.
-pub fn capped<C: Number>(
-    instance: &Instance<C>,
-    alive: &dyn Fn() -> bool,
-) -> Result<Option<Capped<C>>> {
+/// `None` unless capping leaves an instance whose entries are all of an ordinary size.
+pub fn capped<C: Number>(instance: &Instance<C>, poller: &Poller) -> Stoppable<Option<Capped<C>>> {
     let scale = &instance.scale;
     let penalty = C::from_f64(PENALTY * scale.ordinary);
-    let site_of = sparing_assignment(instance, penalty, alive).ok_or(Error::Interrupted)?;
+    let site_of = sparing_assignment(instance, penalty, poller)?;
     let cost = instance.cost(&site_of);
     let terms = scale.terms_up_to(cost.to_f64()).max(scale.ordinary);
     let mut product_cap = 2.0 * terms;
     let mut capped = with_caps(instance, product_cap, 2.0 * terms);
-    let is_faithful = !capped.scale.is_wide();
+    let is_faithful = !capped.scale.has_penalties();
     let may_lower = !is_faithful
         && instance.size() > LARGEST_CAPPED_FAITHFULLY
         && (0..instance.real_facilities).all(|u| paid(instance, &site_of, u, penalty) == 0);
     for lowerings in (0..=MOST_LOWERINGS).filter(|_| may_lower) {
         // A search can do with rounding that is small beside a typical cost.
-        capped.scale.width *= (capped.scale.ordinary / terms).min(1.0);
-        if !capped.scale.is_wide() || lowerings == MOST_LOWERINGS {
+        capped.scale.dynamic_range *= (capped.scale.ordinary / terms).min(1.0);
+        if !capped.scale.has_penalties() || lowerings == MOST_LOWERINGS {
             break;
         }
-        alive().then_some(()).ok_or(Error::Interrupted)?;
-        // With both matrices capped, the width goes with the square of the cap.
+        poller.now()?;
+        // With both matrices capped, the dynamic range goes with the square of the cap.
         let are_both = !Arc::ptr_eq(&capped.flow, &instance.flow)
             && !Arc::ptr_eq(&capped.distance, &instance.distance);
-        product_cap /= (2.0 * capped.scale.width).powf(if are_both { 0.5 } else { 1.0 });
+        product_cap /= (2.0 * capped.scale.dynamic_range).powf(if are_both { 0.5 } else { 1.0 });
         capped = with_caps(instance, product_cap, 2.0 * terms);
     }
-    Ok((!capped.scale.is_wide()).then(|| Capped {
+    Ok((!capped.scale.has_penalties()).then(|| Capped {
         instance: capped,
         faithful_up_to: is_faithful.then(|| C::from_f64(1.5 * terms - scale.gains)),
         sparing: (cost, site_of),
@@ -92,7 +82,7 @@ fn with_caps<C: Number>(instance: &Instance<C>, product_cap: f64, linear_cap: f6
         ..*instance
     };
     capped.span = capped.objective().span() + instance.scale.folded.cancelled;
-    capped.scale = Scale::of(&capped, instance.scale.folded);
+    capped.scale = scale_of(&capped, instance.scale.folded);
     capped
 }
 
@@ -128,8 +118,8 @@ fn smallest<C: Number>(matrix: &Matrix<C>) -> f64 {
 fn sparing_assignment<C: Number>(
     instance: &Instance<C>,
     penalty: C,
-    alive: &dyn Fn() -> bool,
-) -> Option<Vec<usize>> {
+    poller: &Poller,
+) -> Stoppable<Vec<usize>> {
     let (n, rng) = (instance.size(), &mut Xoshiro256PlusPlus::seed_from_u64(0));
     let mut site_of = instance.random_assignment(rng);
     // A matching avoids the linear penalties, however many there are, if any assignment can.
@@ -146,7 +136,7 @@ fn sparing_assignment<C: Number>(
         order.shuffle(rng);
         let mut payers = 0;
         for &u in &order {
-            alive().then_some(())?;
+            poller.after(TRIES_IN_TURN * n)?;
             let own = if tries < 0 { 0 } else { paid(instance, &site_of, u, penalty) };
             if own == 0 {
                 continue;
@@ -170,7 +160,7 @@ fn sparing_assignment<C: Number>(
             }
         }
         if payers == 0 {
-            return Some(site_of);
+            return Ok(site_of);
         }
         if tries >= 0 && 2 * payers <= payers_to_halve {
             (tries, payers_to_halve) = (patience, payers);

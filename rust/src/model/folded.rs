@@ -1,6 +1,8 @@
-//! The float terms that the reduction adds up out of the instance's sight, and so rounds.
+//! What the reduction folds into the linear costs and into a constant, for floats. The instance no
+//! longer shows those terms, but a proof must still allow for their rounding.
 
-use super::{Number, Problem};
+use super::{Objective, Partial};
+use crate::algebra::Number;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Folded {
@@ -30,18 +32,11 @@ impl Range {
 }
 
 impl Folded {
-    /// `facilities` and `sites` are those that no pin takes.
-    pub fn of<T: Number>(
-        problem: &Problem<T>,
-        facilities: &[usize],
-        sites: &[usize],
-        constant: f64,
-    ) -> Self {
-        let (objective, pins) = (&problem.objective, problem.fixed);
-        let (m, n) = (objective.facilities, objective.sites);
-        let flow = |i: usize, j: usize| objective.flow[i * m + j];
-        let distance = |k: usize, l: usize| objective.distance[k * n + l];
-        let linear = |i: usize, k: usize| objective.linear.map_or(T::ZERO, |all| all[i * n + k]);
+    pub fn of<T: Number>(objective: &Objective<T>, pinned: &Partial, constant: f64) -> Self {
+        let Partial { placed: pins, facilities, sites } = pinned;
+        let flow = |i: usize, j: usize| objective.flows(i)[j];
+        let distance = |k: usize, l: usize| objective.distances(k)[l];
+        let linear = |i: usize, k: usize| objective.linear_cost(i, k);
         let over_sites = |entry: &dyn Fn(usize) -> T| Range::of(sites.iter().map(|&k| entry(k)));
 
         let own = over_sites(&|k| distance(k, k));

@@ -5,9 +5,12 @@ use std::sync::Arc;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use super::{Allowed, COARSEST, Capped, Matrix, Number, Objective, Profile, Scale, permutation};
+use super::{Allowed, COARSEST, Objective, Placement, Profile, Scale, pair_cost};
+use crate::algebra::{Matrix, Number, permutation};
+use crate::stop::{Poller, Stoppable};
 
-/// Minimise Σ flow\[i]\[j]·distance\[p(i)]\[p(j)] + Σ linear\[i]\[p(i)] over allowed permutations p.
+/// Minimise Σ flow\[i]\[j]·distance\[p(i)]\[p(j)] + Σ linear\[i]\[p(i)] over allowed permutations
+/// p.
 ///
 /// The size may be 0, when every facility is pinned.
 #[derive(Debug)]
@@ -28,50 +31,54 @@ pub struct Instance<C> {
     pub capped: Option<Box<Capped<C>>>,
 }
 
-impl<C: Number> Instance<C> {
-    pub(super) fn new(
-        flow: Matrix<C>,
-        distance: Matrix<C>,
-        linear: Option<Matrix<C>>,
-        allowed: Option<Allowed>,
-        real_facilities: usize,
-        span: f64,
-    ) -> Self {
-        Self {
-            flow_profile: Profile::of(&flow),
-            distance_profile: Profile::of(&distance),
-            flow: Arc::new(flow),
-            distance: Arc::new(distance),
-            linear,
-            allowed,
-            real_facilities,
-            span,
-            scale: Scale::default(),
-            capped: None,
-        }
-    }
+/// An instance with its penalties lowered; see `capping`.
+#[derive(Debug)]
+pub struct Capped<C> {
+    pub instance: Instance<C>,
+    /// An assignment with a cost up to this, in either instance, has the same cost in the other.
+    /// `None` if the caps are too low for that, and so for a proof.
+    pub faithful_up_to: Option<C>,
+    /// The assignment that set the caps, with its true cost.
+    pub sparing: (C, Vec<usize>),
+}
 
+impl<C: Number> Instance<C> {
     #[inline]
     pub fn size(&self) -> usize {
         self.flow.rows()
     }
 
     pub fn objective(&self) -> Objective<'_, C> {
-        Objective {
-            facilities: self.size(),
-            sites: self.size(),
-            flow: self.flow.entries(),
-            distance: self.distance.entries(),
-            linear: self.linear.as_ref().map(Matrix::entries),
-        }
+        Objective::square(&self.flow, &self.distance, self.linear.as_ref())
+    }
+
+    /// Whether both matrices are.
+    pub fn is_symmetric(&self) -> bool {
+        self.flow_profile.symmetric && self.distance_profile.symmetric
     }
 
     pub fn cost(&self, site_of: &[usize]) -> C {
-        self.objective().cost(site_of)
+        self.polled_cost(site_of, &Poller::never()).expect("no stop")
     }
 
-    /// The sum of the magnitudes of the terms of a cost.
-    pub fn terms(&self, site_of: &[usize]) -> f64 {
+    pub fn polled_cost(&self, site_of: &[usize], poller: &Poller) -> Stoppable<C> {
+        // For floats the shortcut changes the rounding, and with it how a seed's ties are broken.
+        let by_symmetry = self.is_symmetric() && !C::IS_FLOAT;
+        self.objective().cost_of_rows(0..self.real_facilities, site_of, by_symmetry, poller)
+    }
+
+    #[inline(always)]
+    pub fn pair_cost(&self, one: Placement, other: Placement) -> C {
+        pair_cost((&self.flow, &self.distance), one, other)
+    }
+
+    /// What a placement adds to the cost of those that are made already.
+    pub fn added_cost(&self, new: Placement, placed: impl Iterator<Item = Placement>) -> C {
+        self.linear_cost(new.0, new.1) + placed.map(|other| self.pair_cost(new, other)).sum()
+    }
+
+    /// Over the terms of a cost. Its rounding is in proportion to this.
+    pub fn sum_of_magnitudes(&self, site_of: &[usize]) -> f64 {
         let of_facility = |(facility, &site): (usize, &usize)| {
             let pairs = self.flow[facility].iter().zip(site_of);
             let pairs = pairs.map(|(&flow, &at)| flow * self.distance[site][at]);
@@ -101,15 +108,14 @@ impl<C: Number> Instance<C> {
     pub fn swap_delta(&self, site_of: &[usize], u: usize, w: usize) -> C {
         let (flow, distance) = (&*self.flow, &*self.distance);
         let (from, to) = (site_of[u], site_of[w]);
-        let others = || site_of.iter().copied().enumerate().filter(|&(k, _)| k != u && k != w);
+        let others = || site_of.iter().copied().enumerate().filter(|&(j, _)| j != u && j != w);
         let (flow_u, flow_w, old, new) = (&flow[u], &flow[w], &distance[from], &distance[to]);
-        let outgoing: C =
-            others().map(|(k, at)| (flow_u[k] - flow_w[k]) * (new[at] - old[at])).sum();
-        let incoming = if self.flow_profile.symmetric && self.distance_profile.symmetric {
+        let outgoing: C = others().map(|(j, l)| (flow_u[j] - flow_w[j]) * (new[l] - old[l])).sum();
+        let incoming = if self.is_symmetric() {
             outgoing
         } else {
             others()
-                .map(|(k, at)| (flow[k][u] - flow[k][w]) * (distance[at][to] - distance[at][from]))
+                .map(|(j, l)| (flow[j][u] - flow[j][w]) * (distance[l][to] - distance[l][from]))
                 .sum()
         };
         outgoing
@@ -149,18 +155,17 @@ impl<C: Number> Instance<C> {
         site_of
     }
 
-    /// For each facility, the least one that is interchangeable with it, in bans as in cost.
+    /// For each facility, its first *twin*: the least one that is interchangeable with it, in bans
+    /// as in cost.
     pub fn facility_twins(&self) -> Vec<usize> {
         let mut twin = self.flow_profile.twin.clone();
         let same_flow = &self.flow_profile.twin;
         for u in (0..twin.len()).filter(|&u| same_flow[u] != u) {
+            let mask = self.allowed.as_ref().map(Allowed::mask);
             let alike = |w: usize| {
                 same_flow[w] == same_flow[u]
                     && self.linear.as_ref().is_none_or(|linear| linear[u] == linear[w])
-                    && self
-                        .allowed
-                        .as_ref()
-                        .is_none_or(|allowed| allowed.mask()[u] == allowed.mask()[w])
+                    && mask.is_none_or(|mask| mask[u] == mask[w])
             };
             twin[u] = (same_flow[u]..u).find(|&w| twin[w] == w && alike(w)).unwrap_or(u);
         }
@@ -176,17 +181,16 @@ impl<C: Number> Instance<C> {
             linear: self.linear.as_ref().map(Matrix::transposed),
             allowed: self.allowed.as_ref().map(Allowed::transposed),
             real_facilities: self.size(),
-            span: self.span,
-            scale: self.scale,
             capped: None,
             flow_profile: self.distance_profile.clone(),
             distance_profile: self.flow_profile.clone(),
+            ..*self
         }
     }
 
     /// A change from this cost that is no larger may be rounding. Zero for integers.
     pub fn noise(&self, cost: C) -> C {
-        match (C::IS_FLOAT, self.scale.is_wide()) {
+        match (C::IS_FLOAT, self.scale.has_penalties()) {
             (false, _) => C::ZERO,
             (true, false) => C::from_f64(1e-13 * self.span / self.size().max(1) as f64),
             (true, true) => C::from_f64(1e-11 * (cost.to_f64().abs() + self.scale.ordinary)),

@@ -1,26 +1,27 @@
 //! The problem as the user states it, and the canonical form that every method solves.
 
 mod allowed;
+mod bound;
 mod capping;
 mod folded;
 mod instance;
-mod matrix;
-mod number;
-pub mod permutation;
-mod problem;
-pub mod product;
+mod magnitudes;
+mod objective;
+mod partial;
 mod profile;
 mod reduction;
-mod running_sum;
 mod scale;
+#[cfg(test)]
+mod tests;
+mod view;
 
 pub use allowed::Allowed;
-pub use capping::Capped;
+pub use bound::Bound;
 pub use instance::Instance;
-pub use matrix::Matrix;
-pub use number::{Bound, Number};
-pub use problem::{Objective, Problem};
+pub use objective::{Objective, Placement, Problem, pair_cost};
+pub use partial::Partial;
 pub use profile::Profile;
-pub use reduction::{AnyReduction, Reduction};
-pub use running_sum::RunningSum;
+pub(crate) use reduction::either;
+pub use reduction::{AnyReduction, Reduction, Value};
 pub use scale::{COARSEST, Scale};
+pub use view::View;

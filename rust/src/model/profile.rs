@@ -1,11 +1,13 @@
 //! What one look at a square matrix tells: found once, so that no solve pays for it.
 
-use super::{Matrix, Number};
+use crate::algebra::{Matrix, Number};
 
 #[derive(Debug, Clone)]
 pub struct Profile {
     pub symmetric: bool,
     pub nonzeros: usize,
+    /// How many indices have a nonzero in their row or their column.
+    pub linked: usize,
     /// The extremes of the entries, zero included.
     pub lowest: f64,
     pub highest: f64,
@@ -39,7 +41,8 @@ impl Profile {
             }
         }
         Self {
-            symmetric: (0..n).all(|i| (0..i).all(|j| matrix[i][j] == matrix[j][i])),
+            symmetric: matrix.is_symmetric(),
+            linked: (0..n).filter(|&index| row_sums[index] + column_sums[index] > 0.0).count(),
             nonzeros,
             lowest: lowest.to_f64(),
             highest: highest.to_f64(),
@@ -47,6 +50,11 @@ impl Profile {
             divisor,
             twin: twins(matrix),
         }
+    }
+
+    /// The share of nonzeros.
+    pub fn density(&self) -> f64 {
+        self.nonzeros as f64 / (self.twin.len() as f64).powi(2)
     }
 
     pub fn largest(&self) -> f64 {

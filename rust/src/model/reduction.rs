@@ -3,24 +3,21 @@
 use std::collections::HashSet;
 
 use super::folded::Folded;
-use super::product::add_product_of_costs;
-use super::{Allowed, Instance, Matrix, Number, Objective, Problem, Scale, capping, permutation};
+use super::magnitudes::scale_of;
+use super::{Allowed, Instance, Partial, Placement, Problem, Profile, Scale, capping};
+use crate::algebra::{Matrix, Number, convert, permutation};
 use crate::error::{Error, Result};
+use crate::memory;
+use crate::stop::Poller;
 
-/// Just under 2⁶³, by more than the rounding of the span's own sum.
-const INTEGER_SPAN: f64 = 9.223_371e18;
-/// Leaves room for the sums and scalings inside the methods.
-const FLOAT_SPAN: f64 = 1e290;
 const WHOLE_FLOATS: f64 = (1u64 << 53) as f64;
 
 /// An instance, and the way back to the user's problem.
 #[derive(Debug)]
 pub struct Reduction<C> {
     pub instance: Instance<C>,
-    /// The user's index for each real facility, and for each site, of the instance.
-    free_facilities: Vec<usize>,
-    free_sites: Vec<usize>,
-    fixed: Vec<(usize, usize)>,
+    /// Its free facilities and sites are the instance's, in order.
+    pinned: Partial,
     /// What the pinned facilities cost among themselves, in the user's terms.
     constant: C,
     maximize: bool,
@@ -33,18 +30,42 @@ pub enum AnyReduction {
     Float(Reduction<f64>),
 }
 
+/// Evaluates one expression for either variant, `Integer` or `Float`, of an enum. The content of
+/// the variant takes the name of the variable.
+macro_rules! either {
+    ($enum:ident, $variable:ident => $expression:expr) => {
+        match $variable {
+            $enum::Integer($variable) => $expression,
+            $enum::Float($variable) => $expression,
+        }
+    };
+}
+pub(crate) use either;
+
+/// A cost in the user's terms.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject, pyo3::IntoPyObject))]
+pub enum Value {
+    Integer(i64),
+    Float(f64),
+}
+
 impl AnyReduction {
+    pub fn of_integers(problem: Problem<i64>, poller: &Poller) -> Result<Self> {
+        Reduction::new(problem, poller).map(Self::Integer)
+    }
+
     /// Floats that are all whole numbers take the integer path, which is exact and faster.
-    pub fn of_floats(problem: Problem<f64>, alive: &dyn Fn() -> bool) -> Result<Self> {
+    pub fn of_floats(problem: Problem<f64>, poller: &Poller) -> Result<Self> {
         let objective = problem.objective;
         let is_whole = |entry: f64| entry.abs() < WHOLE_FLOATS && entry == (entry as i64) as f64;
         if objective.entries().all(is_whole) && objective.span() < WHOLE_FLOATS {
-            Reduction::converting(problem, |entry| entry as i64, alive).map(Self::Integer)
+            Reduction::converting(problem, poller).map(Self::Integer)
         } else {
-            let mut reduction = Reduction::interruptible(problem, alive)?;
+            let mut reduction = Reduction::new(problem, poller)?;
             let instance = &mut reduction.instance;
-            if instance.scale.is_wide() && instance.size() > 1 {
-                instance.capped = capping::capped(instance, alive)?.map(Box::new);
+            if instance.scale.has_penalties() && instance.size() > 1 {
+                instance.capped = capping::capped(instance, poller)?.map(Box::new);
             }
             Ok(Self::Float(reduction))
         }
@@ -52,53 +73,37 @@ impl AnyReduction {
 }
 
 impl<C: Number> Reduction<C> {
-    pub fn new(problem: Problem<C>) -> Result<Self> {
-        Self::interruptible(problem, &|| true)
+    pub fn new(problem: Problem<C>, poller: &Poller) -> Result<Self> {
+        Self::converting(problem, poller)
     }
 
-    /// Fails with [`Error::Interrupted`] if `alive` says no.
-    pub fn interruptible(problem: Problem<C>, alive: &dyn Fn() -> bool) -> Result<Self> {
-        Self::converting(problem, |entry| entry, alive)
-    }
-
-    fn converting<T: Number>(
-        problem: Problem<T>,
-        convert: impl Fn(T) -> C,
-        alive: &dyn Fn() -> bool,
-    ) -> Result<Self> {
-        let objective = problem.objective;
-        let span = checked_span(&objective)?;
-        let (free_facilities, free_sites) = unpinned(&problem)?;
-        let allowed = allowed_pairs(&problem, &free_facilities, &free_sites)?;
-
+    fn converting<T: Number>(problem: Problem<T>, poller: &Poller) -> Result<Self> {
+        let Problem { objective, pins, maximize, .. } = problem;
         let (m, n) = (objective.facilities, objective.sites);
-        let flow = |i: usize, j: usize| convert(objective.flow[i * m + j]);
-        let distance = |k: usize, l: usize| convert(objective.distance[k * n + l]);
-        let alone = |i: usize, k: usize| {
-            flow(i, i) * distance(k, k)
-                + objective.linear.map_or(C::ZERO, |linear| convert(linear[i * n + k]))
-        };
-        let signed = |value: C| if problem.maximize { -value } else { value };
-        let (real, size) = (free_facilities.len(), free_sites.len());
+        let pinned = Partial::new(pins, m, n).ok_or_else(|| {
+            Error::Invalid("fixed must pair distinct facilities with distinct sites".into())
+        })?;
+        let Partial { facilities, sites, .. } = &pinned;
+        let (real, size) = (facilities.len(), sites.len());
+        let matrices = if objective.linear.is_some() || !pins.is_empty() { 3 } else { 2 };
+        memory::require((matrices * size * size * size_of::<C>()) as f64, "this problem")?;
+        let span = objective.checked_span()?;
+        let allowed = allowed_pairs(&problem, &pinned)?;
 
-        let has_linear = objective.linear.is_some()
-            || !problem.fixed.is_empty()
-            || ((0..m).any(|i| flow(i, i) != C::ZERO) && (0..n).any(|k| distance(k, k) != C::ZERO));
-        let mut linear = has_linear.then(|| {
+        let flow = |i: usize, j: usize| convert::<T, C>(objective.flows(i)[j]);
+        let distance = |k: usize, l: usize| convert::<T, C>(objective.distances(k)[l]);
+        let alone = |i, k| flow(i, i) * distance(k, k) + convert(objective.linear_cost(i, k));
+        let signed = |value: C| if maximize { -value } else { value };
+
+        let has_diagonals =
+            (0..m).any(|i| flow(i, i) != C::ZERO) && (0..n).any(|k| distance(k, k) != C::ZERO);
+        let mut linear = (matrices == 3 || has_diagonals).then(|| {
             Matrix::from_fn(size, size, |i, k| {
-                if i < real { signed(alone(free_facilities[i], free_sites[k])) } else { C::ZERO }
+                if i < real { signed(alone(facilities[i], sites[k])) } else { C::ZERO }
             })
         });
-        if let Some(linear) = linear.as_mut().filter(|_| !problem.fixed.is_empty()) {
-            // The flows to the pinned facilities, and those from them.
-            let (free, pins) = (&free_facilities, problem.fixed);
-            let out = |i: usize, pin: usize| signed(flow(free[i], pins[pin].0));
-            let there = |pin: usize, k: usize| distance(free_sites[k], pins[pin].1);
-            let back = |i: usize, pin: usize| signed(flow(pins[pin].0, free[i]));
-            let home = |pin: usize, k: usize| distance(pins[pin].1, free_sites[k]);
-            add_product_of_costs(linear, (real, pins.len()), out, there, alive)
-                .and_then(|()| add_product_of_costs(linear, (real, pins.len()), back, home, alive))
-                .ok_or(Error::Interrupted)?;
+        if let Some(linear) = linear.as_mut().filter(|_| !pins.is_empty()) {
+            pinned.add_flows_to_placed(linear, |i, j| signed(flow(i, j)), distance, poller)?;
         }
         // A cost that no assignment can pay must not widen the scale.
         if let Some((linear, allowed)) =
@@ -107,59 +112,46 @@ impl<C: Number> Reduction<C> {
             let cells = linear.entries_mut().iter_mut().zip(allowed.mask().entries());
             cells.filter(|(_, allowed)| !**allowed).for_each(|(cost, _)| *cost = C::ZERO);
         }
-        let pinned_cost = |&(i, k): &(usize, usize)| {
-            let others = problem.fixed.iter().filter(|&&(j, _)| j != i);
+        let pinned_cost = |&(i, k): &Placement| {
+            let others = pins.iter().filter(|&&(j, _)| j != i);
             alone(i, k) + others.map(|&(j, l)| flow(i, j) * distance(k, l)).sum()
         };
-        let constant: C = problem.fixed.iter().map(pinned_cost).sum();
-        let mut instance = Instance::new(
-            Matrix::from_fn(size, size, |i, j| {
-                let absent = i == j || i >= real || j >= real;
-                if absent { C::ZERO } else { signed(flow(free_facilities[i], free_facilities[j])) }
-            }),
-            Matrix::from_fn(size, size, |k, l| {
-                if k == l { C::ZERO } else { distance(free_sites[k], free_sites[l]) }
-            }),
-            linear.filter(|linear| linear.entries().iter().any(|&cost| cost != C::ZERO)),
+        let constant: C = pins.iter().map(pinned_cost).sum();
+        let flow = Matrix::from_fn(size, size, |i, j| {
+            let absent = i == j || i >= real || j >= real;
+            if absent { C::ZERO } else { signed(flow(facilities[i], facilities[j])) }
+        });
+        let distance = |k, l| if k == l { C::ZERO } else { distance(sites[k], sites[l]) };
+        let distance = Matrix::from_fn(size, size, distance);
+        let mut instance = Instance {
+            flow_profile: Profile::of(&flow),
+            distance_profile: Profile::of(&distance),
+            flow: flow.into(),
+            distance: distance.into(),
+            linear: linear.filter(|linear| linear.entries().iter().any(|&cost| cost != C::ZERO)),
             allowed,
-            real,
+            real_facilities: real,
             span,
-        );
+            scale: Scale::default(),
+            capped: None,
+        };
         if C::IS_FLOAT {
-            let folded =
-                Folded::of(&problem, &free_facilities, &free_sites, signed(constant).to_f64());
+            let folded = Folded::of(&objective, &pinned, signed(constant).to_f64());
             instance.span = instance.objective().span() + folded.cancelled;
-            instance.scale = Scale::of(&instance, folded);
+            instance.scale = scale_of(&instance, folded);
         }
-        Ok(Self {
-            instance,
-            constant,
-            fixed: problem.fixed.to_vec(),
-            maximize: problem.maximize,
-            free_facilities,
-            free_sites,
-        })
-    }
-
-    pub fn maximizes(&self) -> bool {
-        self.maximize
+        Ok(Self { instance, pinned, constant, maximize })
     }
 
     /// The user's assignment for one of the instance.
     pub fn user_assignment(&self, site_of: &[usize]) -> Vec<usize> {
-        let mut assignment = vec![0; self.free_facilities.len() + self.fixed.len()];
-        let free = self.free_facilities.iter().zip(site_of).map(|(&i, &k)| (i, self.free_sites[k]));
-        for (facility, site) in free.chain(self.fixed.iter().copied()) {
-            assignment[facility] = site;
-        }
-        assignment
+        self.pinned.completed(site_of)
     }
 
     /// The instance's assignment for one of the user, which must meet the constraints.
     pub fn reduced_assignment(&self, assignment: &[usize]) -> Result<Vec<usize>> {
-        let reduce =
-            |&facility: &usize| self.free_sites.binary_search(assignment.get(facility)?).ok();
-        let sites: Option<Vec<usize>> = self.free_facilities.iter().map(reduce).collect();
+        let reduce = |&i: &usize| self.pinned.sites.binary_search(assignment.get(i)?).ok();
+        let sites: Option<Vec<usize>> = self.pinned.facilities.iter().map(reduce).collect();
         sites
             .and_then(|sites| permutation::completed(&sites, self.instance.size()))
             .filter(|site_of| {
@@ -171,73 +163,43 @@ impl<C: Number> Reduction<C> {
     }
 
     /// The user's value for a cost of the instance.
-    pub fn user_cost(&self, cost: C) -> C {
+    pub fn user_cost(&self, cost: C) -> Value {
         let signed = if self.maximize { -cost } else { cost };
-        // A weak bound may lie beyond every cost, and so beyond the range of the sum.
-        if C::IS_FLOAT {
-            self.constant + signed
-        } else {
-            C::from_i64(self.constant.to_i64().saturating_add(signed.to_i64()))
+        match C::IS_FLOAT {
+            true => Value::Float((self.constant + signed).to_f64()),
+            // A weak bound may lie beyond every cost, and so beyond the range of the sum.
+            false => Value::Integer(self.constant.to_i64().saturating_add(signed.to_i64())),
         }
     }
 
     /// [`Self::user_cost`] for a bound, which must stay one however the constant was rounded.
-    pub fn user_bound(&self, bound: C) -> C {
+    pub fn user_bound(&self, bound: C) -> Value {
         let scale = &self.instance.scale;
         self.user_cost(bound - C::from_f64(scale.rounding(scale.folded.constant_terms)))
     }
 
     /// The instance's value for a target, which may lie far outside the range of costs.
-    pub fn reduced_target(&self, target: C) -> C {
-        if C::IS_FLOAT {
-            return if self.maximize { self.constant - target } else { target - self.constant };
-        }
-        let (target, constant) = (target.to_i64(), self.constant.to_i64());
-        C::from_i64(if self.maximize {
-            constant.saturating_sub(target)
-        } else {
-            target.saturating_sub(constant)
-        })
+    pub fn reduced_target(&self, target: Value) -> C {
+        let target = match target {
+            Value::Integer(target) => C::from_i64(target),
+            Value::Float(target) if C::IS_FLOAT => C::from_f64(target),
+            Value::Float(target) if self.maximize => C::from_f64(target.ceil()),
+            Value::Float(target) => C::from_f64(target.floor()),
+        };
+        let (a, b) = if self.maximize { (self.constant, target) } else { (target, self.constant) };
+        if C::IS_FLOAT { a - b } else { C::from_i64(a.to_i64().saturating_sub(b.to_i64())) }
     }
 }
 
-fn checked_span<C: Number>(objective: &Objective<C>) -> Result<f64> {
-    let span = objective.span();
-    let fits = |value: f64| value.abs() < FLOAT_SPAN;
-    if C::IS_FLOAT && !(fits(span) && objective.entries().all(|entry| fits(entry.to_f64()))) {
-        Err(Error::FloatOverflow)
-    } else if !C::IS_FLOAT && span >= INTEGER_SPAN {
-        Err(Error::IntegerOverflow(span))
-    } else {
-        Ok(span)
-    }
-}
-
-/// The facilities and the sites that no pin takes, in ascending order.
-fn unpinned<C>(problem: &Problem<C>) -> Result<(Vec<usize>, Vec<usize>)> {
-    let (facilities, sites): (Vec<usize>, Vec<usize>) = problem.fixed.iter().copied().unzip();
-    let rest = |pinned: &[usize], count| {
-        Some(permutation::completed(pinned, count)?.split_off(pinned.len()))
-    };
-    rest(&facilities, problem.objective.facilities)
-        .zip(rest(&sites, problem.objective.sites))
-        .ok_or_else(|| {
-            Error::Invalid("fixed must pair distinct facilities with distinct sites".into())
-        })
-}
-
-fn allowed_pairs<C>(
-    problem: &Problem<C>,
-    facilities: &[usize],
-    sites: &[usize],
-) -> Result<Option<Allowed>> {
+fn allowed_pairs<C>(problem: &Problem<C>, pinned: &Partial) -> Result<Option<Allowed>> {
+    let Partial { facilities, sites, .. } = pinned;
     let mut mask = None;
-    let pins: HashSet<_> = problem.fixed.iter().collect();
-    for &(facility, site) in problem.forbidden {
+    let pins: HashSet<_> = problem.pins.iter().collect();
+    for &(facility, site) in problem.bans {
         match (facilities.binary_search(&facility), sites.binary_search(&site)) {
             (Ok(row), Ok(column)) => {
-                mask.get_or_insert_with(|| Matrix::filled(sites.len(), sites.len(), true))[row]
-                    [column] = false;
+                let all = || Matrix::filled(sites.len(), sites.len(), true);
+                mask.get_or_insert_with(all)[row][column] = false;
             }
             (Err(_), Err(_)) if pins.contains(&(facility, site)) => {
                 return Err(Error::Infeasible { facilities: vec![facility], sites: vec![] });

@@ -1,38 +1,71 @@
-//! Errors and arrays between Python and the core.
+//! Errors, arrays and records between Python and the core.
+
+use std::convert::Infallible;
 
 use numpy::{Element, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::PyString;
 
-use crate::allocation;
+use crate::algebra::Matrix;
 use crate::error::Error;
-use crate::model::{Matrix, Objective};
+use crate::memory::allocation;
+use crate::model::{Objective, Placement, Problem};
+use crate::run::Status;
+use crate::solver::Method;
 
-pyo3::create_exception!(qaprs._core, Infeasible, PyValueError);
+pyo3::import_exception!(qaprs._errors, Infeasible);
 pyo3::import_exception!(qaprs._errors, OutOfMemory);
+pyo3::import_exception!(qaprs._errors, Overflow);
+
+pub type Object<'py> = Bound<'py, PyAny>;
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
+        let message = error.to_string();
         match error {
             Error::Infeasible { facilities, sites } => Infeasible::new_err((facilities, sites)),
             Error::Memory { .. } | Error::OutOfMemory | Error::NoThread { .. } => {
-                OutOfMemory::new_err(error.to_string())
+                OutOfMemory::new_err(message)
             }
-            Error::Internal => PyRuntimeError::new_err(error.to_string()),
-            other => PyValueError::new_err(other.to_string()),
+            Error::IntegerOverflow(_) | Error::FloatOverflow => Overflow::new_err(message),
+            Error::Internal | Error::Stopped => PyRuntimeError::new_err(message),
+            Error::Invalid(_) => PyValueError::new_err(message),
         }
     }
 }
 
-/// The items of a list, which may be too many for an allocation that cannot fail.
-pub fn items<'py, T>(list: &Bound<'py, PyList>) -> PyResult<Vec<T>>
-where
-    T: FromPyObjectOwned<'py>,
-{
-    let mut items = allocation::catching(|| allocation::with_capacity(list.len()))?;
-    for item in list {
-        items.push(item.extract().map_err(Into::into)?);
+impl<'py> IntoPyObject<'py> for Status {
+    type Target = PyString;
+    type Output = Bound<'py, PyString>;
+    type Error = Infallible;
+
+    fn into_pyobject(self, py: Python<'py>) -> Result<Self::Output, Infallible> {
+        let name = match self {
+            Self::Optimal => "optimal",
+            Self::Finished => "finished",
+            Self::Target => "target",
+            Self::TimeLimit => "time_limit",
+            Self::Iterations => "iterations",
+            Self::Interrupted => "interrupted",
+        };
+        name.into_pyobject(py)
+    }
+}
+
+/// The method of Python's `Request`.
+pub fn method_of(request: &Object) -> PyResult<Method> {
+    let json: String = request.getattr(intern!(request.py(), "method"))?.extract()?;
+    serde_json::from_str(&json).map_err(|error| PyValueError::new_err(format!("method: {error}")))
+}
+
+/// The items of a collection, which may be too many for an allocation that cannot fail.
+pub fn items<'py, T: FromPyObjectOwned<'py>>(collection: &Object<'py>) -> PyResult<Vec<T>> {
+    let length = collection.len()?;
+    let mut items = allocation::catching(|| allocation::with_capacity(length))?;
+    for item in collection.try_iter()? {
+        items.push(item?.extract().map_err(Into::into)?);
     }
     Ok(items)
 }
@@ -44,67 +77,62 @@ pub fn row_major<'a, T: Element>(
 ) -> PyResult<&'a [T]> {
     // A Fortran-ordered array has a slice too, but it is that of the transpose.
     if array.shape() != shape || !array.is_c_contiguous() {
-        return Err(PyValueError::new_err(format!(
-            "expected a C-ordered array of shape {shape:?}"
-        )));
+        return Err(PyValueError::new_err(format!("expected a C-ordered {shape:?} array")));
     }
     Ok(array.as_slice()?)
 }
 
-/// The flow, the distance and the linear term, borrowed from NumPy.
-pub struct Arrays<'py, T: Element>(
-    PyReadonlyArray2<'py, T>,
-    PyReadonlyArray2<'py, T>,
-    Option<PyReadonlyArray2<'py, T>>,
-);
+/// The matrices of Python's `Data`, borrowed from NumPy.
+#[derive(FromPyObject)]
+pub struct Arrays<'py, T: Element> {
+    flow: PyReadonlyArray2<'py, T>,
+    distance: PyReadonlyArray2<'py, T>,
+    linear: Option<PyReadonlyArray2<'py, T>>,
+}
 
-impl<'py, T: Element> Arrays<'py, T> {
-    /// `None` unless all have the type `T`.
-    pub fn of(
-        flow: &Bound<'py, PyAny>,
-        distance: &Bound<'py, PyAny>,
-        linear: Option<&Bound<'py, PyAny>>,
-    ) -> Option<Self> {
-        let borrow =
-            |array: &Bound<'py, PyAny>| array.cast::<PyArray2<T>>().ok()?.try_readonly().ok();
-        let linear = match linear {
-            Some(linear) => Some(borrow(linear)?),
-            None => None,
-        };
-        Some(Self(borrow(flow)?, borrow(distance)?, linear))
+pub enum AnyArrays<'py> {
+    Integer(Arrays<'py, i64>),
+    Float(Arrays<'py, f64>),
+}
+
+impl<'py> AnyArrays<'py> {
+    pub fn of(data: &Object<'py>) -> PyResult<Self> {
+        match data.getattr(intern!(data.py(), "flow"))?.is_instance_of::<PyArray2<i64>>() {
+            true => data.extract().map(Self::Integer),
+            false => data.extract().map(Self::Float),
+        }
     }
+}
 
+impl<T: Element> Arrays<'_, T> {
     pub fn objective(&self) -> PyResult<Objective<'_, T>> {
-        let (facilities, sites) = (self.0.shape()[0], self.1.shape()[0]);
-        if facilities > sites {
+        let (m, n) = (self.flow.shape()[0], self.distance.shape()[0]);
+        if m > n {
             return Err(PyValueError::new_err("there are more facilities than sites"));
         }
-        Ok(Objective {
-            facilities,
-            sites,
-            flow: row_major(&self.0, [facilities; 2])?,
-            distance: row_major(&self.1, [sites; 2])?,
-            linear: self
-                .2
-                .as_ref()
-                .map(|linear| row_major(linear, [facilities, sites]))
-                .transpose()?,
-        })
+        let (flow, distance) = (row_major(&self.flow, [m, m])?, row_major(&self.distance, [n, n])?);
+        let linear = self.linear.as_ref().map(|linear| row_major(linear, [m, n])).transpose()?;
+        Ok(Objective { facilities: m, sites: n, flow, distance, linear })
     }
 }
 
-pub fn mixed_types() -> PyErr {
-    PyValueError::new_err("the matrices must be all int64 or all float64")
+/// The rest of Python's `Data`.
+#[derive(FromPyObject)]
+pub struct Conditions {
+    #[pyo3(from_py_with = items)]
+    pins: Vec<Placement>,
+    #[pyo3(from_py_with = items)]
+    bans: Vec<Placement>,
+    maximize: bool,
 }
 
-pub fn assignment_array<'py>(py: Python<'py>, assignment: &[usize]) -> Bound<'py, PyArray1<i64>> {
-    PyArray1::from_iter(py, assignment.iter().map(|&site| site as i64))
+impl Conditions {
+    pub fn on<'a, T>(&'a self, objective: Objective<'a, T>) -> Problem<'a, T> {
+        Problem { objective, pins: &self.pins, bans: &self.bans, maximize: self.maximize }
+    }
 }
 
-pub fn matrix_array<'py, T: Element + Copy>(
-    py: Python<'py>,
-    matrix: Matrix<T>,
-) -> PyResult<Bound<'py, PyArray2<T>>> {
+pub fn matrix_array<T: Element + Copy>(py: Python, matrix: Matrix<T>) -> PyResult<Object> {
     let shape = [matrix.rows(), matrix.columns()];
-    PyArray1::from_vec(py, matrix.into_entries()).reshape(shape)
+    Ok(PyArray1::from_vec(py, matrix.into_entries()).reshape(shape)?.into_any())
 }

@@ -2,14 +2,16 @@
 //!
 //! The work may be on a daemon thread, which outlives the interpreter.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::cell::Cell;
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 use pyo3::{IntoPyObjectExt, ffi};
 
-use crate::allocation;
 use crate::error::{Error, Result};
+use crate::memory::allocation;
+use crate::stop::{Poller, stop_if};
 
 /// Runs `work` without the GIL. Running out of memory, or a panic, becomes an ordinary exception.
 pub fn detached<R: Send>(py: Python, work: impl FnOnce() -> Result<R> + Send) -> PyResult<R> {
@@ -20,34 +22,32 @@ pub fn detached<R: Send>(py: Python, work: impl FnOnce() -> Result<R> + Send) ->
 /// is shutting down, which stops the work; nothing will ever see that error.
 fn attached<R>(look: impl FnOnce(Python) -> PyResult<R>) -> PyResult<R> {
     Python::try_attach(|py| py.check_signals().and_then(|()| look(py)))
-        .unwrap_or_else(|| Err(Error::Interrupted.into()))
+        .unwrap_or_else(|| Err(Error::Stopped.into()))
 }
 
-/// Lets work that runs without the GIL see Ctrl-C, and keeps the exception for later.
-pub struct Signals(Mutex<(Instant, Option<PyErr>)>);
-
-impl Signals {
-    pub fn new() -> Self {
-        Self(Mutex::new((Instant::now(), None)))
-    }
-
-    /// Cheap enough to call often: it takes the GIL twenty times a second at most.
-    pub fn alive(&self) -> bool {
-        allocation::check();
-        let (checked, error) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if error.is_none() && checked.elapsed() > Duration::from_millis(50) {
-            *error = attached(|_| Ok(())).err();
-            *checked = Instant::now();
-        }
-        error.is_none()
-    }
-
-    pub fn raise(self) -> PyResult<()> {
-        self.0.into_inner().unwrap_or_else(PoisonError::into_inner).1.map_or(Ok(()), Err)
-    }
+/// [`detached`], for work that a signal's handler may end with its exception, as Ctrl-C does.
+pub fn interruptible<R: Send>(
+    py: Python,
+    work: impl FnOnce(&Poller) -> Result<R> + Send,
+) -> PyResult<R> {
+    let raised = OnceLock::new();
+    let result = detached(py, || {
+        let looked = Cell::new(Instant::now());
+        work(&Poller::new(&|| {
+            allocation::check();
+            // Taking the GIL is slow if another thread has it.
+            if looked.get().elapsed() > Duration::from_millis(50) {
+                should_stop(None, (), &raised);
+                looked.set(Instant::now());
+            }
+            stop_if(raised.get().is_some())
+        }))
+    });
+    raised.into_inner().map_or(result, Err)
 }
 
-/// Looks for signals, and then asks `observer`. An exception from either stops the run, and is kept.
+/// Looks for signals, and then asks `observer`. An exception from either stops the run, and is
+/// kept.
 pub fn should_stop<T>(observer: Option<&Py<PyAny>>, report: T, raised: &OnceLock<PyErr>) -> bool
 where
     T: for<'py> IntoPyObject<'py>,
@@ -89,7 +89,7 @@ fn call<'py>(
         )
     };
     let guard = ParkIfUnwound;
-    // SAFETY: the thread is attached, and both objects are alive. The compiler must not see which
+    // SAFETY: the thread is attached, and both objects are poller. The compiler must not see which
     // function this is, or it would drop the guard as unreachable.
     let result =
         unsafe { std::hint::black_box(call_object)(function.as_ptr(), arguments.as_ptr()) };

@@ -1,21 +1,18 @@
-//! The bindings behind `qaprs._core`: conversion only.
+//! The bindings behind `qaprs._core`: conversion only. Records cross by the names of their fields.
 
-mod bounds;
 mod convert;
-mod faq;
 mod instance;
 mod interpreter;
 mod numbers;
 mod objective;
-mod reformulation;
-mod solve;
 
 use pyo3::prelude::*;
 
-use crate::kernel::simd::Level;
+use crate::algebra::simd::Level;
+use crate::memory::allocation;
 
 #[global_allocator]
-static ALLOCATOR: crate::allocation::WithReserve = crate::allocation::WithReserve;
+static ALLOCATOR: allocation::WithReserve = allocation::WithReserve;
 
 /// The instruction set in use.
 #[pyfunction]
@@ -24,19 +21,24 @@ fn simd_level() -> PyResult<&'static str> {
 }
 
 #[pymodule]
-fn _core(module: &Bound<PyModule>) -> PyResult<()> {
-    // Loaded now, since there may be no memory for that when it is needed.
-    module.py().import("qaprs._errors")?;
-    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add("Infeasible", module.py().get_type::<convert::Infeasible>())?;
-    module.add_class::<instance::Instance>()?;
-    module.add_function(wrap_pyfunction!(simd_level, module)?)?;
-    module.add_function(wrap_pyfunction!(numbers::parse_numbers, module)?)?;
-    module.add_function(wrap_pyfunction!(objective::costs, module)?)?;
-    module.add_function(wrap_pyfunction!(objective::swap_deltas, module)?)?;
-    module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
-    module.add_function(wrap_pyfunction!(solve::solve_many, module)?)?;
-    bounds::register(module)?;
-    faq::register(module)?;
-    reformulation::register(module)
+mod _core {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use super::instance::{Instance, solve_many};
+    #[pymodule_export]
+    use super::objective::{costs, faq, reformulate, span, swap_deltas};
+    #[pymodule_export]
+    use super::{numbers::parse_numbers, simd_level};
+
+    #[pymodule_init]
+    fn init(module: &Bound<PyModule>) -> PyResult<()> {
+        // Loaded now, since there may be no memory for that when it is needed.
+        module.py().import("qaprs._errors")?;
+        let bounds = crate::bounds::methods::<i64>().iter().map(|method| method.name());
+        module.add("BOUNDS", bounds.collect::<Vec<_>>())?;
+        module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+        // A private module exports nothing, and its stub would have to repeat the list.
+        module.delattr("__all__")
+    }
 }

@@ -3,8 +3,8 @@
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use crate::allocation;
 use crate::error::Result;
+use crate::memory::allocation;
 
 /// The whitespace-separated numbers of `text`: int64 if all are integers, else float64. `None` if
 /// one is no finite number, or is an integer beyond 64 bits.

@@ -1,76 +1,82 @@
-//! `Problem.cost` and `Problem.swap_deltas`.
+//! The work on a problem's own matrices, which needs no instance.
 
-use numpy::{Element, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{Element, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-use super::convert::{Arrays, matrix_array, mixed_types, row_major};
-use super::interpreter::{Signals, detached};
-use crate::allocation;
-use crate::error::Error;
-use crate::kernel::{self, Cost};
-
-type Any<'py> = Bound<'py, PyAny>;
+use super::convert::{AnyArrays, Arrays, Conditions, Object, matrix_array, row_major};
+use super::interpreter::interruptible;
+use crate::algebra::{Matrix, Number};
+use crate::exact::lexisearch::Pieces;
+use crate::model::{Objective, either};
+use crate::search::scipy;
+use crate::swaps;
 
 /// The cost of each row of `assignments`.
 #[pyfunction]
-pub fn costs<'py>(
-    flow: &Any<'py>,
-    distance: &Any<'py>,
-    linear: Option<&Any<'py>>,
-    assignments: PyReadonlyArray2<'py, i64>,
-) -> PyResult<Any<'py>> {
-    fn typed<'py, C: Cost + Element>(
-        arrays: Arrays<'py, C>,
-        assignments: PyReadonlyArray2<'py, i64>,
-    ) -> PyResult<Any<'py>> {
-        let (objective, signals) = (arrays.objective()?, Signals::new());
+pub fn costs<'py>(data: &Object<'py>, assignments: PyReadonlyArray2<i64>) -> PyResult<Object<'py>> {
+    let (py, arrays) = (data.py(), AnyArrays::of(data)?);
+    either!(AnyArrays, arrays => {
+        let objective = arrays.objective()?;
         let rows = row_major(&assignments, [assignments.shape()[0], objective.facilities])?;
-        let costs = detached(assignments.py(), || {
-            let sites = allocation::collect(rows.iter().map(|&site| site as usize));
-            if sites.iter().any(|&site| site >= objective.sites) {
-                return Err(Error::Invalid("assignment has a site that is out of range".into()));
-            }
-            let rows = sites.chunks(objective.facilities.max(1));
-            let mut costs = allocation::with_capacity(rows.len());
-            costs.extend(rows.take_while(|_| signals.alive()).map(|row| objective.cost(row)));
-            Ok(costs)
-        })?;
-        signals.raise()?;
-        Ok(PyArray1::from_vec(assignments.py(), costs).into_any())
-    }
-    match Arrays::<i64>::of(flow, distance, linear) {
-        Some(arrays) => typed(arrays, assignments),
-        None => {
-            typed(Arrays::<f64>::of(flow, distance, linear).ok_or_else(mixed_types)?, assignments)
-        }
-    }
+        let costs = interruptible(py, |poller| objective.costs(rows, poller))?;
+        Ok(PyArray1::from_vec(py, costs).into_any())
+    })
 }
 
 #[pyfunction]
-pub fn swap_deltas<'py>(
-    flow: &Any<'py>,
-    distance: &Any<'py>,
-    linear: Option<&Any<'py>>,
-    assignment: PyReadonlyArray1<'py, i64>,
-) -> PyResult<Any<'py>> {
-    fn typed<'py, C: Cost + Element>(
-        py: Python<'py>,
-        arrays: Arrays<'py, C>,
-        assignment: &[usize],
-    ) -> PyResult<Any<'py>> {
-        let (objective, signals) = (arrays.objective()?, Signals::new());
-        let deltas =
-            detached(py, || kernel::swap_deltas(objective, assignment, &|| signals.alive()))?;
-        signals.raise()?;
-        Ok(matrix_array(py, deltas.expect("only a signal stops the work"))?.into_any())
+pub fn swap_deltas<'py>(data: &Object<'py>, assignment: Vec<usize>) -> PyResult<Object<'py>> {
+    let (py, arrays) = (data.py(), AnyArrays::of(data)?);
+    either!(AnyArrays, arrays => {
+        let objective = arrays.objective()?;
+        let deltas = interruptible(py, |poller| swaps::swap_deltas(objective, &assignment, poller));
+        matrix_array(py, deltas?)
+    })
+}
+
+/// A bound on the size of any cost.
+#[pyfunction]
+pub fn span(data: &Object) -> PyResult<f64> {
+    let arrays = AnyArrays::of(data)?;
+    Ok(either!(AnyArrays, arrays => arrays.objective()?.span()))
+}
+
+/// SciPy's FAQ on floats: the assignment, and the steps taken.
+#[pyfunction]
+pub fn faq(
+    data: &Object,
+    start: PyReadonlyArray2<f64>,
+    limits: (u64, f64),
+) -> PyResult<(Vec<usize>, u64)> {
+    let (arrays, conditions): (Arrays<f64>, Conditions) = (data.extract()?, data.extract()?);
+    let (problem, n) = (conditions.on(arrays.objective()?), start.shape()[0]);
+    let start = row_major(&start, [n, n])?;
+    interruptible(data.py(), |poller| {
+        let start = Matrix::from_fn(n, n, |i, k| start[i * n + k]);
+        scipy::faq(problem, start, limits, poller)
+    })
+}
+
+/// The fields of Python's `Reformulation`.
+#[pyfunction]
+pub fn reformulate<'py>(data: &Object<'py>) -> PyResult<Bound<'py, PyDict>> {
+    match AnyArrays::of(data)? {
+        AnyArrays::Integer(arrays) => pieces::<_, i128>(data.py(), arrays.objective()?),
+        AnyArrays::Float(arrays) => pieces::<_, f64>(data.py(), arrays.objective()?),
     }
-    let assignment: Vec<usize> = assignment.as_array().iter().map(|&site| site as usize).collect();
-    match Arrays::<i64>::of(flow, distance, linear) {
-        Some(arrays) => typed(flow.py(), arrays, &assignment),
-        None => typed(
-            flow.py(),
-            Arrays::<f64>::of(flow, distance, linear).ok_or_else(mixed_types)?,
-            &assignment,
-        ),
-    }
+}
+
+fn pieces<'py, C: Number + Element, W: Number + IntoPyObject<'py>>(
+    py: Python<'py>,
+    objective: Objective<C>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let pieces = interruptible(py, |poller| Pieces::<C, W>::of(objective, poller))?;
+    let fields = PyDict::new(py);
+    fields.set_item("reduced_flow", matrix_array(py, pieces.flow)?)?;
+    fields.set_item("reduced_distance", matrix_array(py, pieces.distance)?)?;
+    fields.set_item("reduced_surplus", matrix_array(py, pieces.surplus)?)?;
+    fields.set_item("constant", pieces.constant)?;
+    fields.set_item("alphabet_table", matrix_array(py, pieces.alphabet_table)?)?;
+    fields.set_item("bound_matrix", matrix_array(py, pieces.bound_matrix)?)?;
+    Ok(fields)
 }

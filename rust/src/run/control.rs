@@ -4,35 +4,39 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, ThreadId};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::record::Record;
-use super::{Observer, Outcome, Settings, Snapshot, Status, Threads, Worker, cores};
-use crate::allocation::{self, Refusal};
+use super::{Observer, Outcome, Progress, Request, Status, cores, work};
+use crate::algebra::{Number, random_stream};
 use crate::error::{Error, Result};
-use crate::model::{Bound, Instance, Number};
+use crate::memory::allocation::{self, Refusal};
+use crate::model::{Bound, Instance, Reduction};
+use crate::stop::{Poller, Stoppable, Watch, stop_if};
 
-const OBSERVER_INTERVAL: Duration = Duration::from_millis(50);
-/// Under this many swap evaluations, starting a thread costs a large part of what it saves.
-const WORK_WORTH_THREADS: f64 = 5e6;
+const SECONDS_BETWEEN_REPORTS: f64 = 0.05;
 
 pub struct Run<'a, C> {
     /// What the method works on: `stated`, or its capped form.
     pub instance: &'a Instance<C>,
     /// What the costs on record are those of.
     pub stated: &'a Instance<C>,
-    pub settings: Settings<C>,
+    pub request: Request,
+    /// The request's warm start and its target, as those of the instance.
+    pub start: Option<Vec<usize>>,
+    target: Option<C>,
+    reduction: &'a Reduction<C>,
     started: Instant,
-    observer: Option<(Observer<'a, C>, ThreadId)>,
+    observer: (Observer<'a>, ThreadId),
     stopped: OnceLock<Status>,
-    pub(super) iterations: AtomicU64,
+    iterations: AtomicU64,
     /// A worker has used up its iterations. The others go on, so that the run is repeatable.
-    exhausted: AtomicBool,
+    out_of_iterations: AtomicBool,
     counting: AtomicBool,
-    workers_used: AtomicUsize,
+    pub(super) workers_used: AtomicUsize,
     record: Mutex<Record<C>>,
     reports: Mutex<Reports>,
 }
@@ -41,35 +45,39 @@ pub struct Run<'a, C> {
 struct Reports {
     share_done: Option<f64>,
     saved: Option<String>,
-    saved_at: Duration,
-    observed_at: Duration,
+    saved_at: f64,
+    observed_at: f64,
 }
 
 impl<'a, C: Number> Run<'a, C> {
     /// Starts the clock. A warm start becomes the first incumbent.
     pub fn new(
-        stated: &'a Instance<C>,
-        settings: Settings<C>,
-        observer: Option<Observer<'a, C>>,
-    ) -> Self {
+        reduction: &'a Reduction<C>,
+        request: Request,
+        observer: Observer<'a>,
+    ) -> Result<Self> {
+        let (stated, start) = (&reduction.instance, request.start.as_ref());
         let run = Self {
             instance: stated,
             stated,
-            settings,
+            start: start.map(|start| reduction.reduced_assignment(start)).transpose()?,
+            target: request.target.map(|target| reduction.reduced_target(target)),
+            request,
+            reduction,
             started: Instant::now(),
-            observer: observer.map(|observer| (observer, thread::current().id())),
+            observer: (observer, thread::current().id()),
             stopped: OnceLock::new(),
             iterations: AtomicU64::new(0),
-            exhausted: AtomicBool::new(false),
+            out_of_iterations: AtomicBool::new(false),
             counting: AtomicBool::new(true),
             workers_used: AtomicUsize::new(1),
             record: Mutex::default(),
             reports: Mutex::default(),
         };
-        if let Some(start) = &run.settings.start {
+        if let Some(start) = &run.start {
             run.offer_stated(stated.cost(start), start);
         }
-        run
+        Ok(run)
     }
 
     /// The same run, on another form of the stated instance.
@@ -85,58 +93,45 @@ impl<'a, C: Number> Run<'a, C> {
         self.record.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn elapsed(&self) -> Duration {
-        self.started.elapsed()
+    /// In seconds.
+    pub fn elapsed(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
     }
 
     /// Whether time or iterations will end the run. A target alone may never be reached.
     pub fn is_limited(&self) -> bool {
-        self.settings.time_limit.is_some() || self.settings.iterations.is_some()
+        self.request.time_limit.is_some() || self.request.iterations.is_some()
     }
 
     pub fn iterations_left(&self) -> Option<u64> {
-        let limit = self.settings.iterations.filter(|_| self.counting.load(Relaxed))?;
+        let limit = self.request.iterations.filter(|_| self.counting.load(Relaxed))?;
         Some(limit.saturating_sub(self.iterations.load(Relaxed)))
     }
 
-    /// The workers to start for about this many swap evaluations (infinite where unknown).
-    pub fn workers_for(&self, work: f64) -> usize {
-        self.settings.workers.unwrap_or_else(|| if work < WORK_WORTH_THREADS { 1 } else { cores() })
+    /// The workers to start for work of about this many nominal seconds (infinite where unknown).
+    pub fn workers_for(&self, seconds: f64) -> usize {
+        let by_work = || if seconds < work::WORTH_THREADS { 1 } else { cores() };
+        self.request.workers.unwrap_or_else(by_work)
     }
 
-    /// Looks at the clock and the observer; `false` once the run must stop. Call it at least every
-    /// millisecond or so in long work that is no iteration, and while waiting for other workers.
-    pub fn alive(&self) -> bool {
-        if allocation::is_exhausted() {
-            self.stop(Status::Interrupted);
-            Refusal::Memory.raise();
-        }
-        let elapsed = self.elapsed();
-        if self.settings.time_limit.is_some_and(|limit| elapsed >= limit) {
-            self.stop(Status::TimeLimit);
-        }
-        if let Some((observer, caller)) = self.observer
-            && elapsed >= OBSERVER_INTERVAL
-            && caller == thread::current().id()
-            && self.snapshot_if_due(elapsed).is_some_and(observer)
-        {
-            self.stop(Status::Interrupted);
-        }
-        !self.is_stopped()
+    /// For long work that is no iteration. Each thread needs its own.
+    pub fn poller(&self) -> Poller<'_> {
+        Poller::new(self)
     }
 
-    fn snapshot_if_due(&self, elapsed: Duration) -> Option<Snapshot<C>> {
+    fn progress_if_due(&self, elapsed: f64) -> Option<Progress> {
         let mut reports = self.reports();
-        (elapsed >= reports.observed_at + OBSERVER_INTERVAL).then(|| {
+        (elapsed >= reports.observed_at + SECONDS_BETWEEN_REPORTS).then(|| {
             reports.observed_at = elapsed;
             // Read after the state was saved, so the assignment is no older than that.
-            let record = self.record();
-            Snapshot {
-                best: record.best.clone(),
-                bound: record.bound(self.stated),
+            let (record, reduction) = (self.record(), self.reduction);
+            Progress {
+                cost: record.best_cost().map(|cost| reduction.user_cost(cost)),
+                bound: record.bound(self.stated).map(|bound| reduction.user_bound(bound)),
                 iterations: self.iterations.load(Relaxed),
-                seconds: elapsed.as_secs_f64(),
+                seconds: elapsed,
                 share_done: reports.share_done,
+                assignment: record.best.as_ref().map(|best| reduction.user_assignment(&best.1)),
                 saved: reports.saved.take(),
             }
         })
@@ -155,7 +150,7 @@ impl<'a, C: Number> Run<'a, C> {
         self.stopped.get().is_some()
     }
 
-    /// Counts iterations that were done outside a [`Worker`], within [`Self::iterations_left`].
+    /// Counts iterations that were done, within [`Self::iterations_left`].
     pub fn count(&self, iterations: u64) {
         if self.counting.load(Relaxed) {
             self.iterations.fetch_add(iterations, Relaxed);
@@ -163,46 +158,28 @@ impl<'a, C: Number> Run<'a, C> {
     }
 
     /// Notes that the limit on iterations has cut some work short.
-    pub fn exhaust(&self) {
-        self.exhausted.store(true, Relaxed);
+    pub fn mark_out_of_iterations(&self) {
+        self.out_of_iterations.fetch_or(self.counting.load(Relaxed), Relaxed);
     }
 
-    /// Runs `work` once for each of `count` workers, which split the iterations left evenly.
-    /// Worker 0 is the calling thread.
-    pub fn parallel(&self, count: usize, work: impl Fn(&mut Worker<C>) + Sync) {
-        self.workers_used.fetch_max(count, Relaxed);
-        let left = self.iterations_left();
-        let work_as = |index: usize| {
-            let share =
-                |left: u64| left / count as u64 + u64::from((index as u64) < left % count as u64);
-            work(&mut Worker::new(
-                self,
-                index,
-                count,
-                left.map(share),
-                self.counting.load(Relaxed),
-            ));
-        };
-        if count == 1 {
-            return work_as(0);
-        }
-        let threads = Threads { count: count - 1, demanded: self.settings.workers };
-        // Where the system refuses a thread that we chose to start, its share is done here instead.
-        let own = |started: usize| [0].into_iter().chain(started + 1..count).for_each(work_as);
-        threads.run(|thread| work_as(thread + 1), own, |_| _ = self.alive());
-    }
-
-    /// The one worker of a method that is not parallel.
-    pub fn sole_worker(&self) -> Worker<'_, C> {
-        Worker::new(self, 0, 1, self.iterations_left(), self.counting.load(Relaxed))
-    }
-
-    /// Work whose iterations are neither counted nor limited, like a tree's search for an incumbent.
+    /// Work whose iterations are neither counted nor limited, like a tree's search for an
+    /// incumbent.
     pub fn uncounted<R>(&self, work: impl FnOnce() -> R) -> R {
         let was_counting = self.counting.swap(false, Relaxed);
         let result = work();
         self.counting.store(was_counting, Relaxed);
         result
+    }
+
+    /// Computes the cost of an allowed assignment, and offers it.
+    pub fn evaluate(&self, site_of: &[usize]) -> Stoppable<C> {
+        let known = self.best().filter(|(cost, best)| best == site_of && self.is_faithful(*cost));
+        if let Some((cost, _)) = known {
+            return Ok(cost);
+        }
+        let cost = self.instance.polled_cost(site_of, &self.poller())?;
+        self.offer_computed(cost, site_of);
+        Ok(cost)
     }
 
     /// Records an allowed assignment, if it is the best yet. A float cost is computed afresh.
@@ -219,10 +196,10 @@ impl<'a, C: Number> Run<'a, C> {
     /// [`Self::offer_computed`] for a cost of the stated instance.
     pub fn offer_stated(&self, cost: C, site_of: &[usize]) {
         let mut record = self.record();
-        if !record.keep(cost, site_of, || self.elapsed().as_secs_f64()) {
+        if !record.keep(cost, site_of, || self.elapsed()) {
             return;
         }
-        if self.settings.target.is_some_and(|target| cost <= target) {
+        if self.target.is_some_and(|target| cost <= target) {
             self.stop(Status::Target);
         }
         if record.is_optimal(self.stated) {
@@ -231,7 +208,7 @@ impl<'a, C: Number> Run<'a, C> {
     }
 
     /// Whether an assignment of this cost is sure to pay no penalty that has been capped.
-    pub fn is_faithful(&self, cost: C) -> bool {
+    fn is_faithful(&self, cost: C) -> bool {
         let capped =
             self.stated.capped.as_ref().filter(|_| !std::ptr::eq(self.instance, self.stated));
         capped.is_none_or(|capped| capped.faithful_up_to.is_some_and(|most| cost <= most))
@@ -255,13 +232,9 @@ impl<'a, C: Number> Run<'a, C> {
     }
 
     /// Records that nothing beats the best assignment offered, but for the rounding of floats.
-    pub fn mark_proved(&self) {
-        self.mark_proved_within(0.0);
-    }
-
-    /// [`Self::mark_proved`] for a method that has some rounding of its own on top of the usual.
-    pub fn mark_proved_within(&self, own_rounding: f64) {
-        self.record().mark_exhausted(own_rounding);
+    /// `own_rounding` is any that the method has on top of the usual.
+    pub fn mark_proved(&self, own_rounding: f64) {
+        self.record().mark_proved(own_rounding);
     }
 
     pub fn is_optimal(&self) -> bool {
@@ -279,26 +252,26 @@ impl<'a, C: Number> Run<'a, C> {
 
     /// The state to resume from, if there is one.
     pub fn resumed<State: DeserializeOwned>(&self) -> Result<Option<State>> {
-        let state = self.settings.resume.as_deref().map(serde_json::from_str).transpose();
+        let state = self.request.resume.as_deref().map(serde_json::from_str).transpose();
         state.map_err(|error| Error::Invalid(format!("the saved state is damaged: {error}")))
     }
 
     pub fn save_is_due(&self) -> bool {
-        self.settings
+        self.request
             .save_every
-            .is_some_and(|every| self.elapsed().saturating_sub(self.reports().saved_at) >= every)
+            .is_some_and(|every| self.elapsed() >= self.reports().saved_at + every)
     }
 
-    /// Hands a state to the next snapshot, or to the outcome. Does nothing unless saving is on.
+    /// Hands a state to the next report of progress, or to the outcome. Only if saving is on.
     pub fn save<State: Serialize>(&self, state: impl FnOnce() -> State) {
-        if self.settings.save_every.is_some() {
+        if self.request.save_every.is_some() {
             let saved = serde_json::to_string(&state()).expect("a state is plain data");
             let mut reports = self.reports();
             (reports.saved, reports.saved_at) = (Some(saved), self.elapsed());
         }
     }
 
-    pub fn finish(self) -> Outcome<C> {
+    pub fn finish(self) -> Outcome {
         let mut record = self.record();
         let (optimal, is_proof_spoilt) =
             (record.is_optimal(self.stated), record.is_proof_spoilt(self.stated));
@@ -306,23 +279,47 @@ impl<'a, C: Number> Run<'a, C> {
         let status = match self.stopped.get() {
             _ if optimal => Status::Optimal,
             Some(&reason) => reason,
-            None if self.exhausted.load(Relaxed) => Status::Iterations,
+            None if self.out_of_iterations.load(Relaxed) => Status::Iterations,
             None => Status::Finished,
         };
         let site_of = record.best.take().map_or_else(
-            || self.instance.random_assignment(&mut super::random_stream(self.settings.seed, 0)),
+            || self.instance.random_assignment(&mut random_stream(self.request.seed, 0)),
             |(_, site_of)| site_of,
         );
+        let history = record.history.iter().map(|&(at, cost)| (at, self.reduction.user_cost(cost)));
         Outcome {
-            site_of,
+            assignment: self.reduction.user_assignment(&site_of),
             status,
-            bound,
+            bound: bound.map(|bound| self.reduction.user_bound(bound)),
             iterations: self.iterations.load(Relaxed),
-            seconds: self.elapsed().as_secs_f64(),
-            workers: self.settings.workers.unwrap_or(self.workers_used.load(Relaxed)),
-            history: std::mem::take(&mut record.history),
+            seconds: self.elapsed(),
+            workers: self.request.workers.unwrap_or(self.workers_used.load(Relaxed)),
+            history: allocation::collect(history),
             saved: self.reports().saved.take(),
+            seed: self.request.seed,
             is_proof_spoilt,
         }
+    }
+}
+
+/// Looks at the clock, and on the calling thread at the observer. So a thread that waits for others
+/// must poll too.
+impl<C: Number> Watch for Run<'_, C> {
+    fn poll(&self) -> Stoppable {
+        if allocation::is_exhausted() {
+            self.stop(Status::Interrupted);
+            Refusal::Memory.raise();
+        }
+        let (elapsed, (observer, caller)) = (self.elapsed(), self.observer);
+        if self.request.time_limit.is_some_and(|limit| elapsed >= limit) {
+            self.stop(Status::TimeLimit);
+        }
+        if elapsed >= SECONDS_BETWEEN_REPORTS
+            && caller == thread::current().id()
+            && self.progress_if_due(elapsed).is_some_and(observer)
+        {
+            self.stop(Status::Interrupted);
+        }
+        stop_if(self.is_stopped())
     }
 }

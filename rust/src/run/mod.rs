@@ -3,16 +3,18 @@
 //! A method gets a [`Run`], starts [`Worker`]s on it, asks each for leave to do an iteration, and
 //! offers the assignments that it finds. It returns nothing; the run holds the outcome.
 
+mod budget;
 mod control;
-pub mod memory;
+mod messages;
 mod record;
-mod settings;
+mod restarts;
 mod threads;
-mod view;
+pub mod work;
 mod worker;
 
+pub use budget::{Budget, Meter};
 pub use control::Run;
-pub use settings::{Observer, Outcome, Settings, Snapshot, Status};
+pub use messages::{Observer, Outcome, Progress, Request, Status};
+pub use restarts::Restarts;
 pub use threads::{Threads, cores};
-pub use view::View;
-pub use worker::{Random, Worker, derived_seed, random_stream};
+pub use worker::Worker;

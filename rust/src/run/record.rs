@@ -1,7 +1,8 @@
 //! The best assignment and the best bound of a run, and the one test of whether that is a proof.
 
-use crate::allocation;
-use crate::model::{Bound, Instance, Number};
+use crate::algebra::Number;
+use crate::memory::allocation;
+use crate::model::{Bound, Instance};
 
 /// Its methods take the instance that the costs are those of.
 #[derive(Default)]
@@ -10,7 +11,7 @@ pub struct Record<C> {
     pub history: Vec<(f64, C)>,
     bound: Option<Bound<C>>,
     /// Set once every assignment is accounted for, to the rounding that is the method's own.
-    exhausted_within: Option<f64>,
+    proved_within: Option<f64>,
 }
 
 impl<C: Number> Record<C> {
@@ -35,13 +36,14 @@ impl<C: Number> Record<C> {
         self.bound = Some(self.bound.map_or(bound, |known| known.or_higher(bound)));
     }
 
-    pub fn mark_exhausted(&mut self, own_rounding: f64) {
-        self.exhausted_within = Some(own_rounding);
+    pub fn mark_proved(&mut self, own_rounding: f64) {
+        self.proved_within = Some(own_rounding);
     }
 
     fn known_bound(&self, instance: &Instance<C>) -> Option<Bound<C>> {
-        let proved = self.best_cost().zip(self.exhausted_within).map(|(cost, own_rounding)| {
-            Bound { safe: instance.proved_bound(cost, own_rounding), met_by: cost }
+        let proved = self.best_cost().zip(self.proved_within).map(|(cost, own_rounding)| Bound {
+            safe: instance.proved_bound(cost, own_rounding),
+            met_by: cost,
         });
         self.bound.into_iter().chain(proved).reduce(Bound::or_higher)
     }
@@ -58,14 +60,14 @@ impl<C: Number> Record<C> {
             return false;
         };
         let is_close = || {
-            let (doubt, terms) = ((*cost - bound.safe).to_f64(), || instance.terms(site_of));
-            instance.scale.tolerates(doubt, cost.to_f64(), terms)
+            let doubt = (*cost - bound.safe).to_f64();
+            instance.scale.tolerates(doubt, cost.to_f64(), || instance.sum_of_magnitudes(site_of))
         };
         *cost <= bound.safe || (*cost <= bound.met_by && is_close())
     }
 
     /// Whether a proof has run to its end, but with too much rounding to count.
     pub fn is_proof_spoilt(&self, instance: &Instance<C>) -> bool {
-        self.exhausted_within.is_some() && self.best.is_some() && !self.is_optimal(instance)
+        self.proved_within.is_some() && self.best.is_some() && !self.is_optimal(instance)
     }
 }

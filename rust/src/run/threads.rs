@@ -7,8 +7,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use super::memory;
-use crate::allocation::Refusal;
+use crate::memory;
+use crate::memory::allocation::Refusal;
 
 const PATIENCE: Duration = Duration::from_millis(10);
 /// A thread's stack, and room to spare: the C library aborts if a new thread has no memory for its

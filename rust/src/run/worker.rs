@@ -1,119 +1,99 @@
-//! One thread's view of a run: its random stream, its share of the iterations, and its best.
+//! One thread's part in a run: its random stream, its share of the iterations, and its best.
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rand::SeedableRng;
-
-use super::{Run, Status};
-use crate::model::Number;
-
-/// A generator whose stream is fixed across versions and platforms.
-pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
-
-/// A seed for the `index`-th part of some work, unrelated to its neighbours (SplitMix64's mixer).
-pub fn derived_seed(seed: u64, index: u64) -> u64 {
-    let mix = |mut z: u64| {
-        z = (z ^ (z >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-        z ^ (z >> 31)
-    };
-    mix(mix(seed).wrapping_add(index.wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15)))
-}
-
-pub fn random_stream(seed: u64, index: u64) -> Random {
-    Random::seed_from_u64(derived_seed(seed, index))
-}
-
-/// Swap evaluations between looks at the clock.
-const WORK_BETWEEN_POLLS: usize = 100_000;
+use super::{Run, Status, Threads};
+use crate::algebra::{Number, Random, random_stream};
+use crate::stop::{Poller, Stoppable, Stopped, Watch, stop_if};
 
 pub struct Worker<'a, C: Number> {
     pub run: &'a Run<'a, C>,
     pub index: usize,
     pub count: usize,
     pub rng: Random,
-    /// Iterations between looks at the clock. The default suits iterations of O(n²).
-    pub poll_every: u64,
-    quota: u64,
+    /// The iterations that it may still do: its even share, unless the method sets another.
+    pub quota: u64,
+    /// The simple operations in an iteration, for the poller. The default suits O(n²).
+    pub iteration_work: usize,
+    poller: Poller<'a>,
     unreported: u64,
-    counted: bool,
-    /// Iterations that may be done before the next look at the clock.
-    credit: u64,
     best: C,
 }
 
-impl<'a, C: Number> Worker<'a, C> {
-    pub(super) fn new(
-        run: &'a Run<'a, C>,
-        index: usize,
+impl<C: Number> Run<'_, C> {
+    /// Runs `work` once for each of `count` workers, which split the iterations left evenly.
+    /// Worker 0 is the calling thread. All run to their end, even if one is stopped.
+    pub fn parallel(
+        &self,
         count: usize,
-        quota: Option<u64>,
-        counted: bool,
-    ) -> Self {
-        Self {
-            run,
-            index,
-            count,
-            rng: random_stream(run.settings.seed, index as u64),
-            poll_every: (WORK_BETWEEN_POLLS / (run.instance.size().pow(2) + 100)).max(1) as u64,
-            quota: quota.unwrap_or(u64::MAX),
-            unreported: 0,
-            counted,
-            credit: 0,
-            best: C::MAX,
+        work: impl Fn(&mut Worker<C>) -> Stoppable + Sync,
+    ) -> Stoppable {
+        self.workers_used.fetch_max(count, Relaxed);
+        let (left, stopped) = (self.iterations_left(), OnceLock::new());
+        let work_as = |index: usize| {
+            let quota = left.map(|left| left.saturating_sub(index as u64).div_ceil(count as u64));
+            _ = work(&mut Worker::new(self, index, count, quota)).map_err(|stop| stopped.set(stop));
+        };
+        if count == 1 {
+            work_as(0);
+        } else {
+            let threads = Threads { count: count - 1, demanded: self.request.workers };
+            // Where the system refuses a thread that we chose to start, its share is done here.
+            let own = |started: usize| [0].into_iter().chain(started + 1..count).for_each(work_as);
+            threads.run(|thread| work_as(thread + 1), own, |_| _ = self.poll());
         }
+        stop_if(stopped.get().is_some())
     }
 
-    /// Counts one iteration; `false` if it must not be done, nor any after it.
+    /// The one worker of a method that is not parallel.
+    pub fn sole_worker(&self) -> Worker<'_, C> {
+        Worker::new(self, 0, 1, self.iterations_left())
+    }
+}
+
+impl<'a, C: Number> Worker<'a, C> {
+    fn new(run: &'a Run<'a, C>, index: usize, count: usize, quota: Option<u64>) -> Self {
+        let (rng, poller) = (random_stream(run.request.seed, index as u64), run.poller());
+        let (quota, iteration_work) = (quota.unwrap_or(u64::MAX), run.instance.size().pow(2) + 100);
+        // A run that is over already must not get a first iteration.
+        poller.make_due();
+        Self { run, index, count, rng, quota, iteration_work, poller, unreported: 0, best: C::MAX }
+    }
+
+    /// Asks leave for one iteration, and counts it.
     #[inline]
-    pub fn tick(&mut self) -> bool {
+    pub fn tick(&mut self) -> Stoppable {
         self.spend(1)
     }
 
-    /// Counts many iterations at once, or as many of them as are left; `false` if not all were.
+    /// Asks leave for many iterations at once. If fewer are left, those are counted.
     #[inline]
-    pub fn spend(&mut self, iterations: u64) -> bool {
-        if self.credit < iterations && !self.renew(iterations) {
-            return false;
+    pub fn spend(&mut self, iterations: u64) -> Stoppable {
+        let work = self.iteration_work.saturating_mul(iterations as usize);
+        if self.poller.is_due_after(work) || self.quota < iterations {
+            self.report_and_poll(iterations)?;
         }
-        self.credit -= iterations;
         self.quota -= iterations;
         self.unreported += iterations;
-        true
+        Ok(())
     }
 
     #[cold]
-    fn renew(&mut self, iterations: u64) -> bool {
-        self.credit = 0;
-        self.report();
-        if !self.run.alive() {
-            return false;
+    fn report_and_poll(&mut self, wanted: u64) -> Stoppable {
+        self.run.count(std::mem::take(&mut self.unreported));
+        self.poller.now()?;
+        if self.quota < wanted {
+            self.unreported = std::mem::take(&mut self.quota);
+            self.run.mark_out_of_iterations();
+            return Err(Stopped);
         }
-        if self.quota < iterations {
-            self.unreported += std::mem::take(&mut self.quota);
-            if self.counted {
-                self.run.exhaust();
-            }
-            return false;
-        }
-        self.credit = self.poll_every.max(iterations).min(self.quota);
-        true
+        Ok(())
     }
 
-    fn report(&mut self) {
-        let iterations = std::mem::take(&mut self.unreported);
-        if self.counted {
-            self.run.iterations.fetch_add(iterations, Relaxed);
-        }
-    }
-
-    pub fn iterations_left(&self) -> u64 {
-        self.quota
-    }
-
-    /// Replaces this worker's even share, for a method that hands out the iterations itself.
-    pub fn set_quota(&mut self, iterations: u64) {
-        (self.quota, self.credit) = (iterations, 0);
+    /// Stops if no iteration is left, and counts none: for a long set-up to ask first.
+    pub fn check_quota(&mut self) -> Stoppable {
+        if self.quota > 0 { Ok(()) } else { self.tick() }
     }
 
     /// Passes an allowed assignment to the run, if it beats all that this worker has offered.
@@ -123,14 +103,14 @@ impl<'a, C: Number> Worker<'a, C> {
             self.best = cost;
             self.run.offer(cost, site_of);
             if self.run.is_stopped() {
-                self.credit = 0;
+                self.poller.make_due();
             }
         }
     }
 
     /// Where this worker's first search begins: the warm start for worker 0, else at random.
     pub fn first_assignment(&mut self) -> Vec<usize> {
-        match &self.run.settings.start {
+        match &self.run.start {
             Some(start) if self.index == 0 => start.clone(),
             _ => self.run.instance.random_assignment(&mut self.rng),
         }
@@ -139,7 +119,7 @@ impl<'a, C: Number> Worker<'a, C> {
 
 impl<C: Number> Drop for Worker<'_, C> {
     fn drop(&mut self) {
-        self.report();
+        self.run.count(self.unreported);
         // The other workers would otherwise search on, or wait for this one, for ever.
         if std::thread::panicking() {
             self.run.stop(Status::Interrupted);

@@ -1,17 +1,23 @@
 //! Gupta's flow shop rule, modified to construct an assignment, and then VNZ's second phase.
 //!
-//! With t\[i]\[j] = flow\[i]\[j]·distance\[i]\[j], facilities take the sites in ascending order of
-//! f(i) = ±1 / min over j of (t\[i]\[j] + t\[i]\[j+1]). The sign is + if row i ends no higher than it
-//! begins. This is a reconstruction from a description in prose.
+//! ```text
+//! t[i][j] = flow[i][j] · distance[i][j]
+//! f(i)    = A / min over j of (t[i][j] + t[i][j+1]),    A = 1 if t[i][n] ≤ t[i][1], else −1
+//! the facilities take the sites in ascending order of f, ties going to the lower row sum of t
+//! go over all pairs twice, and make each swap that improves
+//! ```
+//!
+//! This is a reconstruction from a description in prose.
 
 use std::cmp::Ordering;
 
-use super::random_point::evaluate;
-use super::vnz;
+use super::common::descent::descend_once;
+use crate::algebra::permutation;
 use crate::error::Result;
-use crate::kernel::Cost;
-use crate::model::{Instance, permutation};
+use crate::model::Instance;
 use crate::run::Run;
+use crate::stop::{Stoppable, Watch};
+use crate::swaps::Cost;
 
 #[derive(Debug, Clone, serde::Deserialize)]
 pub struct Options {
@@ -19,29 +25,25 @@ pub struct Options {
 }
 
 pub fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
-    let warm_start = run.settings.start.clone().filter(|_| options.improve);
-    let Some(start) = warm_start.or_else(|| construct(run)) else { return Ok(()) };
-    if options.improve {
-        return vnz::improve(run, &start, vnz::second_phase);
+    if !options.improve {
+        return Ok(run.evaluate(&construct(run)?).map(drop)?);
     }
-    if let Some(cost) = evaluate(run, &start) {
-        run.offer_computed(cost, &start);
-    }
-    Ok(())
+    let start = run.start.clone().map_or_else(|| construct(run), Ok)?;
+    descend_once(run, &start, |descent| descent.try_all_pairs_twice())
 }
 
 /// With spare sites, the rule sees and fills the first sites only.
-fn construct<C: Cost>(run: &Run<C>) -> Option<Vec<usize>> {
+fn construct<C: Cost>(run: &Run<C>) -> Stoppable<Vec<usize>> {
     let (instance, facilities) = (run.instance, run.instance.real_facilities);
     let mut order: Vec<usize> = (0..instance.size()).collect();
     if facilities > 1 {
-        let rank = |facility| run.alive().then(|| Rank::of(instance, facility));
-        let ranks: Vec<Rank<C>> = (0..facilities).map(rank).collect::<Option<_>>()?;
+        let rank = |facility| run.poll().map(|()| Rank::of(instance, facility));
+        let ranks: Vec<Rank<C>> = (0..facilities).map(rank).collect::<Stoppable<_>>()?;
         order[..facilities].sort_by(|&a, &b| ranks[a].compare(&ranks[b]));
     }
     let mut site_of = permutation::inverse(&order);
     instance.repair(&mut site_of);
-    Some(site_of)
+    Ok(site_of)
 }
 
 /// A facility's f, kept as a fraction so that large integers compare exactly.
@@ -58,11 +60,11 @@ impl<C: Cost> Rank<C> {
         let last = instance.real_facilities - 1;
         let t = |j: usize| instance.flow[i][j] * instance.distance[i][j];
         // The first and the last row step over their zero on the diagonal.
-        let falls = t(if i == last { last - 1 } else { last }) <= t(usize::from(i == 0));
+        let a_is_positive = t(if i == last { last - 1 } else { last }) <= t(usize::from(i == 0));
         let least = (0..last).map(|j| t(j) + t(j + 1)).fold(C::MAX, C::lesser);
-        let reciprocal = if falls { least } else { -least };
+        let reciprocal = if a_is_positive { least } else { -least };
         let class = match reciprocal.compare(&C::ZERO) {
-            Ordering::Equal if falls => 2,
+            Ordering::Equal if a_is_positive => 2,
             Ordering::Equal => -2,
             sign => sign as i8,
         };

@@ -1,12 +1,14 @@
-//! The heuristics, one to a file.
+//! The heuristics. None imports another: what several of them need is in `common` and `starts`.
 
-pub mod auto;
+pub mod annealing;
+pub mod common;
 pub mod exchange;
 pub mod faq;
 pub mod gupta;
 pub mod k_list;
-pub mod large;
+pub mod population;
 pub mod random_point;
+pub mod scipy;
+pub mod starts;
 pub mod tabu;
-pub mod tabu_walk;
 pub mod vnz;

@@ -1,64 +1,75 @@
 //! Robust tabu search (É. Taillard, Parallel Computing 17, 1991), one independent walk a worker.
 //!
-//! Tenures are drawn from 0.9 n to 1.1 n. A facility that has long been absent from a site is sent
-//! there, whatever the cost. The paper looks for such a move in its scan; here it is looked for
-//! every so often, one pair a step and in random order, which keeps the scan free of it.
+//! ```text
+//! repeat:
+//!     make the best swap that is not tabu, or that gives a new best cost             (aspiration)
+//!     bar its two facilities from their old sites for a tenure drawn from 0.9 n to 1.1 n steps
+//!     send a facility that has long been absent from a site there, whatever the cost
+//! ```
+//!
+//! The paper looks for a long absence in every scan. Here it is looked for every so often, one pair
+//! a step and in random order, which keeps the vectorised scan free of it.
 
 use rand::seq::SliceRandom;
 
-use super::tabu_walk::{Move, TabuWalk};
+use super::common::tabu_walk::{Move, TabuWalk};
 use crate::error::Result;
-use crate::kernel::{self, Cost, SwapTable, TwinSwaps};
-use crate::run::{Run, Worker};
+use crate::model::Instance;
+use crate::run::{Budget, Run, Worker, work};
+use crate::stop::{Stoppable, Stopped};
+use crate::swaps::{self, Cost, SwapTable, TwinSwaps};
 
 /// Steps of absence, in n², that force a move.
 const LONG_ABSENCE: usize = 5;
 
-pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
-    let n = run.instance.size();
-    let scan = (n * n + 1000) as f64;
-    let effort =
-        (!run.is_limited()).then(|| (2000.0 * n as f64).min(5e9 / scan).max(n as f64) as u64);
-    let workers = run.workers_for(
-        effort.or(run.settings.iterations).map_or(f64::INFINITY, |steps| steps as f64 * scan),
-    );
-    let Some(kernel) = kernel::prepare(run, run.instance, TwinSwaps::Hidden, workers)? else {
-        return Ok(());
-    };
-    run.parallel(workers, |worker| {
-        let mut table = kernel.clone().table();
-        let mut steps = effort.map_or(u64::MAX, |steps| steps.div_ceil(workers as u64));
-        let mut start = worker.first_assignment();
-        while search(worker, &mut *table, &start, &mut steps).is_some() {
-            start = run.instance.random_assignment(&mut worker.rng);
-        }
-    });
-    Ok(())
+/// The iterations of a run with no limit: a nominal second at most.
+pub fn default_iterations<C: Cost>(instance: &Instance<C>) -> f64 {
+    let n = instance.size() as f64;
+    (2000.0 * n).min(1.0 / work::iteration(instance)).max(n).floor()
 }
 
-/// Walks from `start`; `None` when the worker is done, and `Some` when it should start afresh.
-fn search<C: Cost>(
+pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
+    let effort = default_iterations(run.instance);
+    let workers = Budget::of(run, effort).shared_out(run).workers;
+    let kernel = swaps::prepare(run.instance, TwinSwaps::Hidden, workers, &run.poller())?;
+    Ok(run.parallel(workers, |worker| {
+        let mut table = kernel.clone().table();
+        let share = (effort as u64).div_ceil(workers as u64);
+        let mut steps = if run.is_limited() { u64::MAX } else { share };
+        walk_from(&worker.first_assignment(), worker, &mut *table, &mut steps)?;
+        // Bans can cut the assignments into islands that no swap joins, so the walks start afresh.
+        while run.instance.allowed.is_some() {
+            let start = run.instance.random_assignment(&mut worker.rng);
+            walk_from(&start, worker, &mut *table, &mut steps)?;
+        }
+        Ok(())
+    })?)
+}
+
+/// Stops when it has used up the `steps`. It ends before that if no swap is left, or if there are
+/// bans and it has gone on for long.
+fn walk_from<C: Cost>(
+    start: &[usize],
     worker: &mut Worker<C>,
     table: &mut dyn SwapTable<C>,
-    start: &[usize],
     steps: &mut u64,
-) -> Option<()> {
+) -> Stoppable {
     let (run, instance) = (worker.run, worker.run.instance);
     let n = instance.size();
     let mut best = instance.cost(start);
     worker.offer(best, start);
-    table.load(start, best, &|| run.alive()).then_some(())?;
+    table.load(start, best, &run.poller())?;
     let tenure = ((9 * n / 10) as u32, (11 * n).div_ceil(10) as u32);
     let absence = (LONG_ABSENCE * n * n) as u32;
     let mut walk = TabuWalk::new(instance);
     let mut next = walk.begin(table);
     let mut order: Vec<usize> = (0..n).collect();
     let (mut pairs_to_check, mut until_check) = (0, absence);
-    // Bans can cut the assignments into islands that no swap joins, so such a walk must end.
     let length = if instance.allowed.is_some() { 10 * u64::from(absence) } else { u64::MAX };
     for _ in 0..length {
-        *steps = steps.checked_sub(1).filter(|_| worker.tick())?;
-        let Some(mut chosen) = next else { return instance.allowed.as_ref().map(drop) };
+        *steps = steps.checked_sub(1).ok_or(Stopped)?;
+        worker.tick()?;
+        let Some(mut chosen) = next else { break };
         if pairs_to_check > 0 {
             pairs_to_check -= 1;
             let (u, w) =
@@ -82,5 +93,5 @@ fn search<C: Cost>(
             worker.offer(best, table.site_of());
         }
     }
-    Some(())
+    Ok(())
 }

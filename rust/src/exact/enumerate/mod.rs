@@ -1,54 +1,62 @@
 //! Total enumeration, with the cost added up on the way down the tree.
 //!
-//! Every worker walks the placements of the first facilities, the head, and takes its turn at
-//! completing them. The last few facilities, where nearly all nodes are, are left to a [`Tail`].
+//! ```text
+//! place(i, cost):  for each free site k that facility i may take,
+//!                      place(i + 1, cost + what i on k adds to the facilities before it)
+//! ```
+//!
+//! Every worker walks the placements of the first facilities, the *head*, and takes its turn at
+//! completing them. The last few facilities, where nearly all nodes are, are left to a `tail`.
 
 mod tail;
 
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-
+use crate::error::{Error, Result};
+use crate::model::Instance;
+use crate::run::{Run, Worker, work};
+use crate::stop::{Stoppable, Watch};
+use crate::swaps::Cost;
 use tail::Tail;
 
-use crate::error::{Error, Result};
-use crate::kernel::Cost;
-use crate::model::Instance;
-use crate::run::{Run, Worker};
+/// The plain operations that an assignment takes, with a tail and without one.
+const WITH_TAIL: f64 = 5.0;
+const WITHOUT_TAIL: f64 = 50.0;
+/// The most nominal seconds of a run with no limit: between those for 16! and 17! assignments.
+const LONGEST: f64 = 1.5e5;
 
-/// Some hours' work: between 16! and 17!.
-const MOST_ASSIGNMENTS: f64 = 3e13;
-/// About how many times longer an assignment takes without a tail.
-const WITHOUT_TAIL: f64 = 10.0;
+/// A tail would put the empty sites in every order, and a head of two gives the workers enough to
+/// share.
+fn tail_length<C: Cost>(instance: &Instance<C>) -> Option<usize> {
+    let n = instance.size();
+    (n >= tail::SHORTEST + 2 && n - instance.real_facilities < 2)
+        .then(|| (n - 2).min(tail::LONGEST))
+}
+
+/// The nominal seconds that it takes.
+pub fn seconds<C: Cost>(instance: &Instance<C>) -> f64 {
+    let choices = (0..instance.real_facilities).map(|placed| (instance.size() - placed) as f64);
+    let each = if tail_length(instance).is_some() { WITH_TAIL } else { WITHOUT_TAIL };
+    choices.product::<f64>() * each * work::OPERATION
+}
 
 pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     let (n, facilities) = (run.instance.size(), run.instance.real_facilities);
-    // A tail would put the empty sites in every order, and a head of two gives the workers enough
-    // to share.
-    let tail = (n >= tail::SHORTEST + 2 && n - facilities < 2).then(|| (n - 2).min(tail::LONGEST));
-    let assignments: f64 = (0..facilities).map(|placed| (n - placed) as f64).product();
-    let work = assignments * if tail.is_some() { 1.0 } else { WITHOUT_TAIL };
-    if work > MOST_ASSIGNMENTS && !run.is_limited() {
+    if seconds(run.instance) > LONGEST && !run.is_limited() {
         return Err(Error::Invalid(format!(
             "enumerating every assignment of {facilities} facilities to {n} sites would take days; \
              use the method 'exact' or 'lexisearch', or set a time limit"
         )));
     }
-    let work = run.settings.iterations.map_or(work, |most| work.min(most as f64));
-    let cut_short = AtomicBool::new(false);
-    run.parallel(run.workers_for(10.0 * work), |worker| {
-        worker.poll_every = (200_000 / n).max(1) as u64;
-        if walk(worker, tail.map(Tail::new)).is_none() {
-            cut_short.store(true, Relaxed);
-        }
-    });
-    if !cut_short.into_inner() {
-        run.mark_proved();
-    }
+    let most = run.request.iterations.unwrap_or(u64::MAX) as f64 * WITH_TAIL * work::OPERATION;
+    run.parallel(run.workers_for(seconds(run.instance).min(most)), |worker| {
+        worker.iteration_work = n;
+        walk(worker, tail_length(run.instance).map(Tail::new))
+    })?;
+    run.mark_proved(0.0);
     Ok(())
 }
 
-/// `None` if a limit cuts it short. A loop, since the head may be too long for the call stack.
-fn walk<C: Cost>(worker: &mut Worker<C>, mut tail: Option<Tail<C>>) -> Option<()> {
+/// A loop, since the head may be too long for the call stack.
+fn walk<C: Cost>(worker: &mut Worker<C>, mut tail: Option<Tail<C>>) -> Stoppable {
     let (instance, n) = (worker.run.instance, worker.run.instance.size());
     let head = tail.as_ref().map_or(instance.real_facilities, |tail| n - tail.length);
     let shared_depth = if tail.is_some() { head } else { head.min(2) };
@@ -66,7 +74,7 @@ fn walk<C: Cost>(worker: &mut Worker<C>, mut tail: Option<Tail<C>>) -> Option<()
                     best = cost;
                     worker.offer(cost, &site_of);
                     // An offer may take O(n²).
-                    worker.run.alive().then_some(())?;
+                    worker.run.poll()?;
                 }
                 None => {}
             }
@@ -80,36 +88,19 @@ fn walk<C: Cost>(worker: &mut Worker<C>, mut tail: Option<Tail<C>>) -> Option<()
                 turns += 1;
             }
             if wanted {
-                worker.tick().then_some(())?;
+                worker.tick()?;
                 site_of.swap(depth, slot);
-                let added = added_cost(instance, &site_of[..depth], depth, site_of[depth]);
-                path.push((slot, cost + added));
+                let placed = site_of[..depth].iter().copied().enumerate();
+                path.push((slot, cost + instance.added_cost((depth, site_of[depth]), placed)));
                 slot = depth;
             }
             slot += 1;
             continue;
         }
-        let Some((taken, _)) = path.pop() else { return Some(()) };
+        let Some((taken, _)) = path.pop() else { return Ok(()) };
         site_of.swap(depth - 1, taken);
         slot = taken + 1;
     }
-}
-
-/// What a facility on this site adds to the cost of the first facilities, on the sites `placed`.
-fn added_cost<C: Cost>(
-    instance: &Instance<C>,
-    placed: &[usize],
-    facility: usize,
-    site: usize,
-) -> C {
-    let pairs = placed.iter().copied().enumerate();
-    instance.linear_cost(facility, site)
-        + pairs.map(|other| pair_cost(instance, (facility, site), other)).sum()
-}
-
-#[inline]
-fn pair_cost<C: Cost>(instance: &Instance<C>, (i, k): (usize, usize), (j, l): (usize, usize)) -> C {
-    instance.flow[i][j] * instance.distance[k][l] + instance.flow[j][i] * instance.distance[l][k]
 }
 
 /// The share of all assignments that come before those that go on from `path` with `slot`.

@@ -2,9 +2,9 @@
 //!
 //! Here facilities and sites count from the start of the tail, and a set of sites is a bit mask.
 
-use super::{added_cost, pair_cost};
-use crate::kernel::Cost;
 use crate::run::Worker;
+use crate::stop::{Stoppable, Watch};
+use crate::swaps::Cost;
 
 pub const SHORTEST: usize = BLOCK + 1;
 pub const LONGEST: usize = 8;
@@ -17,7 +17,7 @@ const SPLITS: [[usize; BLOCK]; 6] =
     [[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2], [1, 2, 0, 3], [1, 3, 0, 2], [2, 3, 0, 1]];
 
 /// A cost for each facility and site.
-type Table<C> = [[C; LONGEST]; LONGEST];
+type Costs<C> = [[C; LONGEST]; LONGEST];
 
 /// A set of four sites, and what the last four facilities cost each other on them, in every order.
 #[derive(Clone, Copy, Default)]
@@ -29,7 +29,7 @@ struct Block<C> {
 pub struct Tail<C> {
     pub length: usize,
     /// Entry \[i]\[k]\[j]\[l] is what i on k and a later j on l cost each other.
-    pairs: Vec<[Table<C>; LONGEST]>,
+    pairs: Vec<[Costs<C>; LONGEST]>,
     blocks: Vec<Block<C>>,
     /// The place in `blocks` of each set of four sites.
     block_of: [u8; 1 << LONGEST],
@@ -48,7 +48,7 @@ impl<C: Cost> Tail<C> {
         for set in (0..1usize << length).filter(|set| set.count_ones() as usize == BLOCK) {
             block_of[set] = blocks.len() as u8;
             let mut block = Block::default();
-            block.sites.iter_mut().zip(members(set)).for_each(|(site, member)| *site = member);
+            block.sites.iter_mut().zip(elements(set)).for_each(|(site, element)| *site = element);
             blocks.push(block);
         }
         Self {
@@ -63,22 +63,22 @@ impl<C: Cost> Tail<C> {
         }
     }
 
-    /// Tries every completion of the head of `site_of`; `None` if a limit cuts it short.
-    pub fn complete(&mut self, worker: &mut Worker<C>, site_of: &[usize], cost: C) -> Option<()> {
+    /// Tries every completion of the head of `site_of`.
+    pub fn complete(&mut self, worker: &mut Worker<C>, site_of: &[usize], cost: C) -> Stoppable {
         let (instance, length) = (worker.run.instance, self.length);
         let head = site_of.len() - length;
         let (placed, sites) = site_of.split_at(head);
         site_of.clone_into(&mut self.site_of);
         self.sites[..length].copy_from_slice(sites);
-        let mut toward = Table::default();
+        let mut toward = Costs::default();
         self.allowed.fill(0);
         for (i, row) in toward.iter_mut().enumerate().take(length) {
             for (k, &site) in sites.iter().enumerate() {
-                row[k] = added_cost(instance, placed, head + i, site);
+                row[k] = instance.added_cost((head + i, site), placed.iter().copied().enumerate());
                 self.allowed[i] |= usize::from(instance.allows(head + i, site)) << k;
                 for j in i + 1..length {
                     for (entry, &other) in self.pairs[i][k][j].iter_mut().zip(sites) {
-                        *entry = pair_cost(instance, (head + i, site), (head + j, other));
+                        *entry = instance.pair_cost((head + i, site), (head + j, other));
                     }
                 }
             }
@@ -101,16 +101,16 @@ impl<C: Cost> Tail<C> {
         facility: usize,
         free: usize,
         cost: C,
-        toward: &Table<C>,
-    ) -> Option<()> {
+        toward: &Costs<C>,
+    ) -> Stoppable {
         let (head, first) = (self.site_of.len() - self.length, self.length - BLOCK);
         let mut next = *toward;
-        for site in members(free & self.allowed[facility]) {
+        for site in elements(free & self.allowed[facility]) {
             let (free, cost) = (free ^ (1 << site), cost + toward[facility][site]);
             let pairs = &self.pairs[facility][site];
             self.site_of[head + facility] = self.sites[site];
             if facility + 1 < first {
-                worker.tick().then_some(())?;
+                worker.tick()?;
                 for j in facility + 1..self.length {
                     for l in 0..LONGEST {
                         next[j][l] = toward[j][l] + pairs[j][l];
@@ -119,7 +119,7 @@ impl<C: Cost> Tail<C> {
                 self.place(worker, facility + 1, free, cost, &next)?;
                 continue;
             }
-            worker.spend(1 + BLOCK_NODES).then_some(())?;
+            worker.spend(1 + BLOCK_NODES)?;
             let block = &self.blocks[usize::from(self.block_of[free])];
             let (toward, pairs) = (&toward[first..][..BLOCK], &pairs[first..][..BLOCK]);
             let mut alone = [[C::ZERO; BLOCK]; BLOCK];
@@ -132,7 +132,7 @@ impl<C: Cost> Tail<C> {
                 self.offer_orders(worker, *block, alone, cost)?;
             }
         }
-        Some(())
+        Ok(())
     }
 
     /// Offers those orders of a block that beat the best and break no ban.
@@ -143,7 +143,7 @@ impl<C: Cost> Tail<C> {
         block: Block<C>,
         alone: [[C; BLOCK]; BLOCK],
         cost: C,
-    ) -> Option<()> {
+    ) -> Stoppable {
         let (n, first) = (self.site_of.len(), self.length - BLOCK);
         for (index, &among) in block.costs.iter().enumerate() {
             let (order, sites) = (ordered([0, 1, 2, 3], index), ordered(block.sites, index));
@@ -153,10 +153,10 @@ impl<C: Cost> Tail<C> {
                 self.best = cost;
                 self.site_of[n - BLOCK..].copy_from_slice(&sites.map(|site| self.sites[site]));
                 worker.offer(cost, &self.site_of);
-                worker.run.alive().then_some(())?;
+                worker.run.poll()?;
             }
         }
-        Some(())
+        Ok(())
     }
 }
 
@@ -181,10 +181,10 @@ fn ordered(sites: [usize; BLOCK], index: usize) -> [usize; BLOCK] {
 }
 
 #[inline]
-fn members(mut set: usize) -> impl Iterator<Item = usize> {
+fn elements(mut set: usize) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let member = (set != 0).then(|| set.trailing_zeros() as usize)?;
+        let element = (set != 0).then(|| set.trailing_zeros() as usize)?;
         set &= set - 1;
-        Some(member)
+        Some(element)
     })
 }

@@ -1,22 +1,21 @@
 //! A data-guided order and a tighter bound, which the paper's conclusion asks for.
 //!
 //! For each later facility and free site, the bound counts S′, the cost toward the placed
-//! facilities, and M taken over the later facilities and the free sites alone. It is the sum of that
-//! table's row minima and then column minima; what remains of the first row orders the letters.
-//! Interchangeable facilities take sites in ascending order only.
+//! facilities, and M taken over the later facilities and the free sites alone. It is the sum of
+//! that table's row minima and then column minima; what remains of the first row orders the
+//! letters. Interchangeable facilities take sites in ascending order only.
 
+use super::dictionary::{Dictionary, Leader, Letter};
 use super::order::{Turn, heavy_first};
-use super::reformulation::{Alive, Reformulation, ranked_rows};
-use super::search::{Dictionary, Letter};
-use crate::allocation;
-use crate::model::{Instance, Matrix, Number};
+use super::reformulation::{Reformulation, SORTING, ranked_rows};
+use crate::algebra::{Matrix, Number};
+use crate::memory::allocation;
+use crate::model::Instance;
+use crate::stop::{Poller, Stoppable};
 
-/// From this many free sites on, a bound is too slow to go without a look at the clock.
-const SLOW_TO_BOUND: usize = 40;
-
-/// What belongs to the leader of one length.
-struct Level<W> {
-    value: W,
+/// The block of the leader of one length.
+struct Block<W> {
+    z: W,
     /// In ascending order.
     free: Vec<usize>,
     /// S′ and the cost toward the leader, for each later facility and free site.
@@ -28,12 +27,13 @@ struct Level<W> {
 pub struct Guided<'a, C, W> {
     instance: &'a Instance<C>,
     reduced: &'a Reformulation<W>,
-    alive: Alive<'a>,
+    poller: &'a Poller<'a>,
     order: Vec<Turn>,
-    /// For each depth, its facility's flows that are not zero, largest first, with the other's depth.
+    /// For each depth, its facility's flows that are not zero, largest first, with the other's
+    /// depth.
     flows: Vec<Vec<(W, usize)>>,
     nearest_sites: Matrix<u32>,
-    levels: Vec<Level<W>>,
+    blocks: Vec<Block<W>>,
     /// Entry \[t·free + column] is the distance from a free site to its t-th nearest free site.
     distances: Vec<W>,
     row: Vec<W>,
@@ -44,48 +44,48 @@ impl<'a, C: Number, W: Number> Guided<'a, C, W> {
     pub fn new(
         instance: &'a Instance<C>,
         reduced: &'a Reformulation<W>,
-        alive: Alive<'a>,
-    ) -> Option<Self> {
+        poller: &'a Poller<'a>,
+    ) -> Stoppable<Self> {
         let n = reduced.size();
-        let order = heavy_first(instance, reduced, alive)?;
+        let order = heavy_first(instance, reduced, poller)?;
         let flows_of = |turn: &Turn| {
             let flows = order.iter().map(|other| reduced.flow[turn.facility][other.facility]);
             let mut flows: Vec<_> = flows.zip(0..).filter(|&(flow, _)| flow != W::ZERO).collect();
             flows.sort_by(|a, b| b.0.compare(&a.0));
-            alive().then_some(flows)
+            poller.after(SORTING * n).map(|()| flows)
         };
         // Reserved, not filled: a large search may never touch most of it.
-        let level = |free: usize| Level {
-            value: W::ZERO,
+        let block = |free: usize| Block {
+            z: W::ZERO,
             free: Vec::with_capacity(free),
             toward: allocation::with_capacity(free * free),
             letters: Vec::with_capacity(free),
         };
-        Some(Self {
+        Ok(Self {
             instance,
             reduced,
-            alive,
-            flows: order.iter().map(flows_of).collect::<Option<_>>()?,
+            poller,
+            flows: order.iter().map(flows_of).collect::<Stoppable<_>>()?,
             order,
-            nearest_sites: ranked_rows(n, |k, l| reduced.distance[k][l], alive)?,
-            levels: (n - instance.real_facilities..=n).rev().map(level).collect(),
+            nearest_sites: ranked_rows(n, |k, l| reduced.distance[k][l], poller)?,
+            blocks: (n - instance.real_facilities..=n).rev().map(block).collect(),
             distances: allocation::zeros(n * n),
             row: vec![W::ZERO; n],
             column_minima: vec![W::ZERO; n],
         })
     }
 
-    /// The numbers that the levels hold between them.
+    /// The numbers that the blocks hold between them.
     pub fn entries(instance: &Instance<C>) -> f64 {
         let n = instance.size();
         (n - instance.real_facilities..=n).map(|free| (free * (free + 3)) as f64).sum()
     }
 
     /// Fills the first `count` rows of `distances`.
-    fn rank_distances(&mut self, depth: usize, taken: &[bool], count: usize) -> Option<()> {
-        let free = &self.levels[depth].free;
+    fn rank_distances(&mut self, depth: usize, taken: &[bool], count: usize) -> Stoppable {
+        let free = &self.blocks[depth].free;
         for (column, &site) in free.iter().enumerate() {
-            (free.len() < SLOW_TO_BOUND || (self.alive)()).then_some(())?;
+            self.poller.after(taken.len())?;
             let (from_site, mut found) = (&self.reduced.distance[site], 0);
             for &other in &self.nearest_sites[site] {
                 if found == count {
@@ -96,28 +96,28 @@ impl<'a, C: Number, W: Number> Guided<'a, C, W> {
                 found += usize::from(!taken[other as usize] & (other as usize != site));
             }
         }
-        Some(())
+        Ok(())
     }
 
-    /// The bound of a level whose other fields are set, and its letters.
-    fn bound(&mut self, word: &[usize], taken: &[bool], cutoff: W) -> Option<W> {
+    /// The bound of a block whose other fields are set, and its letters.
+    fn bound(&mut self, word: &[usize], taken: &[bool], cutoff: W) -> Stoppable<Option<W>> {
         let (n, depth) = (self.order.len(), word.len());
         let width = n - depth;
         let later = |flows: &[(W, usize)]| flows.iter().filter(|flow| flow.1 >= depth).count();
         let count = self.flows[depth..].iter().map(|flows| later(flows)).max().unwrap_or(0);
         self.rank_distances(depth, taken, count)?;
 
-        let level = &mut self.levels[depth];
+        let block = &mut self.blocks[depth];
         // The twins of the last facility placed may take no site below its own.
         let twins = depth.checked_sub(1).map_or(0, |last| self.order[last].twins_after);
-        let below = word.last().map_or(0, |last| level.free.partition_point(|site| site < last));
+        let below = word.last().map_or(0, |last| block.free.partition_point(|site| site < last));
         let (row, column_minima) = (&mut self.row[..width], &mut self.column_minima[..width]);
         column_minima.fill(W::MAX);
-        level.letters.clear();
-        let mut bound = level.value;
+        block.letters.clear();
+        let mut bound = block.z;
         for (index, turn) in self.order[depth..].iter().enumerate() {
-            (width < SLOW_TO_BOUND || (self.alive)()).then_some(())?;
-            row.copy_from_slice(&level.toward[index * width..][..width]);
+            self.poller.after((count + 4) * width)?;
+            row.copy_from_slice(&block.toward[index * width..][..width]);
             let flows = self.flows[depth + index].iter().filter(|flow| flow.1 >= depth);
             for (&(flow, _), distances) in flows.zip(self.distances.chunks_exact(width)) {
                 row.iter_mut().zip(distances).for_each(|(sum, &distance)| *sum += flow * distance);
@@ -128,28 +128,29 @@ impl<'a, C: Number, W: Number> Guided<'a, C, W> {
             row[width - turn.twins_after..].fill(W::MAX);
             if let Some(allowed) = &self.instance.allowed {
                 let allowed = &allowed.mask()[turn.facility];
-                let banned = row.iter_mut().zip(&level.free).filter(|(_, site)| !allowed[**site]);
+                let banned = row.iter_mut().zip(&block.free).filter(|(_, site)| !allowed[**site]);
                 banned.for_each(|(entry, _)| *entry = W::MAX);
             }
             let least = row.iter().copied().fold(W::MAX, W::lesser);
-            bound = raised(bound, least, cutoff)?;
+            let Some(higher) = raised(bound, least, cutoff) else { return Ok(None) };
+            bound = higher;
             for (minimum, &entry) in column_minima.iter_mut().zip(&*row) {
                 *minimum = minimum.lesser(entry - least);
             }
             if index == 0 {
                 let letter = |(&entry, &site)| Letter { floor: entry - least, site };
-                level.letters.extend(row.iter().zip(&level.free).map(letter));
+                block.letters.extend(row.iter().zip(&block.free).map(letter));
             }
         }
-        bound =
-            column_minima.iter().try_fold(bound, |bound, &least| raised(bound, least, cutoff))?;
+        let raise = |bound, &least| raised(bound, least, cutoff);
+        let Some(bound) = column_minima.iter().try_fold(bound, raise) else { return Ok(None) };
         let mut column_minima = column_minima.iter();
-        level.letters.retain_mut(|letter| {
+        block.letters.retain_mut(|letter| {
             let extra = letter.floor - *column_minima.next().expect("a minimum for each letter");
             raised(bound, extra, cutoff).map(|floor| letter.floor = floor).is_some()
         });
-        level.letters.sort_unstable_by(|a, b| b.floor.compare(&a.floor).then(b.site.cmp(&a.site)));
-        (bound < cutoff).then_some(bound)
+        block.letters.sort_unstable_by(|a, b| b.floor.compare(&a.floor).then(b.site.cmp(&a.site)));
+        Ok((bound < cutoff).then_some(bound))
     }
 }
 
@@ -164,51 +165,52 @@ impl<C: Number, W: Number> Dictionary<W> for Guided<'_, C, W> {
         self.order[depth].facility
     }
 
-    fn open(&mut self, cutoff: W) -> Option<W> {
-        let (n, root) = (self.order.len(), &mut self.levels[0]);
+    fn open(&mut self, cutoff: W) -> Stoppable<Option<W>> {
+        let (n, root) = (self.order.len(), &mut self.blocks[0]);
         if root.free.is_empty() {
             root.free.extend(0..n);
             for turn in &self.order {
-                (self.alive)().then(|| root.toward.extend(&self.reduced.surplus[turn.facility]))?;
+                self.poller.after(n)?;
+                root.toward.extend(&self.reduced.surplus[turn.facility]);
             }
         }
         self.bound(&[], &vec![false; n], cutoff)
     }
 
-    fn next_letter(&mut self, depth: usize, _taken: &[bool]) -> Option<Letter<W>> {
-        self.levels[depth].letters.pop()
+    fn next_letter(&mut self, leader: &Leader<W>) -> Option<Letter<W>> {
+        self.blocks[leader.letters.len()].letters.pop()
     }
 
-    fn enter(&mut self, word: &[usize], taken: &[bool], cutoff: W) -> Option<W> {
-        let (&site, depth) = (word.last()?, word.len());
-        let [parent, level] = self.levels.get_disjoint_mut([depth - 1, depth]).expect("two levels");
+    fn enter(&mut self, leader: &Leader<W>, cutoff: W) -> Stoppable<Option<W>> {
+        let (site, depth) = (leader.letters[leader.letters.len() - 1], leader.letters.len());
+        let [parent, block] = self.blocks.get_disjoint_mut([depth - 1, depth]).expect("two depths");
         let column = parent.free.partition_point(|&free| free < site);
         let (first_row, rows) = parent.toward.split_at(parent.free.len());
-        level.value = parent.value + first_row[column];
-        level.free.clear();
-        level.free.extend(&parent.free[..column]);
-        level.free.extend(&parent.free[column + 1..]);
-        level.toward.clear();
+        block.z = parent.z + first_row[column];
+        block.free.clear();
+        block.free.extend(&parent.free[..column]);
+        block.free.extend(&parent.free[column + 1..]);
+        block.toward.clear();
 
         let (flow, distance) = (&self.reduced.flow, &self.reduced.distance);
         let placed = self.order[depth - 1].facility;
         let (outward, inward) = (&mut self.row, &mut self.column_minima);
-        for (index, &free) in level.free.iter().enumerate() {
+        for (index, &free) in block.free.iter().enumerate() {
             (outward[index], inward[index]) = (distance[site][free], distance[free][site]);
         }
         for (turn, row) in self.order[depth..].iter().zip(rows.chunks_exact(parent.free.len())) {
-            (level.free.len() < SLOW_TO_BOUND || (self.alive)()).then_some(())?;
-            let start = level.toward.len();
-            level.toward.extend_from_slice(&row[..column]);
-            level.toward.extend_from_slice(&row[column + 1..]);
+            self.poller.after(row.len())?;
+            let start = block.toward.len();
+            block.toward.extend_from_slice(&row[..column]);
+            block.toward.extend_from_slice(&row[column + 1..]);
             let (out, back) = (flow[placed][turn.facility], flow[turn.facility][placed]);
             if out != W::ZERO || back != W::ZERO {
                 let distances = outward.iter().zip(&*inward);
-                for (entry, (&to, &from)) in level.toward[start..].iter_mut().zip(distances) {
+                for (entry, (&to, &from)) in block.toward[start..].iter_mut().zip(distances) {
                     *entry += out * to + back * from;
                 }
             }
         }
-        self.bound(word, taken, cutoff)
+        self.bound(&leader.letters, &leader.taken, cutoff)
     }
 }

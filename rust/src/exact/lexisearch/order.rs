@@ -1,7 +1,9 @@
 //! The order in which the guided search places the facilities.
 
-use super::reformulation::{Alive, Reformulation, line_sums};
-use crate::model::{Instance, Matrix, Number};
+use super::reformulation::Reformulation;
+use crate::algebra::{Matrix, Number, line_sums};
+use crate::model::Instance;
+use crate::stop::{Poller, Stoppable};
 
 /// Beyond this size no proof is in reach in either role, and the sites would need more memory.
 const LARGEST_TO_MIRROR: usize = 128;
@@ -25,10 +27,10 @@ pub fn prefers_sites<C: Number>(instance: &Instance<C>) -> bool {
 
 /// The number of ways to reorder interchangeable facilities among themselves.
 fn orders_of_twins<C: Number>(instance: &Instance<C>) -> f64 {
-    let mut members = vec![0.0; instance.size()];
+    let mut counts = vec![0.0; instance.size()];
     let count = |class: usize| {
-        members[class] += 1.0;
-        members[class]
+        counts[class] += 1.0;
+        counts[class]
     };
     instance.facility_twins().into_iter().map(count).product()
 }
@@ -55,11 +57,11 @@ pub struct Turn {
 pub fn heavy_first<C: Number, W: Number>(
     instance: &Instance<C>,
     reduced: &Reformulation<W>,
-    alive: Alive,
-) -> Option<Vec<Turn>> {
+    poller: &Poller,
+) -> Stoppable<Vec<Turn>> {
     let (n, real) = (instance.size(), instance.real_facilities);
     let flow = |i: usize, j: usize| reduced.flow[i][j].to_f64();
-    let (outgoing, incoming) = line_sums(n, flow, alive)?;
+    let [outgoing, incoming] = line_sums(n, flow, poller)?;
     let mut weights: Vec<f64> =
         outgoing.iter().zip(incoming).map(|(out, back)| out + back).collect();
     let twin = instance.facility_twins();
@@ -69,7 +71,7 @@ pub fn heavy_first<C: Number, W: Number>(
     {
         let group: Vec<usize> = waiting.extract_if(.., |&mut i| twin[i] == twin[first]).collect();
         for (&facility, twins_after) in group.iter().zip((0..group.len()).rev()) {
-            alive().then_some(())?;
+            poller.after(n)?;
             order.push(Turn { facility, twins_after });
             for &other in &waiting {
                 weights[other] += flow(facility, other) + flow(other, facility);
@@ -77,5 +79,5 @@ pub fn heavy_first<C: Number, W: Number>(
         }
     }
     order.extend((real..n).map(|facility| Turn { facility, twins_after: 0 }));
-    Some(order)
+    Ok(order)
 }

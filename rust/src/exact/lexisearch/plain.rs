@@ -1,10 +1,13 @@
 //! The paper's own order: facilities as numbered, and letters from the alphabet table.
 //!
-//! A leader's bound is its value, plus the least S′ + M over the free sites for each later facility.
+//! A leader's Z is its eq. 22. Its L, in place of eq. 21, is the sum over the later facilities of
+//! the least S′ + M on a free site.
 
-use super::reformulation::{Alive, Reformulation, ranked_rows};
-use super::search::{Dictionary, Letter};
-use crate::model::{Instance, Matrix, Number};
+use super::dictionary::{Dictionary, Leader, Letter};
+use super::reformulation::{Reformulation, ranked_rows};
+use crate::algebra::{Matrix, Number};
+use crate::model::{Instance, pair_cost};
+use crate::stop::{Poller, Stoppable};
 
 pub struct Plain<'a, C, W> {
     instance: &'a Instance<C>,
@@ -15,37 +18,38 @@ pub struct Plain<'a, C, W> {
     cheapest_sites: Matrix<u32>,
     /// For each depth and later facility, where in `cheapest_sites` its first open site is.
     cursors: Matrix<u32>,
-    /// For each depth, the leader's value, and how much of its alphabet is used up.
-    levels: Vec<(W, usize)>,
+    /// For each depth, the leader's Z, and how much of its alphabet is used up.
+    leaders: Vec<(W, usize)>,
 }
 
 impl<'a, C: Number, W: Number> Plain<'a, C, W> {
     pub fn new(
         instance: &'a Instance<C>,
         reduced: &'a Reformulation<W>,
-        alive: Alive,
-    ) -> Option<Self> {
+        poller: &Poller,
+    ) -> Stoppable<Self> {
         let n = reduced.size();
-        let mut least_costs = reduced.bound_matrix(alive)?;
+        let mut least_costs = reduced.bound_matrix(poller)?;
         for facility in 0..n {
             let pairs = least_costs[facility].iter_mut().zip(&reduced.surplus[facility]);
-            alive().then(|| pairs.for_each(|(least, &surplus)| *least += surplus))?;
+            pairs.for_each(|(least, &surplus)| *least += surplus);
+            poller.after(n)?;
         }
-        Some(Self {
+        Ok(Self {
             instance,
             reduced,
-            alphabet_table: reduced.alphabet_table(alive)?,
-            cheapest_sites: ranked_rows(n, |i, l| least_costs[i][l], alive)?,
+            alphabet_table: reduced.alphabet_table(poller)?,
+            cheapest_sites: ranked_rows(n, |i, l| least_costs[i][l], poller)?,
             least_costs,
             cursors: Matrix::zeros(n + 1, n),
-            levels: vec![(W::ZERO, 0); n + 1],
+            leaders: vec![(W::ZERO, 0); n + 1],
         })
     }
 
     /// A cursor starts from the shorter leader's, and moves only if its site has just been taken.
-    fn bound(&mut self, depth: usize, value: W, taken: &[bool], cutoff: W) -> Option<W> {
-        self.levels[depth] = (value, 0);
-        let mut bound = value;
+    fn bound(&mut self, depth: usize, z: W, taken: &[bool], cutoff: W) -> Option<W> {
+        self.leaders[depth] = (z, 0);
+        let mut bound = z;
         for facility in depth..taken.len() {
             let sites = &self.cheapest_sites[facility];
             let mut cursor = self.cursors[depth.saturating_sub(1)][facility] as usize;
@@ -66,29 +70,32 @@ impl<C: Number, W: Number> Dictionary<W> for Plain<'_, C, W> {
         depth
     }
 
-    fn open(&mut self, cutoff: W) -> Option<W> {
-        self.bound(0, W::ZERO, &vec![false; self.reduced.size()], cutoff)
+    fn open(&mut self, cutoff: W) -> Stoppable<Option<W>> {
+        Ok(self.bound(0, W::ZERO, &vec![false; self.reduced.size()], cutoff))
     }
 
-    fn next_letter(&mut self, depth: usize, taken: &[bool]) -> Option<Letter<W>> {
-        let (value, used) = &mut self.levels[depth];
+    fn next_letter(&mut self, Leader { letters, taken, .. }: &Leader<W>) -> Option<Letter<W>> {
+        let depth = letters.len();
+        let (z, used) = &mut self.leaders[depth];
         loop {
             let site = *self.alphabet_table[depth].get(*used)? as usize;
             *used += 1;
             if !taken[site] && self.instance.allows(depth, site) {
-                return Some(Letter { floor: *value + self.reduced.surplus[depth][site], site });
+                return Some(Letter { floor: *z + self.reduced.surplus[depth][site], site });
             }
         }
     }
 
-    fn enter(&mut self, word: &[usize], taken: &[bool], cutoff: W) -> Option<W> {
-        let (&site, leader) = word.split_last()?;
-        let facility = leader.len();
-        let placed = leader.iter().copied().enumerate();
-        let value = self.levels[facility].0
-            + self.reduced.surplus[facility][site]
-            + placed.map(|other| self.reduced.pair_cost((facility, site), other)).sum();
-        (value < cutoff).then_some(())?;
-        self.bound(word.len(), value, taken, cutoff)
+    fn enter(
+        &mut self,
+        Leader { letters, taken, .. }: &Leader<W>,
+        cutoff: W,
+    ) -> Stoppable<Option<W>> {
+        let Reformulation { flow, distance, surplus, .. } = self.reduced;
+        let (i, k) = (letters.len() - 1, letters[letters.len() - 1]);
+        let earlier = letters[..i].iter().copied().enumerate();
+        let pairs = earlier.map(|other| pair_cost((flow, distance), (i, k), other)).sum();
+        let z = self.leaders[i].0 + surplus[i][k] + pairs;
+        Ok(if z < cutoff { self.bound(i + 1, z, taken, cutoff) } else { None })
     }
 }

@@ -1,12 +1,20 @@
-//! Ahmed's bias removal: cost(p) = constant + Σ F′\[i]\[j]·D′\[p(i)]\[p(j)] + Σ S′\[i]\[p(i)], where
-//! F′, D′ and S′ have no negative entry.
+//! Ahmed's bias removal, in the symbols of the paper's section 3.
 //!
-//! Every function here gives `None` if `alive` says no before it is done.
+//! ```text
+//! F′ = the flow less its row minima u, and then its column minima v           (off the diagonal)
+//! D′ = the distance likewise, less x and y
+//! S[i][l] = α[i]·x[l] + β[i]·y[l] + u[i]·γ[l] + v[i]·δ[l] + linear[i][l]       (the surplus)
+//!     α, β = the sums of the flow's rows and columns;  γ, δ = those of D′
+//! S′ = S less its row and column minima, which add up to the constant
+//! cost(p) = constant + Σ F′[i][j]·D′[p(i)][p(j)] + Σ S′[i][p(i)],  with no negative term
+//! ```
 
-use super::wide::convert;
-use crate::model::{Instance, Matrix, Number};
+use crate::algebra::{Matrix, Number, convert, line_sums};
+use crate::model::Instance;
+use crate::stop::{Poller, Stoppable};
 
-pub type Alive<'a> = &'a dyn Fn() -> bool;
+/// The work of sorting, for each entry.
+pub const SORTING: usize = 16;
 
 pub struct Reformulation<W> {
     pub flow: Matrix<W>,
@@ -44,16 +52,20 @@ impl Signs {
 }
 
 impl<W: Number> Reformulation<W> {
-    pub fn new<C: Number>(instance: &Instance<C>, signs: Signs, alive: Alive) -> Option<Self> {
+    pub fn new<C: Number>(
+        instance: &Instance<C>,
+        signs: Signs,
+        poller: &Poller,
+    ) -> Stoppable<Self> {
         let n = instance.size();
         let signed = |entry: C| {
             if signs == Signs::Given { convert::<C, W>(entry) } else { -convert::<C, W>(entry) }
         };
-        let flow = Reduced::new(n, Diagonal::LeftOut, |i, j| signed(instance.flow[i][j]), alive)?;
+        let flow = Reduced::new(n, Diagonal::LeftOut, |i, j| signed(instance.flow[i][j]), poller)?;
         let distance =
-            Reduced::new(n, Diagonal::LeftOut, |k, l| signed(instance.distance[k][l]), alive)?;
-        let (alpha, beta) = line_sums(n, |i, j| signed(instance.flow[i][j]), alive)?;
-        let (gamma, delta) = line_sums::<W>(n, |k, l| distance.matrix[k][l], alive)?;
+            Reduced::new(n, Diagonal::LeftOut, |k, l| signed(instance.distance[k][l]), poller)?;
+        let [alpha, beta] = line_sums(n, |i, j| signed(instance.flow[i][j]), poller)?;
+        let [gamma, delta] = line_sums::<W>(n, |k, l| distance.matrix[k][l], poller)?;
         let (u, v) = (&flow.row_bias, &flow.column_bias);
         let (x, y) = (&distance.row_bias, &distance.column_bias);
         // The paper's eq. 14 has its second term's indices the wrong way round.
@@ -61,8 +73,8 @@ impl<W: Number> Reformulation<W> {
             let linear: W = convert(instance.linear_cost(i, l));
             alpha[i] * x[l] + beta[i] * y[l] + u[i] * gamma[l] + v[i] * delta[l] + linear
         };
-        let surplus = Reduced::new(n, Diagonal::Included, surplus, alive)?;
-        Some(Self {
+        let surplus = Reduced::new(n, Diagonal::Included, surplus, poller)?;
+        Ok(Self {
             flow: flow.matrix,
             distance: distance.matrix,
             surplus: surplus.matrix,
@@ -76,17 +88,17 @@ impl<W: Number> Reformulation<W> {
     }
 
     /// Row i has the sites in ascending order of S′\[i].
-    pub fn alphabet_table(&self, alive: Alive) -> Option<Matrix<u32>> {
-        ranked_rows(self.size(), |i, l| self.surplus[i][l], alive)
+    pub fn alphabet_table(&self, poller: &Poller) -> Stoppable<Matrix<u32>> {
+        ranked_rows(self.size(), |i, l| self.surplus[i][l], poller)
     }
 
     /// M: entry \[i]\[l] is the least that facility i's outgoing F′ can cost from site l.
     ///
     /// The paper pairs rows of F′ with columns of D′, and sorts M's rows. That gives no bound.
-    pub fn bound_matrix(&self, alive: Alive) -> Option<Matrix<W>> {
+    pub fn bound_matrix(&self, poller: &Poller) -> Stoppable<Matrix<W>> {
         let n = self.size();
         let ascending = |matrix: &Matrix<W>| {
-            by_rows(n, alive, |row, entries| {
+            Matrix::by_rows((n, SORTING * n), poller, |row, entries| {
                 entries.copy_from_slice(&matrix[row]);
                 entries.sort_unstable_by(W::compare);
             })
@@ -97,18 +109,12 @@ impl<W: Number> Reformulation<W> {
             // Each sorted row begins with a zero that stands for the diagonal.
             let flows = &flows[i][flows[i].partition_point(|&flow| flow == W::ZERO)..];
             for l in 0..n {
-                (l % 64 != 0 || alive()).then_some(())?;
+                poller.after(flows.len() + 1)?;
                 let pairs = flows.iter().rev().zip(&distances[l][1..]);
                 products[i][l] = pairs.map(|(&flow, &distance)| flow * distance).sum();
             }
         }
-        Some(products)
-    }
-
-    /// What two facilities on these sites cost each other.
-    #[inline]
-    pub fn pair_cost(&self, (i, k): (usize, usize), (j, l): (usize, usize)) -> W {
-        self.flow[i][j] * self.distance[k][l] + self.flow[j][i] * self.distance[l][k]
+        Ok(products)
     }
 }
 
@@ -116,39 +122,12 @@ impl<W: Number> Reformulation<W> {
 pub fn ranked_rows<W: Number>(
     n: usize,
     key: impl Fn(usize, usize) -> W,
-    alive: Alive,
-) -> Option<Matrix<u32>> {
-    by_rows(n, alive, |row, columns: &mut [u32]| {
+    poller: &Poller,
+) -> Stoppable<Matrix<u32>> {
+    Matrix::by_rows((n, SORTING * n), poller, |row, columns: &mut [u32]| {
         columns.iter_mut().zip(0..).for_each(|(column, index)| *column = index);
         columns.sort_by(|&a, &b| key(row, a as usize).compare(&key(row, b as usize)));
     })
-}
-
-fn by_rows<T: Copy + bytemuck::Zeroable>(
-    n: usize,
-    alive: Alive,
-    mut fill: impl FnMut(usize, &mut [T]),
-) -> Option<Matrix<T>> {
-    let mut matrix = Matrix::zeros(n, n);
-    (0..n).try_for_each(|row| alive().then(|| fill(row, &mut matrix[row])))?;
-    Some(matrix)
-}
-
-/// The sums of the rows, and of the columns.
-pub fn line_sums<W: Number>(
-    n: usize,
-    entry: impl Fn(usize, usize) -> W,
-    alive: Alive,
-) -> Option<(Vec<W>, Vec<W>)> {
-    let (mut rows, mut columns) = (vec![W::ZERO; n], vec![W::ZERO; n]);
-    for (i, row) in rows.iter_mut().enumerate() {
-        alive().then_some(())?;
-        for (j, column) in columns.iter_mut().enumerate() {
-            *row += entry(i, j);
-            *column += entry(i, j);
-        }
-    }
-    Some((rows, columns))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -170,12 +149,12 @@ impl<W: Number> Reduced<W> {
         n: usize,
         diagonal: Diagonal,
         entry: impl Fn(usize, usize) -> W,
-        alive: Alive,
-    ) -> Option<Self> {
+        poller: &Poller,
+    ) -> Stoppable<Self> {
         let columns = |row| (0..n).filter(move |&j| diagonal == Diagonal::Included || j != row);
         let mut row_bias = vec![W::ZERO; n];
         let mut least = vec![W::MAX; n];
-        let mut matrix = by_rows(n, alive, |i, row| {
+        let mut matrix = Matrix::by_rows((n, n), poller, |i, row| {
             columns(i).for_each(|j| row[j] = entry(i, j));
             row_bias[i] = columns(i).map(|j| row[j]).reduce(W::lesser).unwrap_or(W::ZERO);
             for j in columns(i) {
@@ -187,9 +166,10 @@ impl<W: Number> Reduced<W> {
         let column_bias: Vec<W> =
             least.into_iter().map(|least| if least == W::MAX { W::ZERO } else { least }).collect();
         for i in 0..n {
-            alive().then(|| columns(i).for_each(|j| matrix[i][j] -= column_bias[j]))?;
+            poller.after(n)?;
+            columns(i).for_each(|j| matrix[i][j] -= column_bias[j]);
         }
-        Some(Self { matrix, row_bias, column_bias })
+        Ok(Self { matrix, row_bias, column_bias })
     }
 }
 
@@ -205,15 +185,15 @@ mod tests {
     /// The matrices themselves are tested through Python, which sees them.
     #[test]
     fn margins_of_the_papers_tables() {
-        let alive = &|| true;
-        let sums = |entries: &[i64]| line_sums(5, |i, j| entries[5 * i + j], alive).unwrap();
+        let poller = &Poller::never();
+        let sums = |entries: &[i64]| line_sums(5, |i, j| entries[5 * i + j], poller).unwrap();
         let reduced = |entries: [i64; 25]| {
-            Reduced::new(5, Diagonal::LeftOut, |i, j| entries[5 * i + j], alive).unwrap()
+            Reduced::new(5, Diagonal::LeftOut, |i, j| entries[5 * i + j], poller).unwrap()
         };
         let (flow, distance) = (reduced(FLOW), reduced(DISTANCE));
-        assert_eq!(sums(&FLOW), (vec![12, 12, 5, 5, 8], vec![12, 10, 3, 11, 6]));
+        assert_eq!(sums(&FLOW), [[12, 12, 5, 5, 8], [12, 10, 3, 11, 6]]);
         assert_eq!((distance.row_bias, distance.column_bias), (vec![1; 5], vec![0, 0, 0, 0, 1]));
         assert_eq!((flow.row_bias, flow.column_bias), (vec![0; 5], vec![1, 0, 0, 0, 0]));
-        assert_eq!(sums(distance.matrix.entries()), (vec![4, 3, 2, 4, 4], vec![3, 2, 4, 1, 7]));
+        assert_eq!(sums(distance.matrix.entries()), [[4, 3, 2, 4, 4], [3, 2, 4, 1, 7]]);
     }
 }

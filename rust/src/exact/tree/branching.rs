@@ -3,13 +3,12 @@
 //! This is orbital branching (Ostrowski, Linderoth, Rossi and Smriglio, 2011). One placement stands
 //! for all that a symmetry maps it to, and later children ban them all.
 
-use std::sync::Arc;
-
 use super::subtree::Subtree;
 use super::symmetry::Orbits;
-use crate::exact::bounds::rlt::Costs;
-use crate::exact::bounds::{Ban, Estimate, Subproblem, Units, poll};
-use crate::model::Matrix;
+use crate::algebra::Matrix;
+use crate::bounds::{Ban, Estimate, Subproblem, Units};
+use crate::model::{Partial, Placement};
+use crate::stop::{Poller, Stoppable};
 
 /// A child's work is taken as this power of the share of the gap that it leaves: by the estimate,
 /// by a probe, and for its share of the tree.
@@ -24,9 +23,10 @@ const PROBED_GROWTH: f64 = 2.0;
 
 /// A subproblem above this size has few children, and one more subtree for all the others, which
 /// keeps the frontier small enough to save.
-const WIDE: usize = 128;
-const CHILDREN_WHEN_WIDE: usize = 3;
+const LARGE: usize = 128;
+const CHILDREN_WHEN_LARGE: usize = 3;
 
+/// What to branch on: a free facility, or a free site.
 #[derive(Clone, Copy)]
 pub enum Line {
     Row(usize),
@@ -47,13 +47,9 @@ pub struct Branching<'a> {
     pub cutoff: Units,
 }
 
-/// A better bound for the child that places a facility at a site; `None` if the run must stop.
-pub type Probe<'a> = &'a mut dyn FnMut((usize, usize)) -> Option<Units>;
-
 impl Branching<'_> {
-    /// One line from each orbit, with the work that it promises, the least first. `None` if `alive`
-    /// says no.
-    pub fn ranked_lines(&self, alive: &dyn Fn() -> bool) -> Option<Vec<(f64, Line)>> {
+    /// One line from each orbit, with the work that it promises, the least first.
+    pub fn ranked_lines(&self, poller: &Poller) -> Stoppable<Vec<(f64, Line)>> {
         let (size, idle) = (self.subproblem.size(), &self.subproblem.idle);
         // Placing an idle facility tightens nothing, and a column would have to try each of them.
         let all_idle = !idle.contains(&false);
@@ -63,22 +59,26 @@ impl Branching<'_> {
         let columns = columns.filter(|&at| self.orbits.columns[at] == at).map(Line::Column);
         let mut lines = Vec::with_capacity(2 * size);
         for line in rows.chain(columns) {
-            poll(alive, lines.len(), 16 * size)?;
+            poller.after(16 * size)?;
             let work =
                 self.choices(line).map(|choice| self.gap_left(choice.extra).powi(WORK_POWER));
             lines.push((work.sum::<f64>(), line));
         }
         lines.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Some(lines)
+        Ok(lines)
     }
 
     /// The best line after a closer look at the most promising ones: the more of them, the larger
-    /// the subtree seems. The estimate must cover every row.
-    pub fn probed_line(&mut self, probe: Probe) -> Option<Line> {
-        let Subproblem { facilities, sites, .. } = self.subproblem;
-        let lines = self.ranked_lines(&|| true)?;
+    /// the subtree seems. `probe` gives a better bound for a placement's child. The estimate must
+    /// cover every row.
+    pub fn probed_line(
+        &mut self,
+        mut probe: impl FnMut(Placement) -> Stoppable<Units>,
+    ) -> Stoppable<Line> {
+        let Partial { facilities, sites, .. } = &self.subproblem.partial;
+        let lines = self.ranked_lines(&Poller::never())?;
         if lines[0].0 < LEAST_WORK_TO_PROBE {
-            return Some(lines[0].1);
+            return Ok(lines[0].1);
         }
         let mut probed = Matrix::filled(sites.len(), sites.len(), false);
         let (mut least, mut best) = (f64::INFINITY, lines[0].1);
@@ -102,7 +102,7 @@ impl Branching<'_> {
                 (least, best) = (work, line);
             }
         }
-        Some(best)
+        Ok(best)
     }
 
     fn sorted_choices(&self, line: Line) -> Vec<Choice> {
@@ -145,9 +145,9 @@ impl Branching<'_> {
     }
 
     /// The children of a line, the lowest bound first.
-    pub fn split(&self, subtree: &Subtree, line: Line, parent: Option<Arc<Costs>>) -> Vec<Subtree> {
+    pub fn split(&self, subtree: &Subtree, line: Line) -> Vec<Subtree> {
         let choices = self.sorted_choices(line);
-        let Subproblem { facilities, sites, .. } = self.subproblem;
+        let Partial { facilities, sites, .. } = &self.subproblem.partial;
         let Orbits { rows, columns } = &self.orbits;
         let weight = |choice: &Choice| self.gap_left(choice.extra).powi(SHARE_POWER) + 1e-9;
         let total: f64 = choices.iter().map(weight).sum();
@@ -160,13 +160,13 @@ impl Branching<'_> {
                 bans: subtree.bans.clone(),
                 bound: subtree.bound.max(self.estimate.bound + choice.extra),
                 share: subtree.share * (weight(choice) / total),
-                parent: parent.clone(),
+                parent_duals: self.estimate.duals.clone(),
             };
             child.bans.push(done.clone());
-            if sites.len() > WIDE && position == CHILDREN_WHEN_WIDE {
+            if sites.len() > LARGE && position == CHILDREN_WHEN_LARGE {
                 let rest: f64 = choices[position..].iter().map(weight).sum();
                 let share = subtree.share * (rest / total).min(1.0);
-                children.push(Subtree { share, parent: None, ..child });
+                children.push(Subtree { share, parent_duals: None, ..child });
                 break;
             }
             let (facility, site) = (facilities[choice.row], sites[choice.column]);
@@ -178,17 +178,17 @@ impl Branching<'_> {
             });
             children.push(child);
             if position == 0 || matches!(line, Line::Column(_)) {
-                done.facilities.extend(members(facilities, rows, choice.row));
+                done.facilities.extend(whole_orbit(facilities, rows, choice.row));
             }
             if position == 0 || matches!(line, Line::Row(_)) {
-                done.sites.extend(members(sites, columns, choice.column));
+                done.sites.extend(whole_orbit(sites, columns, choice.column));
             }
         }
         children
     }
 }
 
-fn members<'a>(
+fn whole_orbit<'a>(
     names: &'a [usize],
     orbit: &'a [usize],
     of: usize,

@@ -9,6 +9,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::subtree::Subtree;
+use crate::stop::{Poller, Stoppable};
 
 /// How long an idle worker sleeps before it looks at the clock.
 const NAP: Duration = Duration::from_millis(5);
@@ -55,19 +56,21 @@ impl Frontier {
     }
 
     /// The worker's next subtree, which it must [`Self::replace`]. Waits while others may yet make
-    /// one; `None` when none is left, or `alive` says no.
-    pub fn take(&self, worker: usize, alive: &dyn Fn() -> bool) -> Option<Subtree> {
+    /// one; `None` when none is left.
+    pub fn take(&self, worker: usize, poller: &Poller) -> Stoppable<Option<Subtree>> {
         loop {
             let mut open = self.lock();
             if let Some(subtree) = open.next_for(worker) {
-                return Some(open.in_hand[worker].insert(subtree).clone());
+                return Ok(Some(open.in_hand[worker].insert(subtree).clone()));
             }
-            open.in_hand.iter().flatten().next()?;
+            if open.in_hand.iter().all(Option::is_none) {
+                return Ok(None);
+            }
             open.sleepers += 1;
             let woken = self.changed.wait_timeout(open, NAP);
             woken.unwrap_or_else(PoisonError::into_inner).0.sleepers -= 1;
             // With the lock released, since this may wait for Python.
-            alive().then_some(())?;
+            poller.now()?;
         }
     }
 

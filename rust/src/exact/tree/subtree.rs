@@ -1,25 +1,22 @@
 //! An open part of the tree, in memory and as it is saved. The saved form is fixed for good.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
+use crate::algebra::{Number, permutation};
+use crate::bounds::{Ban, Duals, IntegerCosts, Units};
 use crate::error::{Error, Result};
-use crate::exact::bounds::rlt::Costs;
-use crate::exact::bounds::{Ban, Terms, Units};
-use crate::model::{Number, permutation};
-use crate::run::View;
+use crate::model::{Partial, Placement, View};
 
 /// The assignments that make these placements and break none of these bans.
 #[derive(Clone)]
 pub struct Subtree {
-    pub placed: Vec<(usize, usize)>,
+    pub placed: Vec<Placement>,
     pub bans: Vec<Ban>,
     pub bound: Units,
     /// An estimate of its share of the whole tree.
     pub share: f64,
-    /// The costs before the last placement, which only save time.
-    pub parent: Option<Arc<Costs>>,
+    /// From before the last placement. They only save time, and are not saved.
+    pub parent_duals: Option<Duals>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -32,7 +29,7 @@ pub struct State {
 struct Saved {
     bound: serde_json::Number,
     share: f64,
-    placed: Vec<(usize, usize)>,
+    placed: Vec<Placement>,
     bans: Vec<Ban>,
 }
 
@@ -43,9 +40,12 @@ impl State {
         Self { subtrees: vec![root] }
     }
 
-    pub fn of<'a, C: Number>(terms: &Terms<C>, open: impl Iterator<Item = &'a Subtree>) -> Self {
+    pub fn of<'a, C: Number>(
+        integers: &IntegerCosts<C>,
+        open: impl Iterator<Item = &'a Subtree>,
+    ) -> Self {
         let save = |subtree: &Subtree| Saved {
-            bound: as_json(terms.in_costs(subtree.bound).safe),
+            bound: as_json(integers.in_costs(subtree.bound).safe),
             share: subtree.share,
             placed: subtree.placed.clone(),
             bans: subtree.bans.clone(),
@@ -54,7 +54,7 @@ impl State {
     }
 
     /// A state of the view as one of the run, which is what is saved; or the other way round.
-    pub fn turned<C: Number>(mut self, view: &View<C>) -> Self {
+    pub fn mirrored_with<C: Number>(mut self, view: &View<C>) -> Self {
         for subtree in self.subtrees.iter_mut().filter(|_| view.is_mirrored()) {
             for (facility, site) in &mut subtree.placed {
                 std::mem::swap(facility, site);
@@ -67,9 +67,13 @@ impl State {
     }
 
     /// No cost of the problem is beyond `span`.
-    pub fn into_subtrees<C: Number>(self, terms: &Terms<C>, span: f64) -> Result<Vec<Subtree>> {
+    pub fn into_subtrees<C: Number>(
+        self,
+        integers: &IntegerCosts<C>,
+        span: f64,
+    ) -> Result<Vec<Subtree>> {
         let restore = |(position, saved): (usize, Saved)| {
-            saved.restored(terms, span).map_err(|fault| {
+            saved.restored(integers, span).map_err(|fault| {
                 Error::Invalid(format!("the saved state is damaged: subtree {position} {fault}"))
             })
         };
@@ -85,21 +89,20 @@ fn as_json<C: Number>(bound: C) -> serde_json::Number {
 impl Saved {
     fn restored<C: Number>(
         self,
-        terms: &Terms<C>,
+        integers: &IntegerCosts<C>,
         span: f64,
     ) -> std::result::Result<Subtree, &'static str> {
-        let (instance, size) = (terms.instance, terms.instance.size());
-        let (facilities, sites): (Vec<_>, Vec<_>) = self.placed.iter().copied().unzip();
+        let (instance, size) = (integers.instance, integers.instance.size());
         let distinct = |list: &[usize]| permutation::completed(list, size).is_some();
-        if !(distinct(&facilities) && distinct(&sites)) {
+        if Partial::new(&self.placed, size, size).is_none() {
             return Err("places a facility or uses a site twice, or out of range");
         }
         if !self.bans.iter().all(|ban| distinct(&ban.facilities) && distinct(&ban.sites)) {
             return Err("bans a facility or a site twice, or out of range");
         }
-        let is_banned = |&(i, j): &(usize, usize)| {
-            let covers = |ban: &Ban| ban.facilities.contains(&i) && ban.sites.contains(&j);
-            !instance.allows(i, j) || self.bans.iter().any(covers)
+        let is_banned = |&(i, k): &Placement| {
+            let covers = |ban: &Ban| ban.facilities.contains(&i) && ban.sites.contains(&k);
+            !instance.allows(i, k) || self.bans.iter().any(covers)
         };
         if self.placed.iter().any(is_banned) {
             return Err("makes a placement that is banned");
@@ -117,8 +120,8 @@ impl Saved {
             .filter(|bound| size(bound) <= span * (1.0 + 1e-6))
             .ok_or("has a bound that no cost of this problem can be")?;
         let Self { placed, bans, share, .. } = self;
-        let bound = Units::from(terms.units(bound));
-        let bound = if C::IS_FLOAT { bound.max(terms.floor()) } else { bound };
-        Ok(Subtree { placed, bans, bound, share, parent: None })
+        let bound = Units::from(integers.units(bound));
+        let bound = if C::IS_FLOAT { bound.max(integers.floor()) } else { bound };
+        Ok(Subtree { placed, bans, bound, share, parent_duals: None })
     }
 }

@@ -5,9 +5,9 @@
 //! Hashes only guide the search. Each symmetry is checked entry by entry, and one that is missed
 //! costs time, never correctness.
 
-use crate::exact::bounds::{IMPOSSIBLE, Subproblem};
-use crate::model::{Instance, Matrix, Number};
-use crate::run::derived_seed;
+use crate::algebra::{Matrix, Number, derived_seed};
+use crate::bounds::{IMPOSSIBLE, Subproblem};
+use crate::model::{Instance, Partial};
 
 /// Beyond this size no proof is in reach, and the search would hold up the clock.
 const LARGEST_SIZE: usize = 128;
@@ -21,12 +21,8 @@ pub struct Orbits {
 }
 
 impl Orbits {
-    pub fn of<C: Number>(
-        instance: &Instance<C>,
-        subproblem: &Subproblem,
-        placed: &[(usize, usize)],
-    ) -> Self {
-        let Subproblem { facilities, sites, linear, .. } = subproblem;
+    pub fn of<C: Number>(instance: &Instance<C>, subproblem: &Subproblem) -> Self {
+        let Subproblem { partial: Partial { placed, facilities, sites }, linear, .. } = subproblem;
         if sites.len() > LARGEST_SIZE {
             return Self { rows: (0..sites.len()).collect(), columns: (0..sites.len()).collect() };
         }
@@ -34,12 +30,9 @@ impl Orbits {
         // subtrees of a symmetry are dropped for good. So they must agree in their own digits too.
         let agree = |a: (usize, usize), b: (usize, usize)| {
             let cost = |(row, column): (usize, usize)| {
-                let (i, j) = (facilities[row], sites[column]);
-                let (flow, distance) = (&instance.flow, &instance.distance);
-                let pair = |&(k, l): &(usize, usize)| {
-                    flow[i][k] * distance[j][l] + flow[k][i] * distance[l][j]
-                };
-                (instance.linear_cost(i, j) + placed.iter().map(pair).sum()).to_f64()
+                instance
+                    .added_cost((facilities[row], sites[column]), placed.iter().copied())
+                    .to_f64()
             };
             let (scale, a, b) = (&instance.scale, cost(a), cost(b));
             (a - b).abs() <= scale.rounding(scale.terms_up_to(a.min(b))) / sites.len() as f64
@@ -60,20 +53,20 @@ impl Orbits {
     }
 }
 
-/// The orbits of `members` under relabellings that keep `whole` among them, and that map each to
-/// one with the same linear costs.
+/// The orbits of `points`, which are facilities or sites, under relabellings that keep `whole`
+/// among them, and that map each to one with the same linear costs.
 fn orbits<C: Number>(
     whole: &Matrix<C>,
-    members: &[usize],
+    points: &[usize],
     same_linear: impl Fn(usize, usize) -> bool,
 ) -> Vec<usize> {
-    let size = members.len();
+    let size = points.len();
     let mut orbit: Vec<usize> = (0..size).collect();
     let kind = first_equals(size, same_linear);
     if kind == orbit {
         return orbit;
     }
-    let matrix = Matrix::from_fn(size, size, |a, b| whole[members[a]][members[b]]);
+    let matrix = Matrix::from_fn(size, size, |a, b| whole[points[a]][points[b]]);
     let kind = refined(&matrix, &refined(&matrix, &kind));
     let mut search = Search { matrix, kind, image: vec![], tries: TRIES_PER_ENTRY * size * size };
     for to in 0..size {
@@ -95,7 +88,7 @@ fn first_equals(size: usize, equal: impl Fn(usize, usize) -> bool) -> Vec<usize>
     (0..size).map(|a| (0..a).find(|&b| equal(a, b)).unwrap_or(a)).collect()
 }
 
-/// Splits the kinds by what each member's row holds toward each kind.
+/// Splits the kinds by what each point's row holds toward each kind.
 fn refined<C: Number>(matrix: &Matrix<C>, kind: &[usize]) -> Vec<usize> {
     let hash = |a: usize| {
         // Adding zero turns −0.0 into 0.0.
@@ -110,13 +103,13 @@ fn refined<C: Number>(matrix: &Matrix<C>, kind: &[usize]) -> Vec<usize> {
 struct Search<C> {
     matrix: Matrix<C>,
     kind: Vec<usize>,
-    /// The symmetry so far, as pairs of a member and its image.
+    /// The symmetry so far, as pairs of a point and its image.
     image: Vec<(usize, usize)>,
     tries: usize,
 }
 
 impl<C: Number> Search<C> {
-    /// Looks for a symmetry that maps one member to another, and leaves it in `image`.
+    /// Looks for a symmetry that maps one point to another, and leaves it in `image`.
     fn finds(&mut self, from: usize, to: usize) -> bool {
         if self.kind[from] != self.kind[to] {
             return false;
@@ -144,22 +137,22 @@ impl<C: Number> Search<C> {
             .all(|&(x, y)| matrix[a][x] == matrix[b][y] && matrix[x][a] == matrix[y][b])
     }
 
-    /// Maps the members after `last`, in a circle.
+    /// Maps the points after `last`, in a circle.
     fn completes(&mut self, last: usize, used: &mut [bool]) -> bool {
         let size = used.len();
         if self.image.len() == size {
             return true;
         }
-        let member = (last + 1) % size;
+        let point = (last + 1) % size;
         for candidate in 0..size {
-            if used[candidate] || self.kind[candidate] != self.kind[member] || self.tries == 0 {
+            if used[candidate] || self.kind[candidate] != self.kind[point] || self.tries == 0 {
                 continue;
             }
             self.tries -= 1;
-            if self.fits(member, candidate) {
+            if self.fits(point, candidate) {
                 used[candidate] = true;
-                self.image.push((member, candidate));
-                if self.completes(member, used) {
+                self.image.push((point, candidate));
+                if self.completes(point, used) {
                     return true;
                 }
                 self.image.pop();

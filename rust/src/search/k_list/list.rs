@@ -1,8 +1,8 @@
 //! The best K different assignments at one distance from the centre.
 
-use super::pool::{Claims, Member};
-use crate::allocation;
-use crate::model::Number;
+use super::member::Member;
+use crate::algebra::Number;
+use crate::memory::allocation;
 
 pub struct List<C> {
     capacity: usize,
@@ -23,35 +23,41 @@ impl<C: Number> List<C> {
 
     /// Takes in a member that is within the entry limit, unless it is here already.
     #[inline]
-    pub fn insert(&mut self, member: Member<C>, claims: &mut Claims) {
+    pub fn insert(&mut self, member: Member<C>) {
         if self.members.iter().any(|other| other.fingerprint == member.fingerprint) {
             return;
         }
-        claims.add(member);
+        let cost = member.cost;
         if self.members.len() < self.capacity {
-            let place = self.members.partition_point(|other| other.cost > member.cost);
             allocation::push(&mut self.members, member);
-            return self.members[place..].rotate_right(1);
+            let mut at = self.members.len() - 1;
+            while at > 0 && self.members[at - 1].cost <= cost {
+                self.members.swap(at - 1, at);
+                at -= 1;
+            }
+        } else {
+            let mut at = 0;
+            self.members[0] = member;
+            while self.members.get(at + 1).is_some_and(|next| next.cost > cost) {
+                self.members.swap(at, at + 1);
+                at += 1;
+            }
         }
-        claims.release(self.members[0]);
-        let mut place = 0;
-        while self.members.get(place + 1).is_some_and(|next| next.cost > member.cost) {
-            self.members[place] = self.members[place + 1];
-            place += 1;
-        }
-        self.members[place] = member;
     }
 
-    pub fn best(&self) -> Option<Member<C>> {
-        self.members.last().copied()
+    pub fn len(&self) -> usize {
+        self.members.len()
     }
 
-    /// The claim goes to the caller.
+    pub fn best(&self) -> Option<&Member<C>> {
+        self.members.last()
+    }
+
     pub fn pop_best(&mut self) -> Option<Member<C>> {
         self.members.pop()
     }
 
-    pub fn clear(&mut self, claims: &mut Claims) {
-        self.members.drain(..).for_each(|member| claims.release(member));
+    pub fn clear(&mut self) {
+        self.members.clear();
     }
 }

@@ -1,157 +1,143 @@
 //! Drezner's K-list heuristic (Journal of Applied Mathematics and Decision Sciences 6, 2002).
 //!
-//! A sweep (the paper's iteration) moves ever farther from a centre, keeping the best K assignments
-//! at each distance, and starts over from any that beats the centre. A run ends after five sweeps
-//! in a row without a new best. Deltas come from the swap table, not from the paper's appendix,
-//! so asymmetric problems work too.
+//! The *distance* Δp of an assignment p is the number of facilities that are not on their site in
+//! the *centre*. A swap raises it by 2 at most.
+//!
+//! ```text
+//! an outward search to depth d:
+//!     for Δp = 0 … d, scan all swaps of the best K assignments at that distance
+//!         keep the best K that are found at Δp + 1, and at Δp + 2
+//!         start over from any assignment that beats the centre
+//! repeat it from new centres, until five in a row have found no new best
+//! ```
+//!
+//! The steps below are numbered as in section 2 of the paper, which calls an outward search an
+//! "iteration". Deltas come from the swap table, not from its appendix, so asymmetric problems
+//! work.
 
 mod list;
-mod pool;
-mod scan;
+mod member;
+mod scanner;
 
-use list::List;
-use pool::{Member, Pool};
 use rand::RngExt;
-use scan::Scanner;
 
-use super::exchange::Restarts;
-use super::random_point::evaluate;
 use crate::error::Result;
-use crate::kernel::{self, Cost, SharedKernel, TwinSwaps};
-use crate::run::{Run, Worker};
+use crate::run::{Restarts, Run, Worker};
+use crate::stop::Stoppable;
+use crate::swaps::{self, Cost, TwinSwaps};
+use list::List;
+use member::Member;
+use scanner::Scanner;
 
-/// K times the number of runs, in one of the paper's trials.
+/// K times the number of restarts, in one of the paper's trials.
 const TRIAL: u64 = 120;
-const FRUITLESS_SWEEPS: usize = 5;
 
 #[derive(Debug, Clone, serde::Deserialize)]
 pub struct Options {
     pub k: usize,
-    pub runs: Option<u64>,
+    #[serde(rename = "runs")]
+    pub restarts: Option<u64>,
+}
+
+impl Options {
+    pub fn default_restarts(&self) -> u64 {
+        (TRIAL / self.k as u64).max(1)
+    }
 }
 
 pub fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
     let (n, k) = (run.instance.size(), options.k);
-    let default_runs = (TRIAL / k as u64).max(1);
-    let restarts = Restarts::new(run, options.runs, default_runs, 10.0 * n as f64 * k as f64);
+    let iterations = 10.0 * n as f64 * k as f64;
+    let restarts = Restarts::new(run, options.restarts, options.default_restarts(), iterations);
     // Lists draw on the last two distances and the current one; three more members are kept apart.
     let tables = k.saturating_add(1).saturating_mul(3).saturating_mul(restarts.workers);
-    if let Some(kernel) = kernel::prepare(run, run.instance, TwinSwaps::Shown, tables)? {
-        run.parallel(restarts.workers, |worker| {
-            worker.poll_every = (worker.poll_every / k as u64).max(1);
-            let mut search = Search::new(kernel.clone(), n, k);
-            restarts.each(worker, |worker, start| search.run(worker, start));
-        });
-    }
-    Ok(())
+    let kernel = swaps::prepare(run.instance, TwinSwaps::Shown, tables, &run.poller())?;
+    Ok(run.parallel(restarts.workers, |worker| {
+        worker.iteration_work = worker.iteration_work.saturating_mul(k);
+        let mut scanner = Scanner::new(run, kernel.clone());
+        let mut lists = [List::new(k), List::new(k), List::new(k)];
+        restarts.each(worker, |worker, start| algorithm(worker, &mut scanner, &mut lists, start))
+    })?)
 }
 
-/// Its methods give `None` when the worker must stop.
-struct Search<C> {
-    pool: Pool<C>,
-    scanner: Scanner,
-    /// For the distance being scanned, and the next two.
-    lists: [List<C>; 3],
-    /// The best member that the last sweep met, its centre aside.
-    runner_up: Option<Member<C>>,
-    /// The best member of the last sweep's last list.
-    farthest: Option<Member<C>>,
-    /// Room for one assignment.
-    site_of: Vec<usize>,
+/// The paper's outer loop, "The Algorithm".
+fn algorithm<C: Cost>(
+    worker: &mut Worker<C>,
+    scanner: &mut Scanner<C>,
+    lists: &mut [List<C>; 3],
+    start: Option<&[usize]>,
+) -> Stoppable {
+    let instance = worker.run.instance;
+    // 1. A random centre, which is also the best found.
+    let start = start.map_or_else(|| instance.random_assignment(&mut worker.rng), <[_]>::to_vec);
+    let mut centre = scanner.load(worker, &start)?;
+    let mut best = centre.cost;
+    // 2. The counter of failures.
+    let mut c = 0;
+    loop {
+        // 3. Search outward, to a depth from n − 4 to n − 2; but at least to the nearest list.
+        let d = instance.size().saturating_sub(worker.rng.random_range(2..=4u32) as usize).max(2);
+        let met = search_outward(worker, scanner, lists, &mut centre, d)?;
+        // 4. After an improvement, go to step 2.
+        if centre.cost < best - instance.noise(best) {
+            (best, c) = (centre.cost, 0);
+            continue;
+        }
+        // 5. Otherwise move the centre, in turn far away and to the best that was met.
+        c += 1;
+        let next = match c {
+            1 | 3 => met.best_of_last_list,
+            2 | 4 => met.best_of_all,
+            _ => None,
+        };
+        // There is none either if bans leave the centre no swap.
+        let Some(next) = next else { return Ok(()) };
+        centre = scanner.without_drift(next)?;
+    }
 }
 
-impl<C: Cost> Search<C> {
-    fn new(kernel: SharedKernel<C>, n: usize, k: usize) -> Self {
-        Self {
-            pool: Pool::new(kernel),
-            scanner: Scanner::new(n, k),
-            lists: std::array::from_fn(|_| List::new(k)),
-            runner_up: None,
-            farthest: None,
-            site_of: vec![0; n],
-        }
-    }
+/// The members that an outward search has met, its centre aside.
+struct Met<C> {
+    best_of_all: Option<Member<C>>,
+    best_of_last_list: Option<Member<C>>,
+}
 
-    fn run(&mut self, worker: &mut Worker<C>, start: Option<&[usize]>) -> Option<()> {
-        let (run, n) = (worker.run, self.site_of.len());
-        let start =
-            start.map_or_else(|| run.instance.random_assignment(&mut worker.rng), <[_]>::to_vec);
-        let mut best = evaluate(run, &start)?;
-        run.offer_computed(best, &start);
-        (worker.iterations_left() > 0 || worker.tick()).then_some(())?;
-        self.forget_sweep();
-        self.pool.reset();
-        let table = self.pool.claim_spare();
-        self.pool.tables[table].load(&start, best, &|| run.alive()).then_some(())?;
-        let mut centre = Member { cost: best, fingerprint: 0, table, swap: None };
-        let mut fruitless = 0;
-        loop {
-            let depth = n.saturating_sub(worker.rng.random_range(2..=4u32) as usize).max(2);
-            while let Some(better) = self.sweep(worker, centre, depth)? {
-                self.pool.claims.release(std::mem::replace(&mut centre, better));
-            }
-            if centre.cost < best - run.instance.noise(best) {
-                (best, fruitless) = (centre.cost, 0);
-                continue;
-            }
-            fruitless += 1;
-            let next = if fruitless % 2 == 1 { self.farthest } else { self.runner_up };
-            // There is no next centre if bans leave this one no swap.
-            let Some(next) = next.filter(|_| fruitless < FRUITLESS_SWEEPS) else { return Some(()) };
-            let next = self.without_drift(run, next)?;
-            self.pool.claims.add(next);
-            self.pool.claims.release(std::mem::replace(&mut centre, next));
-        }
-    }
-
-    /// Scans the lists out to `depth`, or up to an assignment that beats the centre.
-    fn sweep(
-        &mut self,
-        worker: &mut Worker<C>,
-        centre: Member<C>,
-        depth: usize,
-    ) -> Option<Option<Member<C>>> {
-        let run = worker.run;
-        self.forget_sweep();
-        self.pool.copy_assignment(&centre, &mut self.scanner.centre);
-        self.lists[0].insert(centre, &mut self.pool.claims);
-        let to_beat = centre.cost - run.instance.noise(centre.cost);
-        for distance in 0..=depth {
-            if let Some(best) = self.lists[0].best().filter(|_| distance > 0) {
-                self.pool.claims.replace(&mut self.farthest, best);
-                if self.runner_up.is_none_or(|known| best.cost < known.cost) {
-                    self.pool.claims.replace(&mut self.runner_up, best);
+/// The paper's inner loop. It leaves the best assignment that it found as the `centre`.
+fn search_outward<C: Cost>(
+    worker: &mut Worker<C>,
+    scanner: &mut Scanner<C>,
+    lists: &mut [List<C>; 3],
+    centre: &mut Member<C>,
+    d: usize,
+) -> Stoppable<Met<C>> {
+    'step_2: loop {
+        // 2. At Δp = 0, list0 has the centre, and the other two are empty.
+        scanner.set_centre(centre);
+        lists.iter_mut().for_each(List::clear);
+        lists[0].insert(centre.clone());
+        let mut met = Met { best_of_all: None, best_of_last_list: None };
+        // 6 to 8. Go on to Δp = d.
+        for delta_p in 0..=d {
+            let [list0, list1, list2] = lists;
+            if let Some(best) = list0.best().filter(|_| delta_p > 0) {
+                met.best_of_last_list = Some(best.clone());
+                if met.best_of_all.as_ref().is_none_or(|known| best.cost < known.cost) {
+                    met.best_of_all = Some(best.clone());
                 }
             }
-            while let Some(member) = self.lists[0].pop_best() {
-                worker.tick().then_some(())?;
-                let [_, next, after] = &mut self.lists;
-                let found = self.scanner.scan(run, &mut self.pool, member, [next, after], to_beat);
-                let Some(found) = found else { continue };
-                let found = self.without_drift(run, found)?;
-                if found.cost < to_beat {
-                    worker.offer(found.cost, &self.site_of);
-                    return Some(Some(found));
+            // 3. Scan the swaps of each p in list0, into the lists for Δp + 1 and Δp + 2.
+            while let Some(p) = list0.pop_best() {
+                worker.tick()?;
+                // 4. One that beats the centre becomes the centre.
+                if let Some(better) = scanner.scan(p, [list1, list2])? {
+                    worker.offer(better.cost, &better.site_of());
+                    *centre = better;
+                    continue 'step_2;
                 }
-                self.pool.claims.release(found);
             }
-            self.lists.rotate_left(1);
+            // 5. Move list1 to list0, and list2 to list1.
+            lists.rotate_left(1);
         }
-        Some(None)
-    }
-
-    /// Puts a member's assignment in `site_of`, and computes a float cost afresh, so that rounding
-    /// cannot pass for progress.
-    fn without_drift(&mut self, run: &Run<C>, member: Member<C>) -> Option<Member<C>> {
-        self.pool.copy_assignment(&member, &mut self.site_of);
-        let cost = if C::IS_FLOAT { evaluate(run, &self.site_of)? } else { member.cost };
-        Some(Member { cost, ..member })
-    }
-
-    fn forget_sweep(&mut self) {
-        let claims = &mut self.pool.claims;
-        self.lists.iter_mut().for_each(|list| list.clear(claims));
-        let kept = [self.runner_up.take(), self.farthest.take()];
-        kept.into_iter().flatten().for_each(|member| claims.release(member));
+        return Ok(met);
     }
 }

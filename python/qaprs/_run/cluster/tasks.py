@@ -1,0 +1,62 @@
+"""What runs on the workers. A refusal by the core comes back as a value, so it is not retried."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from qaprs import _core
+from qaprs._model.statement import Data
+from qaprs._run.request import Outcome, Request, run
+
+
+class _Held(NamedTuple):
+    instance: _core.Instance
+    #: When the whole run must end, on this process's clock, since machines' clocks disagree.
+    deadline: float
+
+
+KEPT_INSTANCES = 2
+_instances: dict[str, _Held] = {}
+
+
+def _instance_of(data: Data) -> _core.Instance:
+    # Dask's arrays are views of the message that brought them, at any alignment.
+    parts = [np.require(p, None, ["C", "A"]) if isinstance(p, np.ndarray) else p for p in data]
+    return _core.Instance(Data._make(parts))
+
+
+def run_round(
+    key: str, data: Data | None, seconds_left: float, request: Request
+) -> Outcome | ValueError | None:
+    """None if this process does not hold the problem `key`, and was not sent it.
+
+    The whole run had `seconds_left` when the round was sent. A round that has waited in a queue,
+    or for its problem to be set up, is cut so that it still ends in time.
+    """
+    deadline = time.perf_counter() + seconds_left
+    held = _instances.get(key)
+    if held is None:
+        if data is None:
+            return None
+        held = _instances[key] = _Held(_instance_of(data), deadline)
+        # No lock, which a fork could inherit held; each step is atomic on its own.
+        for old in list(_instances)[:-KEPT_INSTANCES]:
+            _instances.pop(old, None)
+    if request.time_limit is not None:
+        time_left = max(0.0, min(deadline, held.deadline) - time.perf_counter())
+        request = request._replace(time_limit=min(request.time_limit, time_left))
+    try:
+        return run(held.instance, request)[0]
+    except ValueError as refusal:
+        return refusal
+
+
+def run_chunk(problems: list[Data], request: Request, first: int) -> list[Outcome] | ValueError:
+    try:
+        outcomes, raised = _core.solve_many([*map(_instance_of, problems)], request, first, None)
+    except ValueError as refusal:
+        return refusal
+    if raised is not None:
+        raise RuntimeError(f"the worker was stopped by {raised!r}")
+    return [Outcome(**fields) for fields in outcomes]

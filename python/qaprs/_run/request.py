@@ -1,0 +1,158 @@
+"""What goes to the Rust core for one run, and what comes back. The records pickle,
+and the core has records with the same names and fields.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from qaprs import _core
+from qaprs._arguments import finite_number, seconds, whole_number
+from qaprs._model.names import listing
+from qaprs._model.statement import Statement
+from qaprs.result import Result, Status
+
+if TYPE_CHECKING:
+    from qaprs.methods import Method
+
+MOST_WORKERS = 4096
+
+
+class Request(NamedTuple):
+    #: The method's name and fields, as JSON.
+    method: str
+    time_limit: float | None
+    iterations: int | None
+    target: int | float | None
+    seed: int
+    workers: int | None
+    start: list[int] | None = None
+    #: A state that the same method saved, as JSON.
+    resume: str | None = None
+    #: Seconds between saved states; with ``None``, none is saved.
+    save_every: float | None = None
+    #: How many more runs of this length will resume this one.
+    later_rounds: float = 0.0
+
+
+class Progress(NamedTuple):
+    cost: int | float | None
+    bound: int | float | None
+    iterations: int
+    seconds: float
+    share_done: float | None = None
+    assignment: list[int] | None = None
+    #: The state saved since the last report, if any.
+    saved: str | None = None
+
+
+#: Stops the run by returning ``True``.
+Observer = Callable[[Progress], bool]
+
+
+class Outcome(NamedTuple):
+    assignment: list[int]
+    status: str
+    bound: int | float | None
+    iterations: int
+    seconds: float
+    workers: int
+    history: list[tuple[float, int | float]]
+    saved: str | None
+    seed: int
+    #: A proof ran to its end, but the rounding of floats keeps it from counting as one.
+    is_proof_spoilt: bool = False
+
+
+def checked_request(
+    method: Method,
+    time_limit: object,
+    iterations: object,
+    target: object,
+    seed: object,
+    workers: object,
+) -> Request:
+    if seed is None:
+        seed = int.from_bytes(os.urandom(4), "little")
+    if workers is not None:
+        workers = whole_number(workers, "workers", least=1, most=MOST_WORKERS)
+    return Request(
+        method=json.dumps({"name": method.name, **vars(method)}),
+        time_limit=None if time_limit is None else seconds(time_limit, "time_limit"),
+        iterations=None if iterations is None else whole_number(iterations, "iterations", least=0),
+        target=None if target is None else finite_number(target, "target"),
+        seed=whole_number(seed, "seed", least=0, most=2**64 - 1),
+        workers=workers,
+    )
+
+
+def run(
+    instance: _core.Instance, request: Request, observer: Observer | None = None
+) -> tuple[Outcome, BaseException | None]:
+    """The outcome, and the exception that ended the run, if one did."""
+    fields, raised = instance.solve(request, observer and (lambda now: observer(Progress(**now))))
+    return Outcome(**fields), raised
+
+
+def outcome_without_search(instance: _core.Instance, request: Request) -> Outcome:
+    """The request's start, or else any valid assignment."""
+    # The one method that sets nothing up.
+    method = json.dumps({"name": "random_point", "samples": 1})
+    return run(instance, request._replace(method=method, time_limit=0.0, workers=1))[0]
+
+
+def tighter(a: int | float | None, b: int | float | None, sign: int) -> int | float | None:
+    """The better of two bounds, either of which may be unknown. `sign` is -1 for a maximum."""
+    known = [bound for bound in (a, b) if bound is not None]
+    return max(known, key=lambda bound: sign * bound, default=None)
+
+
+def warn_of_spoilt_proofs(outcomes: list[Outcome]) -> None:
+    """Tell the caller's caller why proofs that ran to their end did not give "optimal"."""
+    spoilt = [
+        position
+        for position, outcome in enumerate(outcomes)
+        if outcome.is_proof_spoilt and outcome.status == "finished"
+    ]
+    if spoilt:
+        which = f" for the problems at {listing(spoilt)}" if len(outcomes) > 1 else ""
+        warnings.warn(
+            f"the result is not called optimal{which}: huge entries of opposite signs may cancel, "
+            "so that the rounding of floats is over 1e-9 of the cost. The bound allows for that. "
+            "For a proof, use smaller penalties, pins and bans in their place, or integers",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+
+
+def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
+    """The result, with its cost recomputed from the user's own matrices."""
+    assignment = np.array(outcome.assignment)
+    cost, sign, status = problem.cost(assignment), problem.data.sign, Status(outcome.status)
+    as_cost = type(cost)
+    bound = None if outcome.bound is None else as_cost(outcome.bound)
+    # The core's float costs come from the reduced problem, and differ in the last digits.
+    if bound is not None and (status is Status.OPTIMAL or sign * bound > sign * cost):
+        bound = cost
+    *earlier, (found_at, _) = outcome.history or [(outcome.seconds, cost)]
+    history = [(when, as_cost(then)) for when, then in earlier if sign * then > sign * cost]
+    return Result(
+        assignment=assignment,
+        cost=cost,
+        bound=bound,
+        status=status,
+        method=method.name,
+        iterations=outcome.iterations,
+        seconds=outcome.seconds,
+        seed=outcome.seed,
+        workers=outcome.workers,
+        history=(*history, (found_at, cost)),
+        facilities=problem.axes[0].names,
+        sites=problem.axes[1].names,
+    )

@@ -1,0 +1,64 @@
+"""The table of file formats. A new format is a file in this folder, and a row here."""
+
+import os
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from qaprs._files import FilePath
+from qaprs._model.matrices import Array
+from qaprs._model.statement import Statement
+from qaprs.readers.formats import delimited, json_file, numpy_file, qaplib, sln, workbook
+from qaprs.readers.sheets.cells import Table
+from qaprs.readers.source import (
+    MAX_MATRIX_BYTES,
+    MAX_TEXT_BYTES,
+    MAX_WORKBOOK_BYTES,
+    File,
+    Hints,
+    Reading,
+    read_bytes,
+)
+
+
+class Format(NamedTuple):
+    #: A file with one of these names has the size `limit`, and is taken for this format.
+    suffixes: tuple[str, ...]
+    #: Whether a file of any name is.
+    resembles: Callable[[File], bool] = lambda file: False
+    limit: int = MAX_TEXT_BYTES
+    #: Reads some roles ("flow", "distance"); but no fewer than `least_roles`.
+    problem: Callable[[File, list[str]], Reading] | None = None
+    least_roles: int = 1
+    #: Whether whole numbers that are stored as floats are meant as floats.
+    has_types: bool = False
+    assignment: Callable[[File, Statement], Array] | None = None
+    #: Gives cells, in which `sheets` finds any of the above. These formats go by content alone.
+    sheets: Callable[[File], list[Table]] | None = None
+
+
+#: The first that fits the file, and can read what is wanted, is taken.
+FORMATS = (
+    Format((".npy", ".npz"), limit=MAX_MATRIX_BYTES, problem=numpy_file.read, has_types=True),
+    Format(
+        (".json",),
+        json_file.resembles,
+        problem=json_file.read,
+        assignment=json_file.read_assignment,
+    ),
+    Format((".dat", ".qap"), qaplib.resembles, MAX_MATRIX_BYTES, qaplib.read, least_roles=2),
+    Format((".sln", ".soln"), sln.resembles, assignment=sln.read),
+    Format((".xlsx", ".xlsm"), workbook.resembles, MAX_WORKBOOK_BYTES, sheets=workbook.sheets),
+    Format((), lambda file: True, sheets=delimited.sheets),
+)
+
+
+def opened(path: FilePath, hints: Hints, limit: int | None = None) -> tuple[File, Iterator[Format]]:
+    """The file, and the formats that it fits. By default its name sets the size limit."""
+    suffix = os.path.splitext(path)[1].lower()
+    named = next((one for one in FORMATS if suffix in one.suffixes), FORMATS[-1])
+    file = File(os.fspath(path), suffix, read_bytes(path, limit or named.limit), hints)
+    return file, (one for one in FORMATS if one is named or one.resembles(file))
+
+
+def sheets_of(file: File) -> list[Table]:
+    return next(one.sheets for one in FORMATS if one.sheets and one.resembles(file))(file)

@@ -1,0 +1,141 @@
+"""Splits CSV, TSV and whitespace text into cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from qaprs.readers.sheets.cells import Row, Table, is_number, is_value
+from qaprs.readers.source import File, decode, without_comments
+
+MAX_CELLS = 30_000_000
+MAX_ROWS = 2**21
+_SAMPLE_LINES, _SAMPLE_WIDTH = 60, 1000
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_RULE = re.compile(r"[:+]?[-=]{3}[-=:+]*")
+_WIDE_GAP = re.compile(r"\s{2,}")
+
+
+def sheets(file: File) -> list[Table]:
+    """One sheet with all rows, but for empty lines, comments and ruled lines."""
+    path, hints = file.path, file.hints
+    text, remarks = decode(path, file.content, hints.encoding)
+    declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    separator = hints.separator or (declared[1] if declared else _separator(text))
+    described = f"separated by {_SEPARATORS.get(separator, repr(separator))}"
+    table = Table(path, [], None, separator, hints.decimal, remarks=[*remarks, described])
+    breaks = text.count("\n")
+    # Runs of spaces are no measure of the number of cells, so those are counted as they come.
+    if breaks > MAX_ROWS or (separator != " " and text.count(separator) > MAX_CELLS):
+        raise _too_many(table)
+    count = 0
+    for row in _spaced(text) if separator == " " else _separated(table, text, separator):
+        count += len(row.cells)
+        if count > MAX_CELLS:
+            raise _too_many(table)
+        if row.cells and row.cells != [""] and not _is_decoration(row):
+            table.rows.append(row)
+    return [table]
+
+
+def _too_many(table: Table) -> ValueError:
+    return table.error(
+        f"the table is over the size limit of {MAX_CELLS:,} cells or {MAX_ROWS:,} lines; "
+        "use .npz or .dat"
+    )
+
+
+def _is_decoration(row: Row) -> bool:
+    first = row.cells[0] or row.at(1)
+    if first[:1] not in ("#", "`", "-", "=", ":", "+"):
+        return False
+    if first.startswith(("#", "```")):
+        return len(row.cells) == 1
+    return all(map(_RULE.fullmatch, filter(None, row.cells)))
+
+
+def _separated(table: Table, text: str, separator: str) -> Iterator[Row]:
+    if '"' not in text:
+        # Much faster than the csv module, which only quotes call for.
+        for line, content in enumerate(text.split("\n"), 1):
+            if not content:
+                continue
+            cells = content.split(separator)
+            tight = (
+                content.isascii()
+                and " " not in content
+                and (separator == "\t" or "\t" not in content)
+            )
+            yield Row(line, cells if tight else list(map(str.strip, cells)))
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield Row(line, list(map(str.strip, cells)))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise table.error(f"{error}; is a quote left open?", Row(line, [])) from None
+
+
+def _spaced(text: str) -> Iterator[Row]:
+    text = without_comments(text)
+    aligned = _is_aligned(text)
+    for line, content in enumerate(text.split("\n"), 1):
+        if not content:
+            continue
+        if '"' in content:
+            cells = [cell.strip('"').strip() for cell in re.findall(r'"[^"]*"|\S+', content)]
+        elif aligned:
+            cells = _WIDE_GAP.split(content.strip())
+        else:
+            cells = content.split(None, MAX_CELLS)
+        yield Row(line, cells)
+
+
+def _sample(text: str) -> list[str]:
+    lines = (match[0] for match in re.finditer(r"[^\n]+", text))
+    kept = (line for line in lines if line.strip() and not line.startswith(("# ", "```")))
+    return [line[:_SAMPLE_WIDTH] for _, line in zip(range(_SAMPLE_LINES), kept, strict=False)]
+
+
+def _is_aligned(text: str) -> bool:
+    """Whether wide gaps part the columns, so that a single space belongs to a name."""
+    if any(len(line) == _SAMPLE_WIDTH for line in _sample(text)):
+        return False
+    rows = [_WIDE_GAP.split(line.strip()) for line in _sample(text)]
+    rows = [cells for cells in rows if is_value(cells[-1].split()[-1]) and len(cells) > 1]
+    return (
+        len({len(cells) for cells in rows[1:]}) == 1
+        and len(rows[-1]) >= 3
+        and any(" " in cell for cells in rows for cell in cells)
+        and not any(sum(map(is_value, cell.split())) > 1 for cells in rows for cell in cells)
+    )
+
+
+def _separator(text: str) -> str:
+    lines = [re.sub(r'"[^"]*"', "q", line) for line in _sample(text)]
+    # Titles and notes may hold any punctuation, so the lines with numbers decide.
+    lines = [line for line in lines if re.match(r"\W*\d", line[::-1])] or lines
+    lines = lines[len(lines) // 3 :]
+    common = [
+        mark
+        for mark in "\t;|,"
+        if 2 * sum(mark in line.rstrip() for line in lines) >= max(len(lines), 1)
+    ]
+    if not common:
+        return next((mark for mark in "\t;" if lines and all(mark in line for line in lines)), " ")
+
+    def lone_numbers(mark: str) -> int:
+        return sum(is_value(cell.strip()) for line in lines for cell in line.split(mark))
+
+    # Names may hold the other marks. The right one leaves the most numbers standing alone.
+    best = max(common, key=lone_numbers) if len(common) > 1 else common[0]
+    return " " if best == "," and all(map(_commas_are_decimal, lines)) else best
+
+
+def _commas_are_decimal(line: str) -> bool:
+    tokens = line.split()[: -1 if len(line) == _SAMPLE_WIDTH else None]
+    return len(tokens) > 1 and all(is_number(token) and token[-1] != "," for token in tokens[1:])

@@ -1,0 +1,95 @@
+"""JSON: a problem, one of its matrices, or an assignment."""
+
+import json
+from typing import Any
+
+from qaprs._errors import FileError
+from qaprs._model import constraints
+from qaprs._model.matrices import Array
+from qaprs._model.names import Axis, JsonKey, key
+from qaprs._model.statement import Statement
+from qaprs.readers.formats import records
+from qaprs.readers.source import File, Reading, damage_reported, decode, shown, without_comments
+from qaprs.result import FORMAT_VERSION
+
+
+def resembles(file: File) -> bool:
+    return file.content[:100].lstrip().startswith((b'{"', b"{\n", b"{\r", b"{ "))
+
+
+def _parsed(file: File) -> Any:
+    path, text = file.path, decode(file.path, file.content, file.hints.encoding)[0]
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        for name, value in pairs:
+            if name in entries:
+                raise FileError(f"{path}: the key {shown(name)} appears twice")
+            entries[name] = value
+        return entries
+
+    with damage_reported(path, "JSON"):
+        try:
+            return json.loads(without_comments(text), object_pairs_hook=unique)
+        except json.JSONDecodeError as error:
+            raise FileError(
+                f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
+            ) from None
+
+
+def read(file: File, roles: list[str]) -> Reading:
+    record = _parsed(file)
+    if isinstance(record, list) and len(roles) == 1:
+        record = {roles[0]: record}
+    if not isinstance(record, dict):
+        raise ValueError(f'{file.path}: expected a JSON object with "flow" and "distance"')
+    return records.read(file.path, record, roles, "JSON")
+
+
+def read_assignment(file: File, problem: Statement) -> Array:
+    record = _parsed(file)
+    try:
+        return constraints.assignment_of("", _placements(record, *problem.axes), *problem.axes)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{file.path}: {error}") from None
+
+
+def _placements(record: Any, facilities: Axis, sites: Axis) -> list[tuple[int, int]]:
+    if isinstance(record, list):
+        record = {"assignment": record}
+    if not isinstance(record, dict):
+        raise ValueError('expected a JSON object with "assignment" or "mapping"')
+    if record.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise ValueError(f"this version of qaprs reads format_version {FORMAT_VERSION} only")
+    if "assignment" not in record:
+        mapping = record.get("mapping", record)
+        if not isinstance(mapping, dict):
+            raise ValueError("mapping must be an object from facility to site")
+        return [
+            (facilities.index(JsonKey(facility), "mapping"), sites.index(site, "mapping"))
+            for facility, site in mapping.items()
+        ]
+    listed = record["assignment"]
+    if isinstance(listed, list):
+        listed = [int(k) if isinstance(k, float) and k.is_integer() else k for k in listed]
+    listed = constraints.assignments(listed, "assignment", facilities, sites).tolist()
+
+    def label(names: Any, index: int) -> Any:
+        if names is not None and (not isinstance(names, list) or index >= len(names)):
+            raise ValueError("facilities and sites must list a name for each index")
+        return index if names is None else names[index]
+
+    saved = record.get("facilities"), record.get("sites")
+    implied = {key(label(saved[0], i)): key(label(saved[1], k)) for i, k in enumerate(listed)}
+    written = record.get("mapping")
+    if isinstance(written, dict) and implied != {key(i): key(k) for i, k in written.items()}:
+        raise ValueError("assignment and mapping disagree; keep only the one that is right")
+
+    def translated(axis: Axis, names: Any, index: int) -> int:
+        # By name where both have names, since the problem's rows may have moved since.
+        return axis.index(names[index], "mapping") if names and axis.names else index
+
+    return [
+        (translated(facilities, saved[0], i), translated(sites, saved[1], k))
+        for i, k in enumerate(listed)
+    ]

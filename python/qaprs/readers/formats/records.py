@@ -1,0 +1,80 @@
+"""A problem under the names of its arguments, as in a JSON object or an `.npz` archive."""
+
+import difflib
+from typing import Any
+
+import numpy as np
+
+from qaprs._model import geometry, matrices
+from qaprs._model import names as _names
+from qaprs.readers.source import Reading
+
+FORMAT_VERSION = 1
+_MATRICES = ("flow", "distance", "linear")
+_KEYS = (
+    *_MATRICES,
+    *("points", "grid", "metric", "fixed", "forbidden", "maximize", "facilities", "sites"),
+    "format_version",
+)
+_ALIASES = {
+    **dict.fromkeys(("flows", "a", "f", "arr0"), "flow"),
+    **dict.fromkeys(("distances", "b", "d", "arr1"), "distance"),
+    "formatversion": "format_version",
+}
+
+
+def read(path: str, record: dict[str, Any], roles: list[str], kind: str) -> Reading:
+    arguments: dict[str, Any] = {}
+    skipped = []
+    for written, value in record.items():
+        name = _names.key(written)
+        name = _ALIASES.get(name, name)
+        if name in arguments:
+            raise ValueError(f"{path}: {name!r} is given twice")
+        if name in _KEYS:
+            if value is not None:
+                arguments[name] = value
+        elif near := difflib.get_close_matches(name[:40], _KEYS, 1, 0.8):
+            raise ValueError(f"{path}: unknown key {written!r}; did you mean {near[0]!r}?")
+        else:
+            skipped.append(written)
+    try:
+        arguments = {name: _converted(name, value) for name, value in arguments.items()}
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{path}: {error}") from None
+    if arguments.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise ValueError(
+            f"{path}: this version of qaprs reads format_version {FORMAT_VERSION} only"
+        )
+    places = [name for name in ("distance", "points", "grid") if name in arguments]
+    if "flow" in roles and "flow" not in arguments:
+        raise ValueError(
+            f"{path}: expected the key 'flow', found {_names.listing(record) or 'none'}"
+        )
+    if "distance" in roles and len(places) != 1:
+        raise ValueError(
+            f"{path}: expected exactly one of the keys 'distance', 'points' and 'grid'"
+        )
+    # What another file or the caller supplies is left to them.
+    unwanted = [] if "distance" in roles else [*places, "sites", "metric"] if places else []
+    unwanted += [] if "flow" in roles or "flow" not in arguments else ["flow", "facilities"]
+    skipped += [name for name in unwanted if arguments.pop(name, None) is not None]
+    remark = f" ({_names.listing(skipped)} skipped)" if skipped else ""
+    return arguments, f"{kind} with {', '.join(arguments)}{remark}"
+
+
+def _converted(name: str, value: Any) -> Any:
+    if name in _MATRICES:
+        return matrices.matrix(value if not isinstance(value, str) else None, name)
+    if name == "points":
+        return geometry.points(value)
+    if isinstance(value, np.ndarray):
+        if value.size > matrices.MAX_SITES**2 // 10:
+            raise ValueError(f"{name} is too large")
+        value = (value.astype(str) if value.dtype.kind == "S" else value).tolist()
+    if name == "fixed" and isinstance(value, dict):
+        # The keys of a JSON object are text even where they stand for indices.
+        return [(_names.JsonKey(facility), site) for facility, site in value.items()]
+    if name in ("fixed", "forbidden", "facilities", "sites") and not isinstance(value, list):
+        raise ValueError(f"{name} must be a list, not {type(value).__name__}")
+    return value

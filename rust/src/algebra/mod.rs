@@ -1,0 +1,15 @@
+//! The mathematics that knows nothing of facilities and sites, for every method to use.
+
+pub mod assignment;
+mod matrix;
+mod number;
+pub mod permutation;
+pub mod product;
+mod random;
+mod running_sum;
+pub mod simd;
+
+pub use matrix::{Matrix, dot, line_sums};
+pub use number::{Number, convert};
+pub use random::{Random, derived_seed, random_stream};
+pub use running_sum::RunningSum;

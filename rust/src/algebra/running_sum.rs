@@ -1,0 +1,57 @@
+//! A cost that is kept up by adding deltas, and that knows when rounding has spoilt it.
+
+use super::Number;
+
+/// A sum is spoilt once this many times its size has passed through it. Until then its rounding is
+/// below about 10⁻¹² of that size.
+const MOST_PASSED: f64 = 8192.0;
+
+#[derive(Clone, Copy)]
+pub struct RunningSum<C> {
+    value: C,
+    /// The total magnitude of all the values that it has had. Zero for integers.
+    passed: f64,
+}
+
+impl<C: Number> RunningSum<C> {
+    pub fn new(value: C) -> Self {
+        Self { value, passed: if C::IS_FLOAT { value.to_f64().abs() } else { 0.0 } }
+    }
+
+    pub fn value(&self) -> C {
+        self.value
+    }
+
+    #[inline]
+    pub fn add(&mut self, delta: C) {
+        self.value += delta;
+        if C::IS_FLOAT {
+            self.passed += self.value.to_f64().abs();
+        }
+    }
+
+    /// Whether it should be computed afresh. Rounding that is small beside `ordinary` is harmless.
+    pub fn is_spoilt(&self, ordinary: f64) -> bool {
+        Self::drowns(self.passed, self.value.to_f64(), ordinary)
+    }
+
+    /// [`Self::is_spoilt`], for sums that are kept in arrays.
+    #[inline(always)]
+    pub fn drowns(passed: f64, value: f64, ordinary: f64) -> bool {
+        passed > MOST_PASSED * (value.abs() + ordinary)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_float_sum_is_spoilt_by_a_penalty_that_has_come_and_gone() {
+        let mut sum = RunningSum::new(0.3);
+        (0..100).for_each(|step| sum.add(if step % 2 == 0 { 0.1 } else { -0.1 }));
+        assert!(!sum.is_spoilt(1.0));
+        [1e20, -1e20].into_iter().for_each(|delta| sum.add(delta));
+        assert!(sum.value() == 0.0 && sum.is_spoilt(1.0));
+    }
+}

@@ -1,0 +1,143 @@
+//! Each back end that this machine has, lane by lane against plain arithmetic.
+
+use std::array::from_fn;
+use std::fmt::Debug;
+
+use rand::RngExt;
+
+use super::portable::Portable;
+use super::words::{TILE, WordSimd, Words};
+use super::{FullWidth, LANES, Pairing, Scalar, Simd, lanes, load};
+use crate::algebra::{Random, random_stream};
+
+const CASES: usize = 200;
+
+/// Half of the values are from `edges`, where a sign or a carry would go wrong first.
+fn draw<T: Copy>(rng: &mut Random, edges: &[T], any: fn(&mut Random) -> T) -> [T; LANES] {
+    from_fn(|_| if rng.random() { edges[rng.random_range(0..edges.len())] } else { any(rng) })
+}
+
+fn i32s(rng: &mut Random) -> [i32; LANES] {
+    draw(rng, &[i32::MIN, -1, 0, 1, i32::MAX], |rng| rng.random())
+}
+
+fn i64s(rng: &mut Random) -> [i64; LANES] {
+    draw(rng, &[i64::MIN, -1, 0, u32::MAX.into(), i64::MAX], |rng| rng.random())
+}
+
+fn i16s(rng: &mut Random) -> [i16; LANES] {
+    draw(rng, &[i16::MIN, -1, 0, 1, i16::MAX], |rng| rng.random())
+}
+
+/// Short enough that no product is rounded, so a fused one is the same.
+fn f64s(rng: &mut Random) -> [f64; LANES] {
+    draw(rng, &[-1.0, 0.0, 1.0], |rng| f64::from(rng.random::<i16>()) / 64.0)
+}
+
+fn check_arithmetic<S: Simd<Scalar: Debug>>(simd: S, draw: fn(&mut Random) -> [S::Scalar; LANES]) {
+    let rng = &mut random_stream(0, 0);
+    for _ in 0..CASES {
+        let [a, b, c] = from_fn(|_| draw(rng));
+        let [x, y, z] = [a, b, c].map(|scalars| load::<S>(&scalars));
+        let check = |vector: S::Vector, lane: &dyn Fn(usize) -> S::Scalar| {
+            assert_eq!(*lanes::<S>(&vector), from_fn(lane));
+        };
+        check(simd.splat(a[3]), &|_| a[3]);
+        check(simd.add(x, y), &|at| a[at].plus(b[at]));
+        check(simd.sub(x, y), &|at| a[at].minus(b[at]));
+        check(simd.mul(x, y), &|at| a[at].times(b[at]));
+        check(simd.mul_add(z, x, y), &|at| c[at].plus(a[at].times(b[at])));
+        check(simd.min(x, y), &|at| if a[at] < b[at] { a[at] } else { b[at] });
+        let below = simd.less(x, y);
+        assert!((0..LANES).all(|at| (below >> at & 1 == 1) == (a[at] < b[at])));
+    }
+    check_pairing::<S, FullWidth>(simd, draw);
+}
+
+fn check_pairing<S: Simd<Scalar: Debug>, P: Pairing<S>>(
+    simd: S,
+    draw: fn(&mut Random) -> [S::Scalar; LANES],
+) {
+    let rng = &mut random_stream(1, 0);
+    for case in 0..CASES {
+        let [sum, a, b, c, d] = from_fn(|_| draw(rng));
+        let pairs = [(a, b), (c, d)].map(|(x, y)| P::pair(simd, load::<S>(&x), load::<S>(&y)));
+        let unpaired = |pairs| P::unpair(simd, pairs).map(|vector| *lanes::<S>(&vector));
+        assert_eq!(unpaired(pairs[0]), [a, b]);
+        let lane = case % LANES;
+        // SAFETY: the index is that of a lane of the second vector.
+        let everywhere = unsafe { P::splat(simd, &pairs, LANES + lane) };
+        assert_eq!(unpaired(everywhere), [[c[lane]; LANES], [d[lane]; LANES]]);
+        let total = P::dot_add(simd, load::<S>(&sum), pairs[0], pairs[1]);
+        let plain = |at: usize| sum[at].plus(a[at].times(c[at])).plus(b[at].times(d[at]));
+        assert_eq!(*lanes::<S>(&total), from_fn(plain));
+    }
+}
+
+fn check_words(simd: impl WordSimd) {
+    let rng = &mut random_stream(2, 0);
+    for _ in 0..CASES {
+        let (a, b) = (Words(i16s(rng)), Words(i16s(rng)));
+        let check = |words: Words, exact: fn(i32, i32) -> i32| {
+            assert_eq!(words.0, from_fn(|at| exact(a.0[at].into(), b.0[at].into()) as i16));
+        };
+        check(simd.plus(a, b), |a, b| (a + b).clamp(-0x8000, 0x7FFF));
+        check(simd.minus(a, b), |a, b| (a - b).clamp(-0x8000, 0x7FFF));
+        check(simd.lesser(a, b), Ord::min);
+        check(simd.greater(a, b), Ord::max);
+        check(simd.wrapping_minus(a, b), |a, b| a - b);
+        check(simd.unsigned_minus(a, b), |a, b| ((a & 0xFFFF) - (b & 0xFFFF)).max(0));
+        check(simd.wrapping_times(a, b), |a, b| a * b);
+        check(simd.times_fraction(a, b), |a, b| (f64::from(a * b) / 32768.0 + 0.5).floor() as i32);
+    }
+    for stride in 1..4 {
+        let halves: Vec<[i16; TILE]> =
+            (0..LANES * stride).map(|_| from_fn(|_| rng.random())).collect();
+        let columns = simd.transpose(&halves, stride).map(|words| words.0);
+        assert_eq!(columns, from_fn(|column| from_fn(|row| halves[row * stride][column])));
+    }
+}
+
+#[test]
+fn portable() {
+    check_arithmetic(Portable::default(), i32s);
+    check_arithmetic(Portable::default(), i64s);
+    check_arithmetic(Portable::default(), f64s);
+    check_words(Portable::default());
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use super::super::Level;
+    use super::super::x86::*;
+    use super::*;
+
+    fn has(level: Level) -> bool {
+        let has = Level::supported() >= level;
+        if !has {
+            eprintln!("not tested: this machine lacks {}", level.name());
+        }
+        has
+    }
+
+    #[test]
+    fn avx2() {
+        if has(Level::Avx2) {
+            check_arithmetic(Avx2I32::checked(), i32s);
+            check_arithmetic(Avx2I64::checked(), i64s);
+            check_arithmetic(Avx2F64::checked(), f64s);
+            check_pairing::<_, HalfWidth>(Avx2I32::checked(), |rng| i16s(rng).map(i32::from));
+            check_words(Avx2I32::checked());
+        }
+    }
+
+    #[test]
+    fn avx512() {
+        if has(Level::Avx512) {
+            check_arithmetic(Avx512I32::checked(), i32s);
+            check_arithmetic(Avx512I64::checked(), i64s);
+            check_arithmetic(Avx512F64::checked(), f64s);
+            check_pairing::<_, HalfWidth>(Avx512I32::checked(), |rng| i16s(rng).map(i32::from));
+        }
+    }
+}

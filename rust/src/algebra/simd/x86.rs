@@ -1,0 +1,220 @@
+//! AVX2 and AVX-512: each operation is one intrinsic, repeated over the registers of a vector.
+//!
+//! All `unsafe` here calls an intrinsic, which is sound because the only way to a back end's value
+//! is its `checked`.
+
+use std::arch::x86_64::*;
+
+use super::{LANES, Level, Pairing, Simd};
+
+/// `$operation` on each register of the arrays. A loop, since closures lose the target features.
+macro_rules! each {
+    ($operation:expr, $first:ident $(, $rest:ident)*) => {{
+        let mut result = $first;
+        for register in 0..result.len() {
+            // SAFETY: see the module's comment.
+            result[register] = unsafe { $operation($first[register] $(, $rest[register])*) };
+        }
+        result
+    }};
+}
+
+macro_rules! back_end {
+    (
+        $name:ident: $level:ident, $features:literal, $scalar:ty, [$register:ty; $count:literal],
+        $splat:ident, $add:ident, $sub:ident, $mul:ident, $min:ident, $less:expr $(, $fused:ident)?
+    ) => {
+        #[derive(Clone, Copy)]
+        pub struct $name(());
+
+        impl $name {
+            /// Panics unless the CPU has the instructions, as [`Level::supported`] tells.
+            pub fn checked() -> Self {
+                assert!(Level::supported() >= Level::$level);
+                Self(())
+            }
+        }
+
+        impl Simd for $name {
+            type Scalar = $scalar;
+            type Vector = [$register; $count];
+
+            #[inline(always)]
+            fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+                #[target_feature(enable = $features)]
+                fn enabled<R>(work: impl FnOnce() -> R) -> R {
+                    work()
+                }
+                // SAFETY: see the module's comment.
+                unsafe { enabled(work) }
+            }
+
+            #[inline(always)]
+            fn splat(self, value: $scalar) -> Self::Vector {
+                // SAFETY: see the module's comment.
+                [unsafe { $splat(value) }; $count]
+            }
+
+            #[inline(always)]
+            fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                each!($add, a, b)
+            }
+
+            #[inline(always)]
+            fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                each!($sub, a, b)
+            }
+
+            #[inline(always)]
+            fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                each!($mul, a, b)
+            }
+
+            #[inline(always)]
+            fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                each!($min, a, b)
+            }
+
+            #[inline(always)]
+            fn less(self, a: Self::Vector, b: Self::Vector) -> u16 {
+                let mut bits = 0;
+                for register in 0..$count {
+                    // SAFETY: see the module's comment.
+                    let mask = unsafe { $less(a[register], b[register]) };
+                    bits |= u32::from(mask) << (register * LANES / $count);
+                }
+                bits as u16
+            }
+
+            $(
+                #[inline(always)]
+                fn mul_add(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                    each!($fused, a, b, sum)
+                }
+            )?
+        }
+    };
+}
+
+back_end!(
+    Avx2I32: Avx2, "avx2,fma", i32, [__m256i; 2],
+    _mm256_set1_epi32, _mm256_add_epi32, _mm256_sub_epi32, _mm256_mullo_epi32, _mm256_min_epi32,
+    less_i32
+);
+back_end!(
+    Avx2I64: Avx2, "avx2,fma", i64, [__m256i; 4],
+    _mm256_set1_epi64x, _mm256_add_epi64, _mm256_sub_epi64, mul_i64, min_i64, less_i64
+);
+back_end!(
+    Avx2F64: Avx2, "avx2,fma", f64, [__m256d; 4],
+    _mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_min_pd, less_f64,
+    _mm256_fmadd_pd
+);
+back_end!(
+    Avx512I32: Avx512, "avx512f,avx512bw,avx512dq", i32, [__m512i; 1],
+    _mm512_set1_epi32, _mm512_add_epi32, _mm512_sub_epi32, _mm512_mullo_epi32, _mm512_min_epi32,
+    _mm512_cmplt_epi32_mask
+);
+back_end!(
+    Avx512I64: Avx512, "avx512f,avx512bw,avx512dq", i64, [__m512i; 2],
+    _mm512_set1_epi64, _mm512_add_epi64, _mm512_sub_epi64, _mm512_mullo_epi64, _mm512_min_epi64,
+    _mm512_cmplt_epi64_mask
+);
+back_end!(
+    Avx512F64: Avx512, "avx512f,avx512bw,avx512dq", f64, [__m512d; 2],
+    _mm512_set1_pd, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_min_pd,
+    _mm512_cmplt_pd_mask, _mm512_fmadd_pd
+);
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn less_i32(a: __m256i, b: __m256i) -> u8 {
+    _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(b, a))) as u8
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn less_i64(a: __m256i, b: __m256i) -> u8 {
+    _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(b, a))) as u8
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn less_f64(a: __m256d, b: __m256d) -> u8 {
+    _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(a, b)) as u8
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn min_i64(a: __m256i, b: __m256i) -> __m256i {
+    _mm256_blendv_epi8(a, b, _mm256_cmpgt_epi64(a, b))
+}
+
+/// AVX2 has no 64-bit product, so it is built from 32-bit halves.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn mul_i64(a: __m256i, b: __m256i) -> __m256i {
+    let (a_high, b_high) = (_mm256_srli_epi64::<32>(a), _mm256_srli_epi64::<32>(b));
+    let crossed = _mm256_add_epi64(_mm256_mul_epu32(a_high, b), _mm256_mul_epu32(a, b_high));
+    _mm256_add_epi64(_mm256_mul_epu32(a, b), _mm256_slli_epi64::<32>(crossed))
+}
+
+/// Two `i16` factors in each `i32` lane, so that one instruction does both products and their sum.
+pub struct HalfWidth;
+
+macro_rules! half_width {
+    ($simd:ty, $shift:expr, $shift_back:expr, $blend:expr, $multiply_pairs:ident) => {
+        impl Pairing<$simd> for HalfWidth {
+            type Pairs = <$simd as Simd>::Vector;
+
+            #[inline(always)]
+            fn pair(_: $simd, first: Self::Pairs, second: Self::Pairs) -> Self::Pairs {
+                let shifted = each!($shift, second);
+                each!($blend, first, shifted)
+            }
+
+            #[inline(always)]
+            fn unpair(_: $simd, pairs: Self::Pairs) -> [Self::Pairs; 2] {
+                let shifted = each!($shift, pairs);
+                [each!($shift_back, shifted), each!($shift_back, pairs)]
+            }
+
+            #[inline(always)]
+            unsafe fn splat(simd: $simd, pairs: &[Self::Pairs], index: usize) -> Self::Pairs {
+                // SAFETY: the caller keeps the index in range.
+                simd.splat(unsafe { *super::scalars::<$simd>(pairs).get_unchecked(index) })
+            }
+
+            #[inline(always)]
+            fn dot_add(
+                simd: $simd,
+                sum: Self::Pairs,
+                x: Self::Pairs,
+                y: Self::Pairs,
+            ) -> Self::Pairs {
+                simd.add(sum, each!($multiply_pairs, x, y))
+            }
+        }
+    };
+}
+
+half_width!(
+    Avx2I32,
+    _mm256_slli_epi32::<16>,
+    _mm256_srai_epi32::<16>,
+    _mm256_blend_epi16::<0xAA>,
+    _mm256_madd_epi16
+);
+half_width!(
+    Avx512I32,
+    _mm512_slli_epi32::<16>,
+    _mm512_srai_epi32::<16>,
+    odd_halves_from_second,
+    _mm512_madd_epi16
+);
+
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw")]
+fn odd_halves_from_second(first: __m512i, second: __m512i) -> __m512i {
+    _mm512_mask_blend_epi16(0xAAAA_AAAA, first, second)
+}

@@ -1,0 +1,72 @@
+//! What a bound must do, for the tree search and on its own.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::{IntegerCosts, Subproblem, Units};
+use crate::algebra::simd::Level;
+use crate::algebra::{Matrix, Number};
+use crate::model::{Instance, Placement};
+use crate::stop::{Poller, Stoppable};
+
+/// What a bound works with, besides the subproblem.
+pub struct Context<'a, C> {
+    pub integers: &'a IntegerCosts<'a, C>,
+    /// Assignments that cost more than this are of no interest.
+    pub cutoff: Units,
+    pub level: Level,
+    pub poller: &'a Poller<'a>,
+}
+
+/// What a bound tells about a subproblem.
+pub struct Estimate {
+    pub bound: Units,
+    /// The rows of the subproblem that `extra` covers: all but some idle ones.
+    pub rows: Vec<usize>,
+    /// What each placement of those rows is sure to add to the bound.
+    pub extra: Matrix<Units>,
+    /// A column for each row, which may make a good assignment.
+    pub guess: Vec<usize>,
+    /// With these, `extra` must cover every row.
+    pub duals: Option<Duals>,
+}
+
+/// The state in which a bound has ended, from which it can go on in the subproblem's children.
+#[derive(Clone)]
+pub struct Duals {
+    /// The name of the method that made them. No other method gets them.
+    pub method: &'static str,
+    pub state: Arc<dyn Any + Send + Sync>,
+}
+
+pub trait BoundingMethod<C: Number>: Sync {
+    /// As users write it.
+    fn name(&self) -> &'static str;
+
+    /// The memory that it takes with this many free sites.
+    fn bytes(&self, size: usize) -> f64;
+
+    /// Whether it pays at this node of a tree. The tree takes the strongest that does.
+    fn suits(&self, instance: &Instance<C>, subproblem: &Subproblem) -> bool;
+
+    /// Works for as long as that is cheaper than branching. `parent` is from before the
+    /// subproblem's last placement. It may give `None` if no assignment is at or below the cutoff.
+    fn estimate(
+        &self,
+        context: &Context<C>,
+        subproblem: &Subproblem,
+        parent: Option<&Duals>,
+    ) -> Stoppable<Option<Estimate>>;
+
+    /// A quick bound for one child, to choose a branching by. By default, none.
+    fn probe(&self, context: &Context<C>, _parent: &Duals, _last: Placement) -> Stoppable<Units> {
+        Ok(context.integers.floor())
+    }
+
+    /// The best bound that it can give, for its own sake; after a stop, the best that it has
+    /// reached.
+    fn converge(&self, context: &Context<C>, subproblem: &Subproblem) -> Stoppable<Units> {
+        let estimate = self.estimate(context, subproblem, None)?;
+        Ok(estimate.map_or(context.cutoff + 1, |estimate| estimate.bound))
+    }
+}

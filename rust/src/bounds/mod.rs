@@ -1,0 +1,25 @@
+//! Lower bounds: costs that no assignment can beat.
+//!
+//! To add one, implement [`BoundingMethod`] in a file or folder of its own, and list it in
+//! [`methods`]. The tree search, `qaprs.bound` and the command know the bounds from that list
+//! alone.
+
+mod gilmore_lawler;
+mod integer_costs;
+mod method;
+mod rearrangement;
+mod rlt;
+mod subproblem;
+mod whole;
+
+pub use integer_costs::{IMPOSSIBLE, IntegerCosts, Units};
+pub use method::{BoundingMethod, Context, Duals, Estimate};
+pub use subproblem::{Ban, Subproblem};
+pub use whole::{bound, floor_bound, gilmore_lawler_bound, rearrangement_bound};
+
+use crate::algebra::Number;
+
+/// From the cheapest, which suits every subproblem, to the strongest.
+pub fn methods<C: Number>() -> &'static [&'static dyn BoundingMethod<C>] {
+    &[&gilmore_lawler::GilmoreLawler, &rlt::Rlt1]
+}

@@ -1,0 +1,40 @@
+//! The reformulation of a problem's own objective, for users to study.
+
+use super::reformulation::{Reformulation, Signs};
+use crate::algebra::{Matrix, Number, convert};
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::model::{Objective, Reduction};
+use crate::stop::Poller;
+
+/// The matrices are in the type of the costs, and the constant in `W`, in which all was computed.
+pub struct Pieces<C, W> {
+    pub flow: Matrix<C>,
+    pub distance: Matrix<C>,
+    pub surplus: Matrix<C>,
+    pub constant: W,
+    pub alphabet_table: Matrix<i64>,
+    pub bound_matrix: Matrix<C>,
+}
+
+impl<C: Number, W: Number> Pieces<C, W> {
+    pub fn of(objective: Objective<C>, poller: &Poller) -> Result<Self> {
+        let bytes = objective.sites.pow(2) * (6 * size_of::<W>() + 72);
+        memory::require(bytes as f64, "the reformulation")?;
+        let instance = Reduction::new(objective.into(), poller)?.instance;
+        let reduced = Reformulation::<W>::new(&instance, Signs::Given, poller)?;
+        let overflows = |entry: &&W| convert::<C, W>(convert(**entry)) != **entry;
+        let narrowed = |wide: &Matrix<W>| match wide.entries().iter().find(overflows) {
+            Some(entry) => Err(Error::IntegerOverflow(entry.to_f64())),
+            None => Ok(wide.map(convert)),
+        };
+        Ok(Self {
+            flow: narrowed(&reduced.flow)?,
+            distance: narrowed(&reduced.distance)?,
+            surplus: narrowed(&reduced.surplus)?,
+            constant: reduced.constant,
+            alphabet_table: reduced.alphabet_table(poller)?.map(i64::from),
+            bound_matrix: narrowed(&reduced.bound_matrix(poller)?)?,
+        })
+    }
+}

@@ -1,0 +1,172 @@
+//! The objective, and the problem in the user's terms.
+
+use std::ops::Range;
+
+use crate::algebra::{Matrix, Number};
+use crate::error::{Error, Result};
+use crate::memory::allocation;
+use crate::stop::{Poller, Stoppable};
+
+/// Just under 2⁶³, by more than the rounding of the span's own sum.
+const INTEGER_SPAN: f64 = 9.223_371e18;
+/// Leaves room for the sums and scalings inside the methods.
+const FLOAT_SPAN: f64 = 1e290;
+
+/// A facility and its site.
+pub type Placement = (usize, usize);
+
+/// Row-major matrices: flow m×m, distance n×n and linear m×n, with m ≤ n.
+#[derive(Debug, Clone, Copy)]
+pub struct Objective<'a, C> {
+    pub facilities: usize,
+    pub sites: usize,
+    pub flow: &'a [C],
+    pub distance: &'a [C],
+    pub linear: Option<&'a [C]>,
+}
+
+/// An objective with its direction, its pins and its bans.
+#[derive(Debug, Clone, Copy)]
+pub struct Problem<'a, C> {
+    pub objective: Objective<'a, C>,
+    pub pins: &'a [Placement],
+    pub bans: &'a [Placement],
+    pub maximize: bool,
+}
+
+impl<'a, C> From<Objective<'a, C>> for Problem<'a, C> {
+    fn from(objective: Objective<'a, C>) -> Self {
+        Self { objective, pins: &[], bans: &[], maximize: false }
+    }
+}
+
+impl<'a, C: Number> Objective<'a, C> {
+    pub fn square(
+        flow: &'a Matrix<C>,
+        distance: &'a Matrix<C>,
+        linear: Option<&'a Matrix<C>>,
+    ) -> Self {
+        let (n, linear) = (flow.rows(), linear.map(Matrix::entries));
+        Self { facilities: n, sites: n, flow: flow.entries(), distance: distance.entries(), linear }
+    }
+
+    #[inline(always)]
+    pub fn flows(&self, i: usize) -> &'a [C] {
+        &self.flow[i * self.facilities..][..self.facilities]
+    }
+
+    #[inline(always)]
+    pub fn distances(&self, k: usize) -> &'a [C] {
+        &self.distance[k * self.sites..][..self.sites]
+    }
+
+    #[inline(always)]
+    pub fn linear_cost(&self, i: usize, k: usize) -> C {
+        self.linear.map_or(C::ZERO, |linear| linear[i * self.sites + k])
+    }
+
+    pub fn cost(&self, site_of: &[usize]) -> C {
+        self.cost_of_rows(0..self.facilities, site_of, false, &Poller::never()).expect("no stop")
+    }
+
+    /// The cost of each of some assignments, which follow each other.
+    pub fn costs(&self, assignments: &[i64], poller: &Poller) -> Result<Vec<C>> {
+        let mut costs = allocation::with_capacity(assignments.len() / self.facilities);
+        for assignment in assignments.chunks(self.facilities) {
+            let site_of: Vec<usize> = assignment.iter().map(|&site| site as usize).collect();
+            costs.push(self.cost_of_rows(0..self.facilities, &site_of, false, poller)?);
+        }
+        Ok(costs)
+    }
+
+    /// What these facilities cost, with their outgoing flows. With `by_symmetry`, only the flows to
+    /// earlier facilities are read, and count twice: over all rows, that gives the same sum if both
+    /// matrices are symmetric with zero diagonals.
+    pub fn cost_of_rows(
+        &self,
+        rows: Range<usize>,
+        site_of: &[usize],
+        by_symmetry: bool,
+        poller: &Poller,
+    ) -> Stoppable<C> {
+        let mut cost = C::ZERO;
+        for (i, &k) in rows.clone().zip(&site_of[rows]) {
+            let others = if by_symmetry { i } else { self.facilities };
+            poller.after(others)?;
+            let sum = gathered_dot(&self.flows(i)[..others], self.distances(k), &site_of[..others]);
+            cost += if by_symmetry { sum + sum } else { sum };
+            cost += self.linear_cost(i, k);
+        }
+        Ok(cost)
+    }
+
+    /// A bound on the size of any cost, any part of one, and any difference of two.
+    pub fn span(&self) -> f64 {
+        let (flow_total, flow_range) = total_and_range(self.flow);
+        let (distance_total, distance_range) = total_and_range(self.distance);
+        let rows = self.linear.into_iter().flat_map(|linear| linear.chunks(self.sites.max(1)));
+        (flow_total * distance_range).min(distance_total * flow_range)
+            + rows.map(|row| total_and_range(row).1).sum::<f64>()
+    }
+
+    /// The span, unless it overflows the type.
+    pub fn checked_span(&self) -> Result<f64> {
+        let span = self.span();
+        let fits = |value: f64| value.abs() < FLOAT_SPAN;
+        if C::IS_FLOAT && !(fits(span) && self.entries().all(|entry| fits(entry.to_f64()))) {
+            Err(Error::FloatOverflow)
+        } else if !C::IS_FLOAT && span >= INTEGER_SPAN {
+            Err(Error::IntegerOverflow(span))
+        } else {
+            Ok(span)
+        }
+    }
+
+    pub(super) fn entries(&self) -> impl Iterator<Item = C> {
+        self.flow.iter().chain(self.distance).chain(self.linear.unwrap_or(&[])).copied()
+    }
+}
+
+/// What the flows between two placed facilities cost, both ways.
+#[inline(always)]
+pub fn pair_cost<C: Number>(
+    (flow, distance): (&Matrix<C>, &Matrix<C>),
+    (i, k): Placement,
+    (j, l): Placement,
+) -> C {
+    flow[i][j] * distance[k][l] + flow[j][i] * distance[l][k]
+}
+
+/// Σ `weights[j] · values[positions[j]]`, in four sums so that float additions overlap.
+#[inline(always)]
+fn gathered_dot<C: Number>(weights: &[C], values: &[C], positions: &[usize]) -> C {
+    let (weight_groups, last_weights) = weights.as_chunks::<4>();
+    let (position_groups, last_positions) = positions.as_chunks::<4>();
+    let mut sums = [C::ZERO; 4];
+    for (weights, positions) in weight_groups.iter().zip(position_groups) {
+        for lane in 0..4 {
+            sums[lane] += weights[lane] * values[positions[lane]];
+        }
+    }
+    let rest = last_weights.iter().zip(last_positions).map(|(&weight, &at)| weight * values[at]);
+    sums.into_iter().chain(rest).sum()
+}
+
+/// The sum of magnitudes, and the width of the least interval that holds every entry and zero.
+fn total_and_range<C: Number>(entries: &[C]) -> (f64, f64) {
+    // Four at a time, so that float additions overlap.
+    let (mut totals, mut lowest, mut highest) = ([0.0; 4], [C::ZERO; 4], [C::ZERO; 4]);
+    let mut add = |group: &[C]| {
+        for (lane, &entry) in group.iter().enumerate() {
+            totals[lane] += entry.to_f64().abs();
+            lowest[lane] = lowest[lane].lesser(entry);
+            highest[lane] = highest[lane].greater(entry);
+        }
+    };
+    let (groups, rest) = entries.as_chunks::<4>();
+    groups.iter().for_each(|group| add(group));
+    add(rest);
+    let lowest = lowest.into_iter().fold(C::ZERO, C::lesser);
+    let highest = highest.into_iter().fold(C::ZERO, C::greater);
+    (totals.iter().sum(), highest.to_f64() - lowest.to_f64())
+}

@@ -1,0 +1,31 @@
+//! An instance, *mirrored* if a method prefers that: with facilities and sites in each other's
+//! role.
+//!
+//! What a method knows about facilities, it then knows about sites too, with no code of its own.
+
+use super::Instance;
+use crate::algebra::{Number, permutation};
+
+pub struct View<'a, C> {
+    original: &'a Instance<C>,
+    mirrored: Option<Instance<C>>,
+}
+
+impl<'a, C: Number> View<'a, C> {
+    pub fn new(original: &'a Instance<C>, mirror: bool) -> Self {
+        Self { original, mirrored: mirror.then(|| original.mirrored()) }
+    }
+
+    pub fn is_mirrored(&self) -> bool {
+        self.mirrored.is_some()
+    }
+
+    pub fn instance(&self) -> &Instance<C> {
+        self.mirrored.as_ref().unwrap_or(self.original)
+    }
+
+    /// An assignment of the original as one of the view, or the other way round.
+    pub fn inverted_if_mirrored(&self, site_of: &[usize]) -> Vec<usize> {
+        if self.is_mirrored() { permutation::inverse(site_of) } else { site_of.to_vec() }
+    }
+}

@@ -1,0 +1,33 @@
+//! The model of work: roughly how long something takes on one core, in *nominal seconds*.
+//!
+//! Every plan is made from it: the default efforts, the number of workers, the choices of `auto`,
+//! and the rounds on a cluster. It never reads a clock, so a run that ends by its iterations is the
+//! same on any machine. And it never ends a run, so an error in it costs quality at worst.
+
+use crate::algebra::Number;
+use crate::model::Instance;
+
+/// One plain operation, such as a step of a sort or a bound, which is not vectorised.
+pub const OPERATION: f64 = 1e-9;
+/// For less work than this, starting a thread costs a large part of what it saves.
+pub const WORTH_THREADS: f64 = 1e-3;
+
+/// An iteration takes this long for each entry of the swap table, and at least the next.
+const ENTRY: f64 = 2e-10;
+const SHORTEST_ITERATION: f64 = 2.5e-7;
+/// Beyond about this size, entries may not fit the swap table's narrowest lanes.
+const NARROW: f64 = 1000.0;
+const WIDE_SLOWDOWN: f64 = 3.0;
+
+/// One iteration of a search: a scan of all swaps.
+pub fn iteration<C: Number>(instance: &Instance<C>) -> f64 {
+    let (n, flow) = (instance.size() as f64, &instance.flow_profile);
+    let layers = if flow.symmetric || instance.distance_profile.symmetric { 1.0 } else { 2.0 };
+    (ENTRY * n * n * layers * width_slowdown(instance)).max(SHORTEST_ITERATION)
+}
+
+/// How many times slower the size of the numbers makes an iteration.
+pub fn width_slowdown<C: Number>(instance: &Instance<C>) -> f64 {
+    let largest = instance.flow_profile.largest().max(instance.distance_profile.largest());
+    if C::IS_FLOAT || largest > NARROW { WIDE_SLOWDOWN } else { 1.0 }
+}

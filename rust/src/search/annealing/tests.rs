@@ -1,0 +1,68 @@
+use rand::RngExt;
+
+use super::dense::{PlainWalk, TableWalk};
+use super::schedule::Walk;
+use super::sparse::{Graph, ListWalk};
+use crate::algebra::{Matrix, random_stream};
+use crate::model::{Objective, Problem, Reduction};
+use crate::run::{Meter, Request, Run};
+use crate::stop::Poller;
+use crate::swaps::{TwinSwaps, prepare};
+
+const N: usize = 21;
+
+/// The bits of `case` choose which matrix is the sparser, and which are symmetric.
+fn reduction(case: u64) -> Reduction<i64> {
+    let mut rng = random_stream(case, 0);
+    let mut matrix = |density: f64, symmetric: bool| {
+        let drawn = Matrix::from_fn(N, N, |_, _| {
+            i64::from(rng.random_bool(density)) * rng.random_range(-9..20)
+        });
+        Matrix::from_fn(
+            N,
+            N,
+            |i, j| if symmetric { drawn[i.min(j)][i.max(j)] } else { drawn[i][j] },
+        )
+    };
+    let densities = if case & 1 == 0 { (0.2, 0.9) } else { (0.9, 0.2) };
+    let (flow, distance) = (matrix(densities.0, case & 2 == 0), matrix(densities.1, case & 4 == 0));
+    let linear = matrix(1.0, false);
+    let objective = Objective {
+        facilities: N,
+        sites: N,
+        flow: flow.entries(),
+        distance: distance.entries(),
+        linear: Some(linear.entries()),
+    };
+    let forbidden: Vec<_> = (0..N).flat_map(|i| [(i, (i + 1) % N), (i, (2 * i + 5) % N)]).collect();
+    Reduction::new(Problem { bans: &forbidden, ..objective.into() }, &Poller::never()).unwrap()
+}
+
+fn check(run: &Run<i64>, mut walk: impl Walk<i64>) {
+    let (mut worker, first) = (run.sole_worker(), walk.site_of());
+    let mut meter = Meter { worker: &mut worker, iterations: 0.0 };
+    for _ in 0..20 {
+        walk.advance(&mut meter, 200.0, 0.1).unwrap();
+        assert!(run.instance.admits(&walk.site_of()));
+        assert_eq!(walk.cost(), run.instance.cost(&walk.site_of()));
+    }
+    assert_ne!(walk.site_of(), first);
+}
+
+#[test]
+fn every_walk_keeps_its_cost_and_the_bans() {
+    for case in 0..8 {
+        let reduction = reduction(case);
+        let run = Run::new(&reduction, Request::default(), &|_| false).unwrap();
+        let instance = run.instance;
+        let start = instance.random_assignment(&mut random_stream(case, 1));
+        let cost = instance.cost(&start);
+        let kernel = prepare(instance, TwinSwaps::Hidden, 1, &run.poller()).unwrap();
+        check(&run, TableWalk::new(&run, kernel, &start, cost).unwrap());
+        check(&run, PlainWalk::new(instance, &start, cost));
+        check(
+            &run,
+            ListWalk::new(&Graph::new(instance, case > 3, &Poller::never()).unwrap(), &start, cost),
+        );
+    }
+}

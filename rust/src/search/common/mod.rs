@@ -1,0 +1,7 @@
+//! The parts that several heuristics are built from.
+
+pub mod descent;
+mod gradient;
+pub mod relaxation;
+pub mod sampling;
+pub mod tabu_walk;

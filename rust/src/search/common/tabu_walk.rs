@@ -1,0 +1,111 @@
+//! The steps of a tabu search: always the best swap that does not undo recent moves.
+
+use rand::RngExt;
+
+use crate::algebra::{Matrix, Number, Random};
+use crate::model::Instance;
+use crate::swaps::{Next, SwapTable, Visitor};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Move<C> {
+    pub u: usize,
+    pub w: usize,
+    pub delta: C,
+}
+
+/// A swap is tabu if it sends both facilities back to sites that they left within their tenure,
+/// unless it leads to a cost below the aspiration.
+pub struct TabuWalk<'a, C> {
+    instance: &'a Instance<C>,
+    /// The step from which a facility may return to a site.
+    free_from: Matrix<u32>,
+    /// Interchangeable facilities share a row of it, or one could undo the move of another.
+    class: Vec<usize>,
+    step: u32,
+    /// The assignment after the swap whose scan is under way.
+    site_of: Vec<usize>,
+    /// Most chosen deltas are below this, so a scan that starts here has few swaps to look at.
+    likely_limit: f64,
+    spread: f64,
+}
+
+impl<'a, C: Number> TabuWalk<'a, C> {
+    pub fn new(instance: &'a Instance<C>) -> Self {
+        let n = instance.size();
+        Self {
+            instance,
+            free_from: Matrix::zeros(n, n),
+            class: instance.facility_twins(),
+            step: 0,
+            site_of: vec![0; n],
+            likely_limit: 0.0,
+            spread: 0.0,
+        }
+    }
+
+    /// Forgets all moves, and gives the best one from the table's assignment.
+    pub fn begin(&mut self, table: &dyn SwapTable<C>) -> Option<Move<C>> {
+        self.free_from.entries_mut().fill(0);
+        self.step = 0;
+        self.site_of.copy_from_slice(table.site_of());
+        self.choose(C::MAX, |visit| table.scan(C::MAX, visit))
+    }
+
+    /// Steps since the facility was last barred from the site, or since the walk began.
+    pub fn age(&self, facility: usize, site: usize) -> u32 {
+        self.step.saturating_sub(self.free_from[self.class[facility]][site])
+    }
+
+    /// Makes a move, and gives the best one to follow it. There is none only if bans leave none.
+    #[inline]
+    pub fn advance(
+        &mut self,
+        table: &mut dyn SwapTable<C>,
+        Move { u, w, delta }: Move<C>,
+        tenure: (u32, u32),
+        best_cost: C,
+        rng: &mut Random,
+    ) -> Option<Move<C>> {
+        if self.step >= u32::MAX / 2 {
+            self.free_from
+                .entries_mut()
+                .iter_mut()
+                .for_each(|step| *step = step.saturating_sub(self.step));
+            self.step = 0;
+        }
+        self.step += 1;
+        for facility in [u, w] {
+            self.free_from[self.class[facility]][self.site_of[facility]] =
+                self.step + rng.random_range(tenure.0..=tenure.1);
+        }
+        self.site_of.swap(u, w);
+        let aspiration =
+            (best_cost - (table.cost() + delta)).lesser(C::ZERO) - self.instance.noise(best_cost);
+
+        let guess = C::from_f64(self.likely_limit + 3.0 * self.spread + 1.0);
+        let chosen = self
+            .choose(aspiration, |visit| table.swap_and_scan(u, w, guess, visit))
+            .or_else(|| self.choose(aspiration, |visit| table.scan(C::MAX, visit)))
+            .or_else(|| self.choose(C::MAX, |visit| table.scan(C::MAX, visit)))?;
+        let error = chosen.delta.to_f64() - self.likely_limit;
+        self.likely_limit += error / 16.0;
+        self.spread += (error.abs() - self.spread) / 16.0;
+        Some(chosen)
+    }
+
+    #[inline(always)]
+    fn choose(&self, aspiration: C, scan: impl FnOnce(Visitor<C>)) -> Option<Move<C>> {
+        let mut chosen = None;
+        scan(&mut |u, w, delta| {
+            let tabu = self.free_from[self.class[u]][self.site_of[w]]
+                .min(self.free_from[self.class[w]][self.site_of[u]])
+                > self.step;
+            if (tabu && delta >= aspiration) || !self.instance.allows_swap(&self.site_of, u, w) {
+                return Next::Continue;
+            }
+            chosen = Some(Move { u, w, delta });
+            Next::Better
+        });
+        chosen
+    }
+}

@@ -1,0 +1,178 @@
+//! Deciding what to try next, and taking in what comes back.
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+use super::epoch::{Epoch, Tuning};
+use super::improver::{Child, Job, Origin};
+use super::individuals::{Individual, Population};
+use super::{Landscape, crossover};
+use crate::algebra::{Number, Random, random_stream};
+use crate::error::{Error, Result};
+use crate::model::View;
+use crate::run::{Budget, Run, Status};
+
+/// A start from the relaxation costs about 50 n iterations. It is tried in epochs of this many n.
+const WORTH_RELAXING: f64 = 300.0;
+const SMALLEST_TO_RELAX: usize = 20;
+
+/// The state that a later run resumes: assignments are those of the run's instance.
+#[derive(Serialize, Deserialize)]
+pub struct Saved {
+    population: Vec<Vec<usize>>,
+    #[serde(default)]
+    epoch: Option<Epoch>,
+}
+
+pub struct Breeder<'a, C> {
+    pub run: &'a Run<'a, C>,
+    view: &'a View<'a, C>,
+    pub budget: Budget,
+    /// Iterations handed out so far.
+    spent: u64,
+    landscape: Landscape,
+    epoch: Epoch,
+    tuning: Tuning,
+    population: Population<C>,
+    /// Counts the epochs of this run, so that a child of an earlier one is known.
+    epoch_number: usize,
+    /// Jobs of this epoch that started from no parents.
+    founders: usize,
+    /// What the next founders start from, last first; then they start at random.
+    origins: Vec<Origin>,
+    rng: Random,
+}
+
+impl<'a, C: Number> Breeder<'a, C> {
+    pub fn new(
+        run: &'a Run<'a, C>,
+        view: &'a View<'a, C>,
+        budget: Budget,
+        landscape: Landscape,
+    ) -> Self {
+        let instance = view.instance();
+        let epoch = Epoch::next(0.0, budget.left(0.0, 0.0), landscape, instance.size());
+        let mut breeder = Self {
+            run,
+            view,
+            budget,
+            spent: 0,
+            landscape,
+            epoch,
+            tuning: epoch.tuning(landscape, instance.size()),
+            population: Population::new(instance.facility_twins()),
+            epoch_number: 0,
+            founders: 0,
+            origins: Vec::new(),
+            rng: random_stream(run.request.seed, u64::MAX),
+        };
+        breeder.begin(epoch, Origin::Barycentre);
+        breeder
+    }
+
+    fn begin(&mut self, epoch: Epoch, relaxation: Origin) {
+        let size = self.view.instance().size();
+        (self.epoch, self.tuning) = (epoch, epoch.tuning(self.landscape, size));
+        self.epoch_number += 1;
+        self.founders = 0;
+        // The best so far lives on; the distance that others must keep stops it from taking over.
+        self.population.individuals.truncate(1);
+        self.origins.clear();
+        if size >= SMALLEST_TO_RELAX && epoch.length >= WORTH_RELAXING * size as f64 {
+            self.origins.push(relaxation);
+        }
+    }
+
+    /// Takes up the saved population, if there is one. The run's warm start joins it.
+    pub fn resume_or_start(&mut self) -> Result<()> {
+        let (run, view) = (self.run, self.view);
+        let individual = |site_of: &Vec<usize>| Individual {
+            cost: run.instance.cost(site_of),
+            site_of: view.inverted_if_mirrored(site_of),
+        };
+        let Some(saved) = run.resumed::<Saved>()? else {
+            let start = run.start.as_ref().map(|start| view.inverted_if_mirrored(start));
+            self.origins.extend(start.map(Origin::Assignment));
+            return Ok(());
+        };
+        if !saved.population.iter().all(|site_of| run.instance.admits(site_of))
+            || saved.epoch.is_some_and(|epoch| !epoch.is_valid())
+        {
+            return Err(Error::Invalid("the saved population does not fit this problem".into()));
+        }
+        if let Some(epoch) = saved.epoch.filter(|epoch| !epoch.is_over()) {
+            self.begin(epoch.resumed(self.budget.left(0.0, 0.0)), Origin::NearBarycentre);
+            self.origins.clear();
+        }
+        self.tuning.individuals = self.tuning.individuals.max(saved.population.len());
+        for site_of in &saved.population {
+            self.population.admit(individual(site_of), 0, self.tuning.individuals);
+        }
+        self.founders = self.population.individuals.len();
+        if let Some(best) = self.population.individuals.first() {
+            run.offer(best.cost, &self.view.inverted_if_mirrored(&best.site_of));
+        }
+        if let Some(start) = &run.start {
+            self.admit(individual(start));
+        }
+        Ok(())
+    }
+
+    pub fn saved(&self) -> Saved {
+        let original = |one: &Individual<C>| self.view.inverted_if_mirrored(&one.site_of);
+        let population = self.population.individuals.iter().map(original).collect();
+        Saved { population, epoch: Some(self.epoch) }
+    }
+
+    /// The iterations that may still be handed out.
+    pub fn allowance(&self) -> u64 {
+        self.budget.iterations.map_or(u64::MAX, |limit| limit as u64 - self.spent)
+    }
+
+    pub fn next_job(&mut self) -> Job {
+        let instance = self.view.instance();
+        let left = self.budget.left(self.spent as f64, self.run.elapsed());
+        // The last moments of a time limit are better spent on the converged population.
+        if self.epoch.is_over() && left > self.epoch.length / 4.0 {
+            let epoch = Epoch::next(self.epoch.length, left, self.landscape, instance.size());
+            self.begin(epoch, Origin::NearBarycentre);
+        }
+        let has_parents = self.population.individuals.len() >= 2;
+        let origin = if has_parents && self.founders >= self.tuning.individuals {
+            let parents = self.population.parents(&mut self.rng);
+            let mut child = crossover::child(parents, &self.population.class, &mut self.rng);
+            instance.repair(&mut child);
+            Origin::Assignment(child)
+        } else {
+            self.founders += 1;
+            let random = || Origin::Assignment(instance.random_assignment(&mut self.rng));
+            self.origins.pop().unwrap_or_else(random)
+        };
+        let steps = self.tuning.steps.min(self.allowance());
+        self.epoch.advance(steps, left);
+        self.spent += steps;
+        let (tenure, epoch_number) = (self.tuning.tenure, self.epoch_number);
+        Job { origin, steps, tenure, seed: self.rng.random(), epoch_number }
+    }
+
+    /// Takes in the result of a job.
+    pub fn welcome(&mut self, Child { individual, steps, epoch_number }: Child<C>) {
+        // How far later jobs got before a proof stopped them is a matter of timing.
+        if self.run.stop_reason() == Some(Status::Optimal) {
+            return;
+        }
+        self.run.count(steps);
+        if self.run.best_cost().is_none_or(|best| individual.cost < best) {
+            let site_of = self.view.inverted_if_mirrored(&individual.site_of);
+            self.run.offer_computed(individual.cost, &site_of);
+        }
+        if epoch_number == self.epoch_number {
+            self.admit(individual);
+        }
+    }
+
+    fn admit(&mut self, individual: Individual<C>) {
+        let radius = self.tuning.radius * (1.0 - self.epoch.progress);
+        self.population.admit(individual, radius as usize, self.tuning.individuals);
+    }
+}

@@ -1,0 +1,130 @@
+//! One life of a population, from random assignments to convergence.
+//!
+//! A population that is paced for an hour finds little in its first minute. So the budget is cut
+//! into epochs that grow severalfold: the early ones give good answers soon, and the last one gets
+//! most of the work. The constants are measured.
+
+use serde::{Deserialize, Serialize};
+
+const MOST_INDIVIDUALS: f64 = 500.0;
+/// Keeps a job to a second or so, as the best cost is reported only between jobs.
+const MOST_STEPS: f64 = 100_000.0;
+/// The least iterations for each facility that an epoch is worth starting with.
+const SHORTEST: f64 = 500.0;
+/// A budget this many times an epoch's length deserves a larger population than the epoch has.
+const OUTGROWN: f64 = 4.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Landscape {
+    /// Both matrices look like dense noise. Good assignments share little, so breeding gains
+    /// little, and long tabu walks with a short tenure do best.
+    Rugged,
+    /// Geometry, clusters or a few dominant flows: good assignments share parts worth combining.
+    Structured,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Epoch {
+    /// The iterations planned.
+    pub length: f64,
+    /// From 0 to 1.
+    pub progress: f64,
+    /// Whether it takes all that is left, however much that turns out to be.
+    is_last: bool,
+}
+
+/// The search's settings for an epoch.
+#[derive(Debug, Clone, Copy)]
+pub struct Tuning {
+    pub individuals: usize,
+    /// Tabu iterations for each child.
+    pub steps: u64,
+    pub tenure: (u32, u32),
+    /// The least distance between individuals at the start, in facilities.
+    pub radius: f64,
+}
+
+impl Epoch {
+    /// The epoch to follow one of length `previous`, with `left` iterations to go.
+    pub fn next(previous: f64, left: f64, landscape: Landscape, size: usize) -> Self {
+        // Long walks find good answers early anyway, so a rugged search needs few early epochs.
+        let growth = if landscape == Landscape::Rugged { 20.0 } else { 6.0 };
+        let shortest = (SHORTEST * size as f64).max(2.0 * previous);
+        let (mut length, mut total) = (1.0, 1.0);
+        while left / (total + length * growth) >= shortest {
+            length *= growth;
+            total += length;
+        }
+        Self { length: left / total, progress: 0.0, is_last: total == 1.0 }
+    }
+
+    /// Moves on by `iterations`, out of `left` for the whole search.
+    pub fn advance(&mut self, iterations: u64, left: f64) {
+        let ahead = 1.0 - self.progress;
+        let own_left = if self.is_last { left } else { left.min(ahead * self.length) };
+        self.progress = (self.progress + ahead * iterations as f64 / own_left.max(1.0)).min(1.0);
+    }
+
+    /// The same epoch in a resumed search, which may have far more work ahead than it was planned
+    /// for.
+    pub fn resumed(self, left: f64) -> Self {
+        Self { is_last: self.is_last && left <= OUTGROWN * self.length, ..self }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.progress >= 1.0 - 1e-9
+    }
+
+    pub fn is_valid(&self) -> bool {
+        self.length >= 1.0 && (0.0..=1.0).contains(&self.progress)
+    }
+
+    pub fn tuning(&self, landscape: Landscape, size: usize) -> Tuning {
+        let n = size as f64;
+        // The epoch's length, in walks of n steps.
+        let walks = self.length / n;
+        let clamped = |wanted: f64| wanted.round().clamp(2.0, MOST_INDIVIDUALS);
+        let steps =
+            |jobs: f64, fewest: f64| (self.length / jobs).min(MOST_STEPS).max(fewest) as u64;
+        // Among few facilities, a short tenure does not keep a walk from cycling.
+        match landscape {
+            Landscape::Rugged => {
+                let size = clamped(1.7 + 0.027 * walks.sqrt());
+                // Past this length, more children gain more than longer walks do.
+                let longest = (150.0 * n).max(15_000.0) as u64;
+                Tuning {
+                    individuals: size as usize,
+                    steps: steps(20.0 * size, n.max(4000.0 / n)).min(longest),
+                    tenure: ((50.0 / n).max(2.0) as u32, (n / 8.0).max(550.0 / n).max(20.0) as u32),
+                    radius: 0.7 * n,
+                }
+            }
+            Landscape::Structured => {
+                let size = clamped(0.45 * walks.sqrt());
+                Tuning {
+                    individuals: size as usize,
+                    steps: steps(100.0 * size, n),
+                    tenure: ((0.1 * n).max(2.0) as u32, (0.8 * n).max(36.0) as u32),
+                    radius: 0.85 * n,
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_search_resumed_for_long_goes_on_to_new_epochs() {
+        let short = Epoch::next(0.0, 1000.0, Landscape::Structured, 30);
+        let ends_as_planned = |left: f64| {
+            let mut epoch = short.resumed(left);
+            epoch.advance(1000, left);
+            epoch.is_over()
+        };
+        assert!(ends_as_planned(1e9));
+        assert!(!ends_as_planned(2000.0), "a little more work should only stretch the epoch");
+    }
+}

@@ -1,0 +1,62 @@
+//! A memetic search: a population of assignments, bred by crossover and improved by tabu search.
+//!
+//! ```text
+//! repeat, until the budget is used up:
+//!     cross two random individuals; or, until there are enough, take a random assignment
+//!     improve the child by a tabu walk
+//!     admit it, unless an individual that is as good is within a radius of it
+//! ```
+//!
+//! The radius shrinks to nothing as the budget runs out, so the search explores first and converges
+//! just in time (the idea is from C. Segura et al., IEEE Transactions on Cybernetics 46, 2016).
+//! `epoch` turns the budget and the landscape into the search's settings. `breeder` makes the jobs,
+//! `improver` does them, and `queue` shares them among the workers.
+
+mod breeder;
+mod crossover;
+mod epoch;
+mod improver;
+mod individuals;
+mod queue;
+
+pub use epoch::Landscape;
+
+use crate::error::{Result, ignore_stop};
+use crate::model::View;
+use crate::run::{Budget, Run};
+use crate::swaps::{self, Cost, TwinSwaps};
+use breeder::Breeder;
+use improver::Improver;
+use queue::Queue;
+
+/// The iterations of a search that has no limit: milliseconds at n = 12, and a second at n = 100.
+pub fn default_iterations(size: usize) -> f64 {
+    (60 * size * size).min(25_000_000 / size.max(100)) as f64
+}
+
+/// Unless it `is_whole_run`, the search takes no start, and neither resumes nor saves a state.
+pub fn solve<C: Cost>(
+    run: &Run<C>,
+    view: &View<C>,
+    (budget, landscape): (Budget, Landscape),
+    is_whole_run: bool,
+) -> Result<()> {
+    let mut breeder = Breeder::new(run, view, budget, landscape);
+    if is_whole_run {
+        breeder.resume_or_start()?;
+    }
+    let queue = Queue::new(breeder, is_whole_run);
+    let prepared =
+        swaps::prepare(view.instance(), TwinSwaps::Hidden, budget.workers, &run.poller());
+    ignore_stop(prepared.and_then(|kernel| {
+        Ok(run.parallel(budget.workers, |_| {
+            let mut improver = Improver::new(view.instance(), kernel.clone().table());
+            queue.serve(|job| improver.improve(job, &run.poller()))
+        })?)
+    }))?;
+    queue.finish();
+    if run.iterations_left() == Some(0) {
+        run.mark_out_of_iterations();
+    }
+    Ok(())
+}

@@ -1,0 +1,129 @@
+//! Matching a graph with a relabelled copy of itself, by colour refinement (Weisfeiler and Leman).
+//!
+//! Each node's colour is hashed with its neighbours' until no class splits. If a class is left with
+//! several nodes, one of each graph is given a new colour, and refinement goes on. There is no deep
+//! backtracking, so it can fail; what it finds is only a start, whose cost is computed as any
+//! other.
+
+use crate::algebra::{Matrix, Number, derived_seed};
+use crate::model::Instance;
+use crate::stop::{Poller, Stoppable};
+
+const MOST_EDGES: usize = 20_000_000;
+/// Visits of edges and nodes, for each matrix entry, after which the search gives up.
+const PATIENCE: usize = 100;
+/// What sorting a node's colour costs, in visits of edges.
+const NODE_WORK: usize = 8;
+
+/// Whether the flow could be the distance, relabelled and times a negative number.
+pub fn is_plausible<C: Number>(instance: &Instance<C>) -> bool {
+    let (flow, distance) = (&instance.flow_profile, &instance.distance_profile);
+    let alike = |a: f64, b: f64| (a / flow.largest() - b / distance.largest()).abs() < 1e-6;
+    flow.nonzeros == distance.nonzeros
+        && flow.nonzeros <= MOST_EDGES
+        && flow.symmetric == distance.symmetric
+        && alike(-flow.lowest, distance.highest)
+        && alike(flow.heaviest_line, distance.heaviest_line)
+}
+
+/// An assignment, bans aside, under which the two matrices seem to coincide, if it finds one.
+pub fn find<C: Number>(instance: &Instance<C>, poller: &Poller) -> Stoppable<Option<Vec<usize>>> {
+    if !is_plausible(instance) {
+        return Ok(None);
+    }
+    let n = instance.size();
+    let mut search = Search {
+        graphs: [
+            edges(&instance.flow, -instance.flow_profile.largest(), poller)?,
+            edges(&instance.distance, instance.distance_profile.largest(), poller)?,
+        ],
+        refinements_left: PATIENCE * n * n / (instance.flow_profile.nonzeros + NODE_WORK * n),
+        poller,
+    };
+    let mut stable = search.refined([vec![0; n], vec![0; n]])?;
+    while let Some(colouring) = stable.take() {
+        let [facilities, sites] = colouring.each_ref().map(|colours| sorted(colours));
+        let Some(tie) = facilities.windows(2).position(|pair| pair[0].0 == pair[1].0) else {
+            let mut site_of = vec![0; n];
+            facilities.iter().zip(&sites).for_each(|(facility, site)| site_of[facility.1] = site.1);
+            return Ok(Some(site_of));
+        };
+        let (colour, facility) = facilities[tie];
+        for &(_, site) in sites[tie..].iter().take_while(|site| site.0 == colour) {
+            let mut trial = colouring.clone();
+            (trial[0][facility], trial[1][site]) = (!colour, !colour);
+            stable = search.refined(trial)?;
+            if stable.is_some() {
+                break;
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// For each node, the other end and a hash of the weight of each outgoing edge.
+type Edges = Vec<Vec<(u32, u32)>>;
+type Colouring = [Vec<u64>; 2];
+
+fn edges<C: Number>(matrix: &Matrix<C>, unit: f64, poller: &Poller) -> Stoppable<Edges> {
+    let hash =
+        |weight: C| derived_seed(((weight.to_f64() / unit) as f32).to_bits().into(), 0) as u32;
+    let of_row = |row: &[C]| {
+        let nonzeros = row.iter().enumerate().filter(|(_, weight)| **weight != C::ZERO);
+        nonzeros.map(|(other, &weight)| (other as u32, hash(weight) | 1)).collect()
+    };
+    let n = matrix.rows();
+    (0..n).map(|node| poller.after(n).map(|()| of_row(&matrix[node]))).collect()
+}
+
+fn sorted(colours: &[u64]) -> Vec<(u64, usize)> {
+    let mut nodes: Vec<(u64, usize)> = colours.iter().copied().zip(0..).collect();
+    nodes.sort_unstable();
+    nodes
+}
+
+struct Search<'a> {
+    graphs: [Edges; 2],
+    refinements_left: usize,
+    poller: &'a Poller<'a>,
+}
+
+impl Search<'_> {
+    /// The stable colouring; `None` if the graphs' colours come to differ, or patience runs out.
+    fn refined(&mut self, mut colouring: Colouring) -> Stoppable<Option<Colouring>> {
+        let mut classes = 0;
+        while self.refinements_left > 0 {
+            self.refinements_left -= 1;
+            for (colours, edges) in colouring.iter_mut().zip(&self.graphs) {
+                *colours = recoloured(colours, edges, self.poller)?;
+            }
+            let [mut first, second] = colouring.clone().map(|mut colours| {
+                colours.sort_unstable();
+                colours
+            });
+            if first != second {
+                break;
+            }
+            first.dedup();
+            if std::mem::replace(&mut classes, first.len()) == first.len() {
+                return Ok(Some(colouring));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn recoloured(colours: &[u64], edges: &Edges, poller: &Poller) -> Stoppable<Vec<u64>> {
+    let as_head: Vec<u64> = colours.iter().map(|&colour| derived_seed(colour, 1)).collect();
+    let mut sums = vec![0u64; colours.len()];
+    for node in 0..colours.len() {
+        poller.after(edges[node].len() + 16 * NODE_WORK)?;
+        let as_tail = derived_seed(colours[node], 2);
+        for &(other, weight) in &edges[node] {
+            let (other, weight) = (other as usize, u64::from(weight));
+            sums[node] = sums[node].wrapping_add(as_head[other].wrapping_mul(weight));
+            sums[other] = sums[other].wrapping_add(as_tail.wrapping_mul(weight));
+        }
+    }
+    Ok(colours.iter().zip(sums).map(|(&colour, sum)| derived_seed(colour, sum)).collect())
+}

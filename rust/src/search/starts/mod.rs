@@ -1,0 +1,5 @@
+//! Constructions of a first assignment, for a local search to go on from.
+
+pub mod centrality;
+pub mod isomorphism;
+pub mod relaxed;

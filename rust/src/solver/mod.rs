@@ -1,0 +1,10 @@
+//! The front door: one problem or many, by any method, with everything in the user's terms.
+
+mod auto;
+mod batch;
+mod method;
+mod single;
+
+pub use batch::solve_many;
+pub use method::Method;
+pub use single::{bound, solve};

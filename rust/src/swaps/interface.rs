@@ -1,0 +1,51 @@
+//! What a search sees of a swap table, whichever kind it is.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::Sweep;
+use crate::stop::{Poller, Stoppable};
+
+/// What a scan does after showing a swap to its visitor.
+#[derive(Debug, Clone, Copy)]
+pub enum Next<C> {
+    /// Goes on as before.
+    Continue,
+    /// Shows only swaps that are better than this one from now on.
+    Better,
+    /// Shows only swaps whose delta is below this from now on.
+    Below(C),
+}
+
+/// Gets `(u, w, delta)` with `u > w`.
+pub type Visitor<'a, C> = &'a mut dyn FnMut(usize, usize, C) -> Next<C>;
+
+/// An assignment with the delta of each of its swaps. It knows nothing of bans.
+pub trait SwapTable<C>: Any + Send {
+    /// Starts from this assignment and its cost, in O(n³).
+    fn load(&mut self, site_of: &[usize], cost: C, poller: &Poller) -> Stoppable;
+    /// Becomes a copy of another table of the same kernel.
+    fn copy_from(&mut self, other: &dyn SwapTable<C>);
+    fn site_of(&self) -> &[usize];
+    /// Kept as a running sum, so a float cost drifts by rounding, within the instance's noise.
+    fn cost(&self) -> C;
+    fn delta(&self, u: usize, w: usize) -> C;
+    /// Makes a swap of two different facilities.
+    fn swap(&mut self, r: usize, s: usize);
+    /// Shows the swaps whose delta is below `limit`, in an order that is the same on every back
+    /// end.
+    fn scan(&self, limit: C, visit: Visitor<C>);
+    /// [`Self::swap`] and then [`Self::scan`], in one pass over the table.
+    fn swap_and_scan(&mut self, r: usize, s: usize, limit: C, visit: Visitor<C>);
+    /// Goes on from `sweep`'s place to the next swap that passes the Metropolis test, or to the end
+    /// of the table, where it gives `None` and starts over.
+    fn next_accepted(&self, sweep: &mut Sweep, temperature: f64) -> Option<(usize, usize)>;
+}
+
+/// The packed matrices of one instance.
+pub trait Kernel<C>: Send + Sync {
+    /// A table that is yet to be loaded.
+    fn table(self: Arc<Self>) -> Box<dyn SwapTable<C>>;
+}
+
+pub type SharedKernel<C> = Arc<dyn Kernel<C>>;

@@ -1,0 +1,24 @@
+//! The swap table: the *delta*, or change in cost, of every swap, kept current in O(n²) a move.
+//!
+//! A [`Kernel`] holds the matrices in the narrowest width that is provably safe, shared by all
+//! workers. Each worker makes its own [`SwapTable`]s from it. The back end, the width and the
+//! symmetry are chosen once, behind these two traits, so that a search is written once.
+//!
+//! There are two kernels: `vectorised`, and `tracked` for floats with penalties. `dispatch`
+//! chooses.
+
+mod deltas;
+mod dispatch;
+mod interface;
+mod packing;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod tracked;
+mod vectorised;
+
+pub use deltas::swap_deltas;
+pub use dispatch::{Cost, prepare};
+pub use interface::{Kernel, Next, SharedKernel, SwapTable, Visitor};
+pub use packing::TwinSwaps;
+pub use sweep::Sweep;
