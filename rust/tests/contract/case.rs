@@ -1,0 +1,109 @@
+//! Small random problems with every feature, and their optima by brute force.
+
+use qaprs::algebra::random_stream;
+use qaprs::model::{AnyReduction, Objective, Placement, Problem, Value};
+use qaprs::stop::Poller;
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+/// Entries are whole, or else eighths. So every cost is exact, in any order of summation.
+#[derive(Debug)]
+pub struct Case {
+    facilities: usize,
+    sites: usize,
+    flow: Vec<f64>,
+    distance: Vec<f64>,
+    linear: Option<Vec<f64>>,
+    pins: Vec<Placement>,
+    bans: Vec<Placement>,
+    maximize: bool,
+    /// An assignment that meets the pins and the bans.
+    pub feasible: Vec<usize>,
+}
+
+impl Case {
+    pub fn new(seed: u64, sites: usize) -> Self {
+        let rng = &mut random_stream(seed, 0);
+        let facilities = sites.saturating_sub([0, 0, 1, 3][rng.random_range(0..4)]).max(1);
+        let [floats, signed, sparse, has_linear, maximize] = [0.4; 5].map(|p| rng.random_bool(p));
+        let mut matrix = |rows: usize, columns: usize| {
+            let is_symmetric = rows == columns && rng.random();
+            let mut entries = vec![];
+            for (i, j) in (0..rows).flat_map(|i| (0..columns).map(move |j| (i, j))) {
+                let drawn = f64::from(rng.random_range(-20 * i32::from(signed)..=20));
+                entries.push(match () {
+                    () if is_symmetric && j < i => entries[j * columns + i],
+                    () if sparse && rng.random_bool(0.6) => 0.0,
+                    () => drawn / if floats { 8.0 } else { 1.0 },
+                });
+            }
+            entries
+        };
+        let (flow, distance) = (matrix(facilities, facilities), matrix(sites, sites));
+        let linear = has_linear.then(|| matrix(facilities, sites));
+        let mut feasible: Vec<usize> = (0..sites).collect();
+        feasible.shuffle(rng);
+        feasible.truncate(facilities);
+        let (pinned, banned) =
+            ([0.0, 0.3][rng.random_range(0..2)], [0.0, 0.3][rng.random_range(0..2)]);
+        let pins =
+            feasible.iter().copied().enumerate().filter(|_| rng.random_bool(pinned)).collect();
+        let pairs = (0..facilities).flat_map(|i| (0..sites).map(move |k| (i, k)));
+        let bans = pairs.filter(|&(i, k)| feasible[i] != k && rng.random_bool(banned)).collect();
+        Self { facilities, sites, flow, distance, linear, pins, bans, maximize, feasible }
+    }
+
+    pub fn reduction(&self) -> AnyReduction {
+        let Self {
+            facilities, sites, ref flow, ref distance, ref pins, ref bans, maximize, ..
+        } = *self;
+        let objective =
+            Objective { facilities, sites, flow, distance, linear: self.linear.as_deref() };
+        AnyReduction::of_floats(Problem { objective, pins, bans, maximize }, &Poller::never())
+            .unwrap()
+    }
+
+    /// A user's value, with the sign that makes lower better.
+    pub fn signed(&self, value: Value) -> f64 {
+        let value = match value {
+            Value::Integer(value) => value as f64,
+            Value::Float(value) => value,
+        };
+        if self.maximize { -value } else { value }
+    }
+
+    /// The cost by its definition, signed. Panics unless the assignment is feasible.
+    pub fn cost(&self, p: &[usize]) -> f64 {
+        assert!(p.len() == self.facilities && (0..p.len()).all(|i| self.may_take(&p[..i], p[i])));
+        let mut cost = 0.0;
+        for i in 0..p.len() {
+            cost += self.linear.as_ref().map_or(0.0, |linear| linear[i * self.sites + p[i]]);
+            for j in 0..p.len() {
+                cost += self.flow[i * p.len() + j] * self.distance[p[i] * self.sites + p[j]];
+            }
+        }
+        self.signed(Value::Float(cost))
+    }
+
+    /// Whether the facility that follows those `placed` may take the site.
+    fn may_take(&self, placed: &[usize], k: usize) -> bool {
+        let i = placed.len();
+        k < self.sites
+            && !placed.contains(&k)
+            && !self.bans.contains(&(i, k))
+            && self.pins.iter().all(|&(j, l)| (i == j) == (k == l))
+    }
+
+    /// The least signed cost.
+    pub fn optimum(&self) -> f64 {
+        self.best_completion(&[])
+    }
+
+    fn best_completion(&self, placed: &[usize]) -> f64 {
+        if placed.len() == self.facilities {
+            return self.cost(placed);
+        }
+        let sites = (0..self.sites).filter(|&k| self.may_take(placed, k));
+        sites.map(|k| self.best_completion(&[placed, &[k]].concat())).fold(f64::INFINITY, f64::min)
+    }
+}
