@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import qaprs
-from peers import scipy_default, yardstick
-from problems import KERNEL_CASES, kernel_case, uniform
+from bench.peers import scipy_default, yardstick
+from bench.problems import KERNEL_CASES, kernel_case, uniform
 
 pytestmark = pytest.mark.benchmark(max_time=0.3, min_rounds=3)
 

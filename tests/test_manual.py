@@ -17,6 +17,7 @@ from matplotlib import pyplot
 import qaprs
 
 ROOT = Path(__file__).parent.parent
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 
 
 @pytest.fixture(autouse=True)
@@ -28,8 +29,12 @@ def beside_the_examples(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
+def text_of(page):
+    return (ROOT / page).read_text("utf-8")
+
+
 def blocks(page, language):
-    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    found = re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
     assert found
     return found
 
@@ -48,9 +53,24 @@ def test_examples(name, expected, capsys, monkeypatch):
     assert re.search(expected, capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/interface.md"])
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text_of(page)])
 def test_python_blocks(page):
-    exec("\n".join(blocks(page, "python")), {})
+    exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
+
+
+def test_the_readme_lists_every_page():
+    index = text_of("README.md").partition("## Manual")[2]
+    assert [page for page in PAGES[1:] if f"]({page})" not in index] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text_of(page)):
+        target = (ROOT / page).parent / name if name else ROOT / page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", text_of(target))
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/command.md"])

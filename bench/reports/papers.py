@@ -1,6 +1,6 @@
 """Reproduce the papers' tables, theirs beside ours, as Markdown.
 
-    python bench/papers.py [TABLE ...] [--k 1 2] [--trials 120] [--time-limit 60] [--write]
+    python -m bench.reports.papers [TABLE ...] [--k 1 2] [--trials 120] [--time-limit 60] [--write]
 
 Each solve has one worker, and independent solves share the cores. Our seconds are the CPU time of
 one solve. With --write, each table also replaces its marked section of docs/papers.md.
@@ -11,8 +11,10 @@ from __future__ import annotations
 import argparse
 import csv
 import os
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import compress
 from pathlib import Path
 from statistics import mean
 from time import thread_time
@@ -21,11 +23,13 @@ from typing import Any
 import numpy as np
 
 import qaprs
+from bench.reports.report import gap, publish, table
 from qaprs.methods import Exchange, KList, Method
-from report import gap, publish, table
 
 HERE = Path(__file__).parent
 PAPERS_K = [1, 2, 3, 4, 5, 6, 8, 10]
+#: The sizes in the VNZ and Gupta paper, grouped by whether it, or we, know the optima.
+SIZES_OF_VNZ = [(6, 7, 8, 9, 10), (12, 13, 14, 15), (100, 125)]
 #: Where Ahmed's runs were cut off.
 FOUR_HOURS = 14400
 #: Ahyaningsih and Sitompul's start for nug30, from 1, and the costs that they print.
@@ -69,42 +73,54 @@ def published(name: str) -> list[dict[str, str]]:
 
 
 def drezner(bench: Bench) -> Iterator[Section]:
-    trials = bench.options.trials
+    """A row of means for each K. The figures of single instances go to stderr."""
+    trials, rows = bench.options.trials, []
     for k in bench.options.k:
-        rows: list[tuple[str, int, int, float, float, float, float]] = []
+        figures = []
         for paper in (row for row in published("drezner") if int(row["k"]) == k):
             costs, seconds = bench.trials(paper["instance"], KList(k), trials)
             best = int(paper["best_known"])
             hits = int(paper["hits"]), sum(cost <= best for cost in costs)
             gaps = float(paper["gap_percent"]), gap(mean(costs), best)
-            rows.append((paper["instance"], *hits, *gaps, float(paper["seconds"]), seconds))
-        means = ["**mean**", *map(mean, list(zip(*rows, strict=True))[1:])]
-        text = table(
-            f"K = {k}|paper's hits in 120|our hits in {trials}|paper's gap %|our gap %"
-            "|paper's seconds|our seconds",
-            [
-                *(map(format, row, ["", "", "", ".2f", ".2f", ".1f", ".3f"]) for row in rows),
-                map(format, means, ["", ".1f", ".1f", ".3f", ".3f", ".1f", ".3f"]),
-            ],
-        )
-        yield f"drezner-{k}", f"drezner --k {k} --trials {trials}", text
+            figures.append([*hits, *gaps, float(paper["seconds"]), seconds])
+            print(k, paper["instance"], *(f"{x:.3g}" for x in figures[-1]), file=sys.stderr)
+        forms = [".1f", ".1f", ".3f", ".3f", ".1f", ".3f"]
+        rows.append([k, *map(format, np.mean(figures, axis=0), forms)])
+    header = (
+        f"K|paper's hits in 120|our hits in {trials}|paper's gap %|our gap %"
+        "|paper's seconds|our seconds"
+    )
+    chosen = "" if bench.options.k == PAPERS_K else f" --k {' '.join(map(str, bench.options.k))}"
+    yield "drezner", f"drezner{chosen} --trials {trials}", table(header, rows)
 
 
 def ahmed(bench: Bench) -> Iterator[Section]:
+    """A row for each solver. The figures of single instances go to stderr."""
     papers, limit = published("ahmed"), bench.options.time_limit
-    jobs = [(bench.read(paper["instance"]), "lexisearch", 0) for paper in papers]
-    rows: list[list[object]] = []
-    errors = []
-    for paper, (result, seconds) in zip(papers, bench.solve(jobs, time_limit=limit), strict=True):
-        optimum = int(paper["optimum"])
-        errors.append([gap(int(paper["cost"]), optimum), gap(result.cost, optimum)])
-        theirs = paper["seconds"] if float(paper["seconds"]) < FOUR_HOURS else "no proof"
-        ours = f"{seconds:.2f}" if result.status == "optimal" else "no proof"
-        costs = [optimum, paper["cost"], result.cost, result.bound]
-        rows.append([paper["instance"], *costs, theirs, ours])
-    mean_errors = [f"{error:.2f}%" for error in np.mean(errors, axis=0)]
-    rows.append(["**mean error**", "", *mean_errors, "", "", ""])
-    header = "instance|optimum|paper's cost|our cost|our bound|paper's seconds|our seconds"
+    his = [float(paper["seconds"]) < FOUR_HOURS for paper in papers]
+
+    def row(solver: str, runs: list[tuple[float, bool, float]]) -> list[object]:
+        """From the cost, whether it was proved, and the seconds, for each instance."""
+        costs, proved, seconds = zip(*runs, strict=True)
+        error = mean(
+            gap(cost, int(paper["optimum"])) for cost, paper in zip(costs, papers, strict=True)
+        )
+        left = [paper["instance"] for paper, done in zip(papers, proved, strict=True) if not done]
+        total = f"{sum(compress(seconds, his)):,.1f}" if all(compress(proved, his)) else "not all"
+        return [solver, f"{error:.2f}", sum(proved), total, ", ".join(left)]
+
+    runs = [
+        (int(p["cost"]), done, float(p["seconds"])) for p, done in zip(papers, his, strict=True)
+    ]
+    rows = [row("the paper, in four hours", runs)]
+    for method in "lexisearch", "exact":
+        jobs = [(bench.read(paper["instance"]), method, 0) for paper in papers]
+        solved = bench.solve(jobs, time_limit=limit)
+        for paper, (result, _) in zip(papers, solved, strict=True):
+            print(paper["instance"], result, file=sys.stderr)
+        runs = [(result.cost, result.status == "optimal", seconds) for result, seconds in solved]
+        rows.append(row(f"`{method}`, in {limit:g} s", runs))
+    header = f"solver|mean error %|proved, of {len(papers)}|seconds for his {sum(his)}|not proved"
     yield "ahmed", f"ahmed --time-limit {limit:g}", table(header, rows)
 
 
@@ -144,20 +160,19 @@ def vnz(bench: Bench) -> Iterator[Section]:
         return [" / ".join(str(signs.count(sign)) for sign in (-1, 0, 1)), *gaps]
 
     count, papers, rows = bench.options.instances, published("vnz_gupta"), []
-    for n in sorted({int(paper["n"]) for paper in papers}):
-        methods = ["vnz", "gupta", "exact"] if n <= 15 else ["vnz", "gupta"]
-        problems = [random_problem(n, seed) for seed in range(count)]
+    for sizes in SIZES_OF_VNZ:
+        methods = ["vnz", "gupta", "exact"] if max(sizes) <= 15 else ["vnz", "gupta"]
+        problems = [(random_problem(n, seed), seed) for n in sizes for seed in range(count)]
         columns = [
-            bench.solve((problem, method, seed) for seed, problem in enumerate(problems))
-            for method in methods
+            bench.solve((problem, method, seed) for problem, seed in problems) for method in methods
         ]
         ours = [[result.cost for result, _ in row] for row in zip(*columns, strict=True)]
         theirs = [
             [int(paper[column]) for column in ("vnz", "gupta", "optimum") if paper[column]]
             for paper in papers
-            if int(paper["n"]) == n
+            if int(paper["n"]) in sizes
         ]
-        rows.append([n, *compare(theirs), *compare(ours)])
+        rows.append([", ".join(map(str, sizes)), *compare(theirs), *compare(ours)])
     header = (
         "n|paper: Gupta better / same / worse|VNZ's gap %|Gupta's gap %"
         "|ours: Gupta better / same / worse|VNZ's gap %|Gupta's gap %"
@@ -207,7 +222,7 @@ def main() -> None:
         parser.error("give QAPLIB's folder with --folder, or in QAPLIB_DIR")
     for name in tables:
         for section, arguments, text in TABLES[name](Bench(options)):
-            publish(text, f"papers.py {arguments}", "papers.md", section, write=options.write)
+            publish(text, f"papers {arguments}", "papers.md", section, write=options.write)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from qaprs._core import simd_level
 
-DOCS = Path(__file__).parent.parent / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def table(header: str, rows: Iterable[Iterable[object]]) -> str:
@@ -49,7 +49,7 @@ def publish(text: str, command: str, page: str, section: str, *, write: bool) ->
 
     With `write`, it also replaces what the page has between <!-- section --> and <!-- /section -->.
     """
-    text += f"\n\n`python bench/{command}` ({hardware()})"
+    text += f"\n\n`python -m bench.reports.{command}` ({hardware()})"
     print(text, end="\n\n", flush=True)
     if write:
         opening, closing = f"<!-- {section} -->\n", f"<!-- /{section} -->"

@@ -1,6 +1,6 @@
 """Two single-threaded Dask workers on loopback, beside two local threads, as Markdown.
 
-python bench/cluster.py [--folder QAPLIB] [--seconds 30] [--prove nug18] [--write]
+python -m bench.reports.cluster [--folder QAPLIB] [--seconds 30] [--prove nug18] [--write]
 """
 
 # Dask has no annotations on its constructors.
@@ -17,7 +17,7 @@ from statistics import median
 from distributed import Client, LocalCluster
 
 import qaprs
-from report import publish, table
+from bench.reports.report import publish, table
 
 WORKERS = 2
 ROUNDS = 40
@@ -80,7 +80,7 @@ def main() -> None:
         rows = [row for part in (overhead, search, proof) for row in part(client, options)]
         client.close()
     text = table("|local threads|Dask workers|ratio", rows)
-    command = f"cluster.py --seconds {options.seconds:g} --prove {options.prove}"
+    command = f"cluster --seconds {options.seconds:g} --prove {options.prove}"
     publish(text, command, "clusters.md", "speed", write=options.write)
 
 

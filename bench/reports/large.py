@@ -1,7 +1,6 @@
 """Large and sparse problems, beside SciPy, as Markdown.
 
-    python bench/large.py [matching] [faq] [dense] [default] [sparse] [limits] [pins] [executor]
-                          [--write]
+    python -m bench.reports.large [SECTION ...] [--write]
 
 The problems are random, with fixed seeds. Each section runs in a process of its own, so that the
 peak memory is that section's.
@@ -24,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import qaprs
-from report import peak_megabytes, publish, table
+from bench.reports.report import peak_megabytes, publish, table
 
 Matrix = NDArray[Any]
 Rows = Iterator[list[object]]
@@ -175,7 +174,7 @@ def report_section(name: str, write: bool) -> None:
         [format(cell, forms.get(type(cell), "")) for cell in row] for row in SECTIONS[name]()
     )
     text = table("|".join(header), rows)
-    publish(text, f"large.py {name}", "large-problems.md", name, write=write)
+    publish(text, f"large {name}", "large-problems.md", name, write=write)
 
 
 if __name__ == "__main__":

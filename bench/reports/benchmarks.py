@@ -1,6 +1,6 @@
 """Make the tables and plots of docs/benchmarks.md.
 
-    python bench/benchmarks.py [SECTION ...] [--folder QAPLIB] [--hard FOLDER] [--write]
+    python -m bench.reports.benchmarks [SECTION ...] [--folder QAPLIB] [--hard FOLDER] [--write]
 
 Each folder holds .dat files and a best_known.csv. All sections take about half an hour.
 """
@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import operator
 import os
+import re
 import subprocess
 import sys
 import time
@@ -21,9 +22,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import qaprs
-from peers import scipy_default, scipy_restarted, yardstick
-from problems import HARD_21, KERNEL_CASES, disguised, kernel_case, uniform
-from report import DOCS, best_known, gap, publish, table
+from bench.peers import scipy_default, scipy_restarted, yardstick
+from bench.problems import HARD_21, KERNEL_CASES, disguised, kernel_case, uniform
+from bench.reports.report import DOCS, best_known, gap, publish, table
 
 WORKERS = 2
 #: Mean gap on the hard 21 after so many seconds (Zhou, Hao and Duval, 2022).
@@ -33,6 +34,7 @@ PUBLISHED = [
     ("BLS", 7200, 0.067),
     ("BMA", 7200, 0.069),
 ]
+FAMILIES = {"tai-a": r"tai\d+a", "tai-b": r"tai\d+b", "sko": "sko.*", "wil and tho": "(wil|tho).*"}
 RACED = ["tai50a", "tai100a", "sko100a", "tai100b", "tho150"]
 RACE_SECONDS = [0.1, 1.0, 10.0]
 
@@ -76,17 +78,17 @@ def hard21(options: argparse.Namespace) -> str:
         [gaps(options.folder, name, *budget) for name in HARD_21] for budget in budgets.items()
     ]
     means = [mean(map(mean, column)) for column in columns]
-    rows = [
-        [name, *(f"{mean(found):.3f} ({hits(found)})" for found in row)]
-        for name, *row in zip(HARD_21, *columns, strict=True)
-    ]
+    rows = []
+    for family, pattern in FAMILIES.items():
+        chosen = [at for at, name in enumerate(HARD_21) if re.fullmatch(pattern, name)]
+        cells = [[value for at in chosen for value in column[at]] for column in columns]
+        shown = (f"{mean(cell):.3f} ({hits(cell)} of {len(cell)})" for cell in cells)
+        rows.append([f"{len(chosen)} {family}", *shown])
     axes = gap_axes("The hard 21")
     axes.plot(list(budgets), means, "o-", label=f"qaprs, {WORKERS} workers")
     for (solver, seconds, published), marker in zip(PUBLISHED, "ss^v", strict=True):
         axes.plot(seconds, published, marker, label=f"{solver}, {seconds // 60} min (published)")
-    header = "instance|" + "|".join(
-        f"{seconds} s (hits of {seeds})" for seconds, seeds in budgets.items()
-    )
+    header = "instances|" + "|".join(f"{seconds} s: gap % (hits)" for seconds in budgets)
     rows.append(["**mean**", *(f"**{value:.3f}**" for value in means)])
     return f"{picture(axes, 'hard21', options)}\n\n{table(header, rows)}"
 
@@ -131,23 +133,26 @@ def qaplib(options: argparse.Namespace) -> str:
         gap(scipy_default(qaprs.read(options.folder / f"{name}.dat")), cost)
         for name, cost in best.items()
     ]
+    seeds = [list(found) for found in zip(*ours, strict=True)]
+    worse = sum(sum(map(operator.gt, found, theirs)) for found in seeds)
+    counts = ", ".join(str(hits(found)) for found in seeds)
     rows = [
-        [
-            f"qaprs, seed {seed}",
-            f"{mean(found):.3f}",
-            hits(found),
-            sum(map(float.__gt__, found, theirs)),
-        ]
-        for seed, found in enumerate(map(list, zip(*ours, strict=True)))
+        ["qaprs, three seeds", f"{mean(map(mean, seeds)):.3f}", counts, worse],
+        ["SciPy's default call", f"{mean(theirs):.3f}", hits(theirs), ""],
     ]
-    rows.append(["SciPy's default call", f"{mean(theirs):.3f}", hits(theirs), ""])
-    return table(f"solver|mean gap %|best known, of {len(best)}|worse than SciPy", rows)
+    return table(f"solver|mean gap %|best known, of {len(best)}|runs worse than SciPy", rows)
 
 
 def deceptive(options: argparse.Namespace) -> str:
     found = {name: gaps(options.hard, name, 10, 3) for name in best_known(options.hard)}
-    rows = [[name, f"{mean(values):.2f}", hits(values)] for name, values in found.items()]
-    return table("instance|mean gap %|hits of 3", rows)
+    solved = [name for name, values in found.items() if not any(values)]
+    rows = [[", ".join(solved), "0.00", "3 each"]]
+    rows += [
+        [name, f"{mean(found[name]):.2f}", hits(found[name])]
+        for name in found
+        if name not in solved
+    ]
+    return table("instances|mean gap %|hits of 3", rows)
 
 
 def small(options: argparse.Namespace) -> str:
@@ -207,13 +212,11 @@ def kernel(options: argparse.Namespace) -> str:
             for _ in range(5)
         )
     script = (
-        "import qaprs, problems;"
+        "import qaprs; from bench import problems;"
         "qaprs.solve(problems.uniform(1000), 'tabu', time_limit=1, workers=2);"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
-    kilobytes = int(
-        subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)
-    )
+    kilobytes = int(subprocess.check_output([sys.executable, "-c", script], cwd=DOCS.parent))
     return (
         f"{table('instance|qaprs, thousands a second|textbook tabu|multiple', rows)}\n\n"
         f"On tai100a, two workers do {scaling:.0%} of the iterations of two separate processes. "
@@ -242,7 +245,7 @@ def main() -> None:
         parser.error("give QAPLIB's folder with --folder or QAPLIB_DIR, and for deceptive, --hard")
     for name in names:
         text = SECTIONS[name](options)
-        publish(text, f"benchmarks.py {name}", "benchmarks.md", name, write=options.write)
+        publish(text, f"benchmarks {name}", "benchmarks.md", name, write=options.write)
 
 
 if __name__ == "__main__":

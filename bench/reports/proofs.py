@@ -1,18 +1,18 @@
 """Time proofs and bounds on QAPLIB, as Markdown.
 
-    python bench/proofs.py [SECTION or INSTANCE ...] [--cap SECONDS] [--folder QAPLIB] [--write]
+    python -m bench.reports.proofs [SECTION or INSTANCE ...] [--folder QAPLIB] [--write]
 
-`targets` proves the instances that have a target time, and `beyond` tries four that have none.
-`scaling` compares two workers with two processes, `ahmed` gives each of Ahmed's 22 instances 10 s,
-and `bounds` gives the root bounds. The folder holds .dat files and a best_known.csv.
+`times` proves the instances that are within reach, and `edge` tries one that may not be. `scaling`
+compares two workers with two processes, and `bounds` gives the root bounds. The figures of single
+proofs go to stderr. The folder holds .dat files and a best_known.csv.
 """
 
 from __future__ import annotations
 
 import argparse
-import csv
 import json
 import os
+import re
 import sys
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
@@ -21,22 +21,16 @@ from statistics import median
 from time import perf_counter
 
 import qaprs
-from qaprs import _core
-from qaprs._request import Outcome, checked_request
-from report import best_known, peak_megabytes, publish, table
+from bench.reports.report import best_known, peak_megabytes, publish, table
+from qaprs._model.statement import statement_of
+from qaprs._run.request import Outcome, checked_request, run
 
-#: Patterns of instances, by the seconds that each proof should take at most.
-TARGETS = {
-    2: "???1[0-4] ???1[0-4][a-z] nug15 had16 rou15 scr15 els19 esc16? esc32[efg]",
-    20: "tai1[57]? nug16? nug17 chr1[58]? chr2?? scr20 tai20b",
-    60: "nug18 had18",
-    600: "nug20 had20 lipa20?",
-}
-BEYOND = "esc32c esc32d rou20 tai20a"
+#: Patterns of the instances that are within reach.
+PROVABLE = "???1? ???1?[a-z] chr2?? esc32[d-g] had20 lipa20? nug20 rou20 scr20 tai20?"
+EDGE = "esc32c"
 DEFAULT_CAP = 600
 SCALING_TURNS = 5
 PROOF_COLUMNS = "instance|cost|bound|nodes|seconds|proved"
-AHMED = Path(__file__).parent / "published" / "ahmed.csv"
 BOUNDED = "nug12 nug15 nug20 had20 rou20 scr20 tai20b chr25a nug30 kra30a"
 
 
@@ -65,10 +59,9 @@ class Bench:
         limits = {"time_limit": seconds, "iterations": None, "target": None}
         request = checked_request(qaprs.methods.Exact(), **limits, seed=self.seed, workers=workers)
         # The state that the search saves when it stops tells how much is left.
-        fields, raised = _core.solve(problem._instance, request._replace(save_every=1e9), None)
+        outcome, raised = run(statement_of(problem).instance, request._replace(save_every=1e9))
         if raised is not None:
             raise raised
-        outcome = Outcome(*fields)
         left = json.loads(outcome.saved)["subtrees"] if outcome.saved else []
         done = 1 - sum(subtree["share"] for subtree in left)
         return problem.cost(outcome.assignment), outcome, done
@@ -84,42 +77,38 @@ class Bench:
     def proofs(self, names: Iterable[str]) -> str:
         return table(PROOF_COLUMNS, map(self.proof_row, names))
 
-    def targets(self) -> str:
-        rows = [
-            [*self.proof_row(name), seconds]
-            for seconds, patterns in TARGETS.items()
-            for name in self.matching(patterns)
-        ]
-        return table(f"{PROOF_COLUMNS}|target", rows)
+    def times(self) -> str:
+        """A row for each family of instances."""
+        families: dict[str, list[list[object]]] = {}
+        for name in self.matching(PROVABLE):
+            families.setdefault(re.sub(r"\d.*", "", name), []).append(self.proof_row(name))
+        rows = []
+        for family, proofs in families.items():
+            sizes = [len(self.read(str(row[0])).flow) for row in proofs]
+            seconds = [float(str(row[4])) for row in proofs]
+            name, _, _, nodes, longest, _ = proofs[seconds.index(max(seconds))]
+            span = " to ".join(map(str, sorted({min(sizes), max(sizes)})))
+            proved = f"{sum(row[5] == 'yes' for row in proofs)} of {len(proofs)}"
+            rows.append([family, span, proved, f"{median(seconds):.2f}", name, longest, nodes])
+        return table("family|sites|proved|median seconds|slowest|its seconds|its nodes", rows)
 
-    def beyond(self) -> str:
-        return f"{self.proofs(BEYOND.split())}\n\nThe process peaks at {peak_megabytes()} MB."
+    def edge(self) -> str:
+        return f"{self.proofs([EDGE])}\n\nThe process peaks at {peak_megabytes()} MB."
 
     def scaling(self, name: str = "nug18") -> str:
         """The two take turns, since the machine's speed drifts."""
-        cap, rows, ratios = self.cap or DEFAULT_CAP, [], []
+        cap, nodes, ratios = self.cap or DEFAULT_CAP, [], []
         with ProcessPoolExecutor(2) as pool:
             for _ in range(SCALING_TURNS):
-                apart = [run[1] for run in pool.map(self.prove, [name] * 2, [cap] * 2, [1] * 2)]
+                apart = [one[1] for one in pool.map(self.prove, [name] * 2, [cap] * 2, [1] * 2)]
                 together = self.prove(name, cap, 2)[1]
-                rates = [run.iterations / run.seconds for run in (*apart, together)]
+                rates = [one.iterations / one.seconds for one in (*apart, together)]
                 ratios.append(rates[2] / sum(rates[:2]))
-                nodes = f"{together.iterations / apart[0].iterations:.1%}"
-                rows.append([f"{sum(rates[:2]):,.0f}", f"{rates[2]:,.0f}", nodes])
-        header = f"{name}, nodes a second: two processes|two workers|nodes, against one worker's"
-        summary = f"In the median, two workers reach {median(ratios):.0%} of two processes' rate."
-        return f"{table(header, rows)}\n\n{summary}"
-
-    def ahmed(self) -> str:
-        lines = (line for line in AHMED.read_text().splitlines() if not line.startswith("#"))
-        rows = []
-        for paper in csv.DictReader(lines):
-            name = paper["instance"]
-            cost, outcome, _ = self.prove(name, self.cap or 10, self.workers)
-            ours = cost, self.check(name, outcome.bound), f"{outcome.seconds:.2f}"
-            rows.append([name, paper["optimum"], *ours])
-        text = table("instance|optimum|cost|bound|seconds", rows)
-        return f"{text}\n\nThe process peaks at {peak_megabytes()} MB."
+                nodes.append(together.iterations / apart[0].iterations)
+        return (
+            f"On {name}, two workers reach {median(ratios):.0%} of the node rate of two processes, "
+            f"and need {median(nodes):.0%} of one worker's nodes (medians of {SCALING_TURNS})."
+        )
 
     def bounds(self) -> str:
         rows = []
@@ -133,8 +122,7 @@ class Bench:
 
 
 SECTIONS = {
-    section.__name__: section
-    for section in (Bench.bounds, Bench.targets, Bench.beyond, Bench.scaling, Bench.ahmed)
+    section.__name__: section for section in (Bench.bounds, Bench.times, Bench.edge, Bench.scaling)
 }
 
 
@@ -142,8 +130,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("names", nargs="*", default=["targets"], metavar="SECTION or INSTANCE")
-    parser.add_argument("--cap", type=float, help="seconds for each run (600; 10 for ahmed)")
+    parser.add_argument("names", nargs="*", default=["times"], metavar="SECTION or INSTANCE")
+    parser.add_argument("--cap", type=float, help="seconds for each run (default: 600)")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--folder", type=Path, default=os.environ.get("QAPLIB_DIR"))
@@ -165,7 +153,7 @@ def main() -> None:
     )
     for name in filter(SECTIONS.__contains__, options.names):
         text = SECTIONS[name](bench)
-        publish(text, f"proofs.py {name}{flags}", "proofs.md", name, write=options.write)
+        publish(text, f"proofs {name}{flags}", "proofs.md", name, write=options.write)
     sys.exit(0 if bench.is_right else "a bound is above a best known cost")
 
 
