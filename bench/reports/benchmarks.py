@@ -2,7 +2,7 @@
 
     python -m bench.reports.benchmarks [SECTION ...] [--folder QAPLIB] [--hard FOLDER] [--write]
 
-Each folder holds .dat files and a best_known.csv. All sections take about half an hour.
+Each folder holds .dat files and a best_known.csv. All sections take about 20 minutes.
 """
 
 from __future__ import annotations
