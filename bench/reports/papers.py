@@ -12,7 +12,7 @@ import argparse
 import csv
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import compress
 from pathlib import Path
@@ -36,8 +36,8 @@ FOUR_HOURS = 14400
 NUG30_START = "22 27 30 4 9 7 10 15 20 18 23 21 26 5 3 8 6 11 16 14 19 17 25 28 2 13 24 1 12 29"
 NUG30_PRINTED = [7666, 6932, 6718, 6572, "left out", 6532, 6272, 6172]
 
-#: A section's name, the arguments that make it, and its text.
-Section = tuple[str, str, str]
+#: The arguments that make a section, and its text.
+Section = tuple[str, str]
 Job = tuple[qaprs.Problem, str | Method, int]
 
 
@@ -72,7 +72,7 @@ def published(name: str) -> list[dict[str, str]]:
     return list(csv.DictReader(lines[1:]))
 
 
-def drezner(bench: Bench) -> Iterator[Section]:
+def drezner(bench: Bench) -> Section:
     """A row of means for each K. The figures of single instances go to stderr."""
     trials, rows = bench.options.trials, []
     for k in bench.options.k:
@@ -91,10 +91,10 @@ def drezner(bench: Bench) -> Iterator[Section]:
         "|paper's seconds|our seconds"
     )
     chosen = "" if bench.options.k == PAPERS_K else f" --k {' '.join(map(str, bench.options.k))}"
-    yield "drezner", f"drezner{chosen} --trials {trials}", table(header, rows)
+    return f"drezner{chosen} --trials {trials}", table(header, rows)
 
 
-def ahmed(bench: Bench) -> Iterator[Section]:
+def ahmed(bench: Bench) -> Section:
     """A row for each solver. The figures of single instances go to stderr."""
     papers, limit = published("ahmed"), bench.options.time_limit
     his = [float(paper["seconds"]) < FOUR_HOURS for paper in papers]
@@ -121,10 +121,10 @@ def ahmed(bench: Bench) -> Iterator[Section]:
         runs = [(result.cost, result.status == "optimal", seconds) for result, seconds in solved]
         rows.append(row(f"`{method}`, in {limit:g} s", runs))
     header = f"solver|mean error %|proved, of {len(papers)}|seconds for his {sum(his)}|not proved"
-    yield "ahmed", f"ahmed --time-limit {limit:g}", table(header, rows)
+    return f"ahmed --time-limit {limit:g}", table(header, rows)
 
 
-def exchange(bench: Bench) -> Iterator[Section]:
+def exchange(bench: Bench) -> Section:
     rows = []
     for paper in published("ahyaningsih"):
         costs, seconds = bench.trials(paper["instance"], "exchange", 10)
@@ -140,7 +140,7 @@ def exchange(bench: Bench) -> Iterator[Section]:
         "|".join(["nug30, after pass", *map(str, range(len(history)))]),
         [["paper", *NUG30_PRINTED], ["ours", *(cost for _, cost in history)]],
     )
-    yield "exchange", "exchange", f"{optima}\n\n{trace}"
+    return "exchange", f"{optima}\n\n{trace}"
 
 
 def random_problem(n: int, seed: int) -> qaprs.Problem:
@@ -149,7 +149,7 @@ def random_problem(n: int, seed: int) -> qaprs.Problem:
     return qaprs.Problem(flow + flow.T, distance + distance.T)
 
 
-def vnz(bench: Bench) -> Iterator[Section]:
+def vnz(bench: Bench) -> Section:
     def compare(costs: Sequence[Sequence[float]]) -> list[str]:
         """From rows of VNZ's cost, Gupta's, and the optimum if it is known."""
         signs = [np.sign(row[1] - row[0]) for row in costs]
@@ -177,13 +177,13 @@ def vnz(bench: Bench) -> Iterator[Section]:
         "n|paper: Gupta better / same / worse|VNZ's gap %|Gupta's gap %"
         "|ours: Gupta better / same / worse|VNZ's gap %|Gupta's gap %"
     )
-    yield "vnz", f"vnz --instances {count}", table(header, rows)
+    return f"vnz --instances {count}", table(header, rows)
 
 
-def enumeration(bench: Bench) -> Iterator[Section]:
+def enumeration(bench: Bench) -> Section:
     [cost], seconds = bench.trials("nug12", "enumerate", 1)
     header = "instance|our cost|paper's seconds for n = 12|our seconds"
-    yield "enumerate", "enumerate", table(header, [["nug12", cost, 32 * 60, f"{seconds:.2f}"]])
+    return "enumerate", table(header, [["nug12", cost, 32 * 60, f"{seconds:.2f}"]])
 
 
 TABLES = {
@@ -221,8 +221,8 @@ def main() -> None:
     if tables != ["vnz"] and not (options.folder and Path(options.folder).is_dir()):
         parser.error("give QAPLIB's folder with --folder, or in QAPLIB_DIR")
     for name in tables:
-        for section, arguments, text in TABLES[name](Bench(options)):
-            publish(text, f"papers {arguments}", "papers.md", section, write=options.write)
+        arguments, text = TABLES[name](Bench(options))
+        publish(text, f"papers {arguments}", "papers.md", name, write=options.write)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 from time import perf_counter
+from typing import NamedTuple
 
 import qaprs
 from bench.reports.report import best_known, peak_megabytes, publish, table
@@ -32,6 +33,13 @@ DEFAULT_CAP = 600
 SCALING_TURNS = 5
 PROOF_COLUMNS = "instance|cost|bound|nodes|seconds|proved"
 BOUNDED = "nug12 nug15 nug20 had20 rou20 scr20 tai20b chr25a nug30 kra30a"
+
+
+class Proof(NamedTuple):
+    name: str
+    outcome: Outcome
+    #: The cells under `PROOF_COLUMNS`.
+    row: list[object]
 
 
 class Bench:
@@ -66,30 +74,32 @@ class Bench:
         done = 1 - sum(subtree["share"] for subtree in left)
         return problem.cost(outcome.assignment), outcome, done
 
-    def proof_row(self, name: str) -> list[object]:
+    def reported(self, name: str) -> Proof:
         cost, outcome, done = self.prove(name, self.cap or DEFAULT_CAP, self.workers)
         verdict = "yes" if outcome.status == "optimal" else f"no: about {done:.2%} of the tree"
         bound, seconds = self.check(name, outcome.bound), f"{outcome.seconds:.2f}"
         row = [name, cost, bound, f"{outcome.iterations:,}", seconds, verdict]
         print(*row, file=sys.stderr)
-        return row
+        return Proof(name, outcome, row)
 
     def proofs(self, names: Iterable[str]) -> str:
-        return table(PROOF_COLUMNS, map(self.proof_row, names))
+        return table(PROOF_COLUMNS, (self.reported(name).row for name in names))
 
     def times(self) -> str:
         """A row for each family of instances."""
-        families: dict[str, list[list[object]]] = {}
+        families: dict[str, list[Proof]] = {}
         for name in self.matching(PROVABLE):
-            families.setdefault(re.sub(r"\d.*", "", name), []).append(self.proof_row(name))
+            families.setdefault(re.sub(r"\d.*", "", name), []).append(self.reported(name))
         rows = []
         for family, proofs in families.items():
-            sizes = [len(self.read(str(row[0])).flow) for row in proofs]
-            seconds = [float(str(row[4])) for row in proofs]
-            name, _, _, nodes, longest, _ = proofs[seconds.index(max(seconds))]
+            outcomes = [proof.outcome for proof in proofs]
+            sizes = [len(outcome.assignment) for outcome in outcomes]
             span = " to ".join(map(str, sorted({min(sizes), max(sizes)})))
-            proved = f"{sum(row[5] == 'yes' for row in proofs)} of {len(proofs)}"
-            rows.append([family, span, proved, f"{median(seconds):.2f}", name, longest, nodes])
+            proved = f"{sum(one.status == 'optimal' for one in outcomes)} of {len(outcomes)}"
+            typical = f"{median(outcome.seconds for outcome in outcomes):.2f}"
+            name, slowest, _ = max(proofs, key=lambda proof: proof.outcome.seconds)
+            effort = f"{slowest.seconds:.2f}", f"{slowest.iterations:,}"
+            rows.append([family, span, proved, typical, name, *effort])
         return table("family|sites|proved|median seconds|slowest|its seconds|its nodes", rows)
 
     def edge(self) -> str:
