@@ -118,6 +118,8 @@ def ahmed(bench: Bench) -> Section:
         solved = bench.solve(jobs, time_limit=limit)
         for paper, (result, _) in zip(papers, solved, strict=True):
             print(paper["instance"], result, file=sys.stderr)
+            if result.bound is not None and result.bound > int(paper["optimum"]):
+                sys.exit(f"{method}'s bound on {paper['instance']} is above the optimum")
         runs = [(result.cost, result.status == "optimal", seconds) for result, seconds in solved]
         rows.append(row(f"`{method}`, in {limit:g} s", runs))
     header = f"solver|mean error %|proved, of {len(papers)}|seconds for his {sum(his)}|not proved"
