@@ -25,6 +25,7 @@
 //! | [`bounds`] | Lower bounds, behind one trait |
 //! | [`search`] | The heuristics |
 //! | [`exact`] | The methods that prove optimality |
+//! | [`plan`] | Floor plans, in which departments have areas |
 //! | [`solver`] | The methods by name, the choices of `auto`, and batches |
 //! | `python` | The bindings, which only convert |
 
@@ -34,6 +35,7 @@ pub mod error;
 pub mod exact;
 pub mod memory;
 pub mod model;
+pub mod plan;
 #[cfg(feature = "python")]
 mod python;
 pub mod run;

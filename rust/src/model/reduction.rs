@@ -155,6 +155,12 @@ impl<C: Number> From<SparseInstance<C>> for Reduction<C, SparseInstance<C>> {
 }
 
 impl<C: Number, I: Form<C>> Reduction<C, I> {
+    /// For an instance that is the user's problem as it stands, with this many sites.
+    pub fn unreduced(instance: I, sites: usize) -> Self {
+        let pinned = Partial::new(&[], instance.size(), sites).expect("no pins");
+        Self { instance, places: None, pinned, constant: C::ZERO, maximize: false }
+    }
+
     /// The user's assignment for one of the instance.
     pub fn user_assignment(&self, site_of: &[usize]) -> Vec<usize> {
         let mut assignment = self.pinned.completed(site_of);

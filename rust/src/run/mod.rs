@@ -19,6 +19,6 @@ pub use control::Run;
 pub use host::Host;
 pub use messages::{Observer, Outcome, Progress, Request, Status};
 pub use restarts::Restarts;
-pub use stages::{Shift, Stages};
+pub use stages::{Clock, Shift, Stages};
 pub use threads::{Threads, cores};
 pub use worker::Worker;
