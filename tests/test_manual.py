@@ -43,6 +43,7 @@ def blocks(page, language):
     ("name", "expected"),
     [
         ("plant_layout", "25668 today"),
+        ("floor_plan", r"Pallet metres a week: 1\d{4}\n"),
         ("keyboard_layout", r"[3-6]\d% less travel"),
         ("graph_matching", r"(9\d|100) of 100 nodes recovered"),
     ],

@@ -10,18 +10,23 @@ import json
 import os
 import random
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qaprs
+from qaprs._tables.hints import Hints
+from qaprs.readers import plants
+from test_kinds import FLOWS
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1200"))
 NAMES = ["Café", "Main hall", "X-ray", "R2", "a;b", "c,d", 'The "Pit"', "=A1", "Größe", "$x$"]
 PIECES = [
     *(bytes([byte]) for byte in b',;\t \n\r"-.#|0159e[]{}:\0\xff\xe9'),
     *(b"\n\n", b",,", b"Total", b"inf", b"nan", b"1e999", b"9" * 30, b"from,to", b"x,y", b"null"),
+    *(b">", b"->", b"A", b"X", b"$", b" kg", b'" "', b"route", b"area", b"x_min", b"order"),
     *(b"Flow\n", b"Distance\n", b"Linear\n", "²".encode(), "٣".encode(), b"\xff\xfe", b"true"),
 ]
 
@@ -117,9 +122,39 @@ def test_any_bytes_give_a_problem_or_a_value_error(folder, data):
     assert 0.02 * ROUNDS < accepted < 0.9 * ROUNDS
 
 
-@pytest.mark.filterwarnings("error", "ignore:.*cells.csv, line:UserWarning")
+@pytest.mark.filterwarnings("error", "ignore::qaprs.ReadWarning")
+def test_any_damage_to_any_kind_gives_a_problem_or_a_value_error(folder, data):
+    graph = nx.node_link_data(
+        nx.les_miserables_graph().subgraph(["Valjean", "Javert"]), edges="edges"
+    )
+    texts = [text.replace(" // ", "\n") for text, _ in FLOWS] + [json.dumps(graph)]
+    texts += [
+        path.read_text("latin-1") for path in sorted(data.iterdir()) if path.suffix != ".xlsx"
+    ]
+    rng, accepted, path = random.Random(0), 0, folder / "kind.txt"
+    (folder / "one.csv").write_text("0")
+    options = [{}, {}, {"weight_column": "3"}, {"cost_column": "4"}, {"ratings": {"A": 0.5}}]
+    calls = [
+        lambda: qaprs.read(path, grid=(9, 9), **rng.choice(options)),
+        lambda: qaprs.read(path, grid=(9, 9)),
+        lambda: qaprs.read(folder / "one.csv", path, axes=rng.choice([None, "x,y", "2,3"])),
+        lambda: qaprs.read(folder / "one.csv", path, shortest_paths=True),
+        lambda: qaprs.read(path),
+        lambda: qaprs.match(path, [[0]], iterations=1),
+        lambda: qaprs.floor_plan(data / "line-trips.csv", path, 9, 9, iterations=0),
+    ]
+    for _ in range(2 * ROUNDS):
+        path.write_bytes(mutated(rng.choice(texts).encode(), rng))
+        with contextlib.suppress(ValueError):
+            accepted += rng.choice(calls)() is not None
+    assert 0.05 * ROUNDS < accepted < ROUNDS
+
+
+@pytest.mark.filterwarnings("error", "ignore::qaprs.ReadWarning")
 def test_any_arrangement_of_cells_gives_a_problem_or_a_value_error(folder):
     cells = [""] * 4 + [*"0112233AABBC-xy", "from", "to", "Total", "Flow", "Linear", "1,5", "inf"]
+    cells += ["E", "A>B", "A-B-C", "ab", "route", "area", "2 kg", "order", "sku", "x1", "Op 1", "*"]
+    cells += ["part", "pair", "rating", "A<-B", "B: 2", "A(1)>B(2)"]
     rng, accepted, path = random.Random(0), 0, folder / "cells.csv"
     problem = qaprs.Problem(np.eye(2), np.eye(3), facilities=["A", "B"])
     (folder / "one.csv").write_text("0")
@@ -128,6 +163,7 @@ def test_any_arrangement_of_cells_gives_a_problem_or_a_value_error(folder):
         lambda: qaprs.read(folder / "one.csv", path),
         lambda: qaprs.read(path),
         lambda: qaprs.read_solution(path, problem),
+        lambda: plants.load([[0]], path, Hints()),
     ]
     for _ in range(ROUNDS):
         width, pool = rng.randint(1, 5), rng.sample(cells, rng.choice([3, 5, 20]))

@@ -23,7 +23,7 @@ def test_every_module_can_be_imported():
         assert importlib.import_module(name).__name__.startswith("qaprs")
     from qaprs.readers.cells import Row
 
-    assert Row is importlib.import_module("qaprs.readers.sheets.cells").Row
+    assert Row is importlib.import_module("qaprs._tables.cells").Row
 
 
 def spelt(parameter):

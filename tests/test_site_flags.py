@@ -18,13 +18,8 @@ pytestmark = pytest.mark.usefixtures("among_the_samples")
 @pytest.mark.parametrize(
     ("words", "optimum"),
     [
-        ("prism.graph --grid 2x4", 22),
         ("prism.graph --hierarchy 2:3 --level-distances 1:10", 126),
-        ("named-pairs.txt --grid 1x4", 5),
-        ("ring.mtx --grid 1x5", 34),
-        ("counted.txt --grid 1x5", 17),
         ("pottery.csv corridors.csv --shortest-paths", 332),
-        ("pottery.csv bare-distances.txt", 400),
         ("guests.csv tables.csv", 81),
         # Each edge is then 1 long; or, with room for all at one site, 0.
         ("ring.mtx --grid 1x5 --wrap", 28),

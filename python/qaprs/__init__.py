@@ -5,9 +5,10 @@ import typing as _typing
 
 from qaprs import _moved  # noqa: F401
 from qaprs._core import __version__
-from qaprs._errors import ExecutorError
+from qaprs._errors import ExecutorError, ReadWarning
 from qaprs.bounds import bound
 from qaprs.matching import Matching, match
+from qaprs.planning import FloorPlan, floor_plan
 from qaprs.problem import Problem
 from qaprs.readers import read, read_solution
 from qaprs.reformulation import reformulate
@@ -16,14 +17,17 @@ from qaprs.solve import solve, solve_many
 
 __all__ = [
     "ExecutorError",
+    "FloorPlan",
     "Interrupted",
     "Matching",
     "Problem",
+    "ReadWarning",
     "Result",
     "Status",
     "__version__",
     "bound",
     "compat",
+    "floor_plan",
     "match",
     "methods",
     "plot",

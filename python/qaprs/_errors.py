@@ -1,5 +1,7 @@
-"""The errors that are told apart by their class."""
+"""The errors and warnings that are told apart by their class."""
 
+import inspect
+import warnings
 from typing import Any
 
 
@@ -20,6 +22,18 @@ class Infeasible(ValueError):
 
 class FileError(ValueError):
     """Its message already names the file."""
+
+
+class ReadWarning(UserWarning):
+    """The answer could depend on how some input was read, or on a part that was left out."""
+
+
+def warn_of_reading(message: str) -> None:
+    """Points at the caller's own line, however deep in the package the doubt arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("qaprs."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ReadWarning, stacklevel=level)
 
 
 class ExecutorError(RuntimeError):

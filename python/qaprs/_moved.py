@@ -6,15 +6,16 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_SHEETS = ("axes", "cells", "headings", "lists", "matrix", "numbers")
+_SHEETS = ("axes", "cells", "headings", "numbers")
 _FORMATS = ("delimited", "qaplib", "records", "workbook")
 MOVED = {
     "qaprs._cluster": "qaprs._run.cluster",
     "qaprs._cluster.errors": "qaprs._errors",
     "qaprs._progress": "qaprs._run.progress",
-    "qaprs.readers.tables": "qaprs.readers.sheets.finding",
-    "qaprs.readers.tabular": "qaprs.readers.sheets.roles",
-    **{f"qaprs.readers.{name}": f"qaprs.readers.sheets.{name}" for name in _SHEETS},
+    "qaprs.readers.tables": "qaprs._tables.finding",
+    "qaprs.readers.tabular": "qaprs._tables.roles",
+    **{f"qaprs.readers.{name}": f"qaprs._tables.{name}" for name in _SHEETS},
+    **{f"qaprs.readers.{name}": f"qaprs._tables.kinds.{name}" for name in ("lists", "matrix")},
     **{f"qaprs.readers.{name}": f"qaprs.readers.formats.{name}" for name in _FORMATS},
 }
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from qaprs import _files
 from qaprs._arguments import finite_number, flag
 from qaprs._errors import ExecutorError
+from qaprs._model.names import for_json
 from qaprs._run.progress import ProgressArgument, Snapshot, observer_for
 from qaprs._run.request import Progress, checked_request
 from qaprs.result import Interrupted, Result, Status
@@ -55,10 +56,7 @@ class Matching:
         """The matching as plain JSON values. Nodes without names count from 0."""
         return {
             "format_version": FORMAT_VERSION,
-            "mapping": {
-                str(node): other if isinstance(other, str | int) else str(other)
-                for node, other in self.mapping.items()
-            },
+            "mapping": {str(node): for_json(other) for node, other in self.mapping.items()},
             "overlap": self.overlap,
             "shared_edges": self.shared_edges,
             "status": str(self.status),
@@ -176,7 +174,7 @@ def match(
         try:
             result = solve(
                 alignment.problem,
-                time_limit=request.time_limit and max(0.0, request.time_limit - set_up),
+                time_limit=request.after(set_up).time_limit,
                 iterations=iterations,
                 target=None
                 if target is None

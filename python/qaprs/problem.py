@@ -22,6 +22,8 @@ from qaprs._model.statement import Data, Stated, Statement
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from qaprs._tables.hints import Role
+
 
 class Problem(Stated):
     """A quadratic assignment problem: give each facility a site of its own, at the least cost.
@@ -29,8 +31,9 @@ class Problem(Stated):
     cost(p) = sum(flow[i][j] * distance[p[i]][p[j]]) + sum(linear[i][p[i]]), never halved.
 
     A matrix may be a list, a NumPy array, a SciPy sparse matrix, a pandas frame (matched by
-    label) or a NetworkX graph (the adjacency matrix of `weight`). It is copied, and labels
-    become names. Integer data gives exact `int` costs, and other data `float`.
+    label, or a list such as from, to, trips) or a NetworkX graph (the adjacency matrix of
+    `weight`). It is copied, and labels become names. Integer data gives exact `int` costs, and
+    other data `float`.
 
     Sparse flows stay sparse, and the distances of a grid, a hierarchy or points are computed when
     needed. Such a problem may have 200,000 sites.
@@ -87,6 +90,8 @@ class Problem(Stated):
         sites: Iterable[Hashable] | None = None,
     ) -> None:
         maximize = flag(maximize, "maximize")
+        notes: list[str] = []
+        flow, distance = tabled(flow, "flow", notes), tabled(distance, "distance", notes)
         flows = matrices.square(flow, "flow", facilities, "facilities")
         source: storage.Stored
         if isinstance(distance, Sites):
@@ -109,7 +114,7 @@ class Problem(Stated):
         if isinstance(source, Points | Hierarchy):
             positions = source.positions if isinstance(source, Points) else None
             statement = statement._replace(positions=positions, topology=source)
-        self._statement = statement
+        self._statement = statement._replace(notes=tuple(notes)) if notes else statement
 
     @classmethod
     def on_grid(
@@ -134,15 +139,25 @@ class Problem(Stated):
 
     @classmethod
     def at_points(
-        cls, flow: Any, points: Any, metric: str = "manhattan", **options: Any
+        cls, flow: Any, points: Any, metric: str = "manhattan", *, axes: Any = None, **options: Any
     ) -> Problem:
         """A problem whose sites are at `points`.
 
-        `points` has a row of coordinates for each site. It may also be a frame, or a mapping
-        from name to coordinates. `metric` is "manhattan", "euclidean" or "chebyshev"; `options`
-        are the keywords of `Problem`.
+        `points` has a row of coordinates for each site. It may also be a mapping from name to
+        coordinates; or a frame, whose columns are chosen as a file's are, or else by `axes`.
+        `metric` is "manhattan", "euclidean" or "chebyshev"; `options` are the keywords of
+        `Problem`.
         """
-        return cls(flow, geometry.at_points(geometry.points(points), metric), **options)
+        notes: list[str] = []
+        if axes is not None or matrices.is_frame(points):
+            from qaprs._tables import frames
+
+            found = frames.sites(points, axes, notes)
+            points = found.pop("points")
+            options |= {name: value for name, value in found.items() if options.get(name) is None}
+        problem = cls(flow, geometry.at_points(geometry.points(points), metric), **options)
+        problem._statement = problem._statement._replace(notes=(*problem.notes, *notes))
+        return problem
 
     @classmethod
     def on_hierarchy(
@@ -175,9 +190,13 @@ class Problem(Stated):
         >>> Problem.on_network([[0]], [("a", "b", 5), ("b", "c", 4)]).distance[0].tolist()
         [0, 5, 9]
         """
+        notes: list[str] = []
+        links = tabled(links, "links", notes)
         distance, ways = network.shortest_paths(links, options.pop("sites", None))
         problem = cls(flow, distance, **options)
-        problem._statement = problem._statement._replace(topology=ways)
+        problem._statement = problem._statement._replace(
+            topology=ways, notes=(*problem.notes, *notes)
+        )
         return problem
 
     @property
@@ -210,6 +229,11 @@ class Problem(Stated):
         """The names of the sites, or None."""
         return self._statement.axes[1].names
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How each file, or each frame that is no matrix, was understood: a line for each."""
+        return self._statement.notes
+
     def cost(self, assignment: ArrayLike) -> Any:
         """The cost of an assignment, or an array of costs for a 2-D array of assignments.
 
@@ -239,18 +263,20 @@ class Problem(Stated):
             "allowed": statement.labelled_allowed(),
             "positions": statement.positions,
             "topology": statement.topology,
+            "notes": statement.notes,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments = dict(state)
         for_pictures = {name: arguments.pop(name, None) for name in ("positions", "topology")}
+        notes = arguments.pop("notes", ())
         for name in ("flow", "distance"):
             if isinstance(state[name], Sparse):
                 arguments[name] = Matrix(state[name])
             elif isinstance(state[name], Points | Hierarchy):
                 arguments[name] = Sites.nameless(state[name])
         Problem.__init__(self, **arguments)
-        self._statement = self._statement._replace(**for_pictures)
+        self._statement = self._statement._replace(**for_pictures, notes=notes)
 
     def __repr__(self) -> str:
         data, (facilities, sites) = self._statement.data, self._statement.axes
@@ -265,6 +291,15 @@ class Problem(Stated):
             "maximize": data.maximize,
         }
         return f"Problem({', '.join(parts + [text for text, held in extras.items() if held])})"
+
+
+def tabled(data: Any, role: Role, notes: list[str]) -> Any:
+    """A frame may be a list of pairs, or any other table that a file may hold."""
+    if type(data) is np.ndarray or not matrices.is_frame(data):
+        return data
+    from qaprs._tables import frames  # here, to keep `import qaprs` quick
+
+    return frames.matrix(data, role, notes)
 
 
 def _for_core(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qaprs import _files
-from qaprs._model.names import Axis, Names
+from qaprs._model.names import Axis, Names, for_json
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -94,7 +94,7 @@ class Result:
         return {
             "format_version": FORMAT_VERSION,
             "assignment": self.assignment.tolist(),
-            "mapping": {str(facility): _plain(site) for facility, site in self.mapping.items()},
+            "mapping": {str(facility): for_json(site) for facility, site in self.mapping.items()},
             "cost": self.cost,
             "bound": self.bound,
             "gap": None if self.gap == math.inf else self.gap,
@@ -105,8 +105,8 @@ class Result:
             "seed": self.seed,
             "workers": self.workers,
             "history": [list(point) for point in self.history],
-            "facilities": self.facilities and [_plain(name) for name in self.facilities],
-            "sites": self.sites and [_plain(name) for name in self.sites],
+            "facilities": self.facilities and [for_json(name) for name in self.facilities],
+            "sites": self.sites and [for_json(name) for name in self.sites],
         }
 
     def write(self, path: _files.FilePath) -> None:
@@ -157,7 +157,3 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result
-
-
-def _plain(name: Hashable) -> Hashable:
-    return name if isinstance(name, str | int) else str(name)

@@ -8,13 +8,13 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from qaprs import _core
-from qaprs._errors import ExecutorError, ExecutorFailure
 from qaprs._model.statement import statement_of
 from qaprs._run.progress import ProgressArgument, observer_for
 from qaprs._run.request import (
     Outcome,
     Progress,
     checked_request,
+    raise_if_stopped_by,
     result_of,
     run,
     warn_of_spoilt_proofs,
@@ -125,8 +125,7 @@ def solve(
         if executor is not None:
             from qaprs._run.cluster.coordinator import Coordinator
         set_up = time.perf_counter() - started
-        if request.time_limit is not None:
-            request = request._replace(time_limit=max(0.0, request.time_limit - set_up))
+        request = request.after(set_up)
         if executor is None:
             outcome, raised = run(statement.instance, request, observe if saved else observer)
             if saved:
@@ -139,7 +138,7 @@ def solve(
     if isinstance(raised, KeyboardInterrupt) and statement.axes[0].size > QUICK_TO_COST:
         raise _InterruptedBeforeCosting(partial(result_of, statement, method, outcome)) from None
     result = result_of(statement, method, outcome)
-    _raise_if_stopped_by(raised, result)
+    raise_if_stopped_by(raised, result)
     warn_of_spoilt_proofs([outcome])
     return result
 
@@ -184,7 +183,7 @@ def solve_many(
 
             outcomes, raised = solve_chunks(statements, request, executor, observe)
     results = [result_of(one, method, end) for one, end in zip(statements, outcomes, strict=True)]
-    _raise_if_stopped_by(raised, results)
+    raise_if_stopped_by(raised, results)
     warn_of_spoilt_proofs(outcomes)
     return results
 
@@ -209,12 +208,3 @@ def _resolved(method: str | Method) -> Method:
     from qaprs import methods
 
     return methods._resolved(method)
-
-
-def _raise_if_stopped_by(raised: BaseException | None, so_far: Any) -> None:
-    if isinstance(raised, KeyboardInterrupt):
-        raise Interrupted(so_far) from None
-    if isinstance(raised, ExecutorFailure):
-        raise ExecutorError(str(raised), so_far) from raised.__cause__
-    if raised is not None:
-        raise raised

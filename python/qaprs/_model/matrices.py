@@ -75,6 +75,10 @@ def is_graph(data: object) -> bool:
     return hasattr(data, "is_directed") and hasattr(data, "edges")
 
 
+def is_frame(data: object) -> bool:
+    return hasattr(data, "iloc") and hasattr(data, "columns")
+
+
 def matrix(data: Any, argument: str) -> Matrix:
     """A private copy of `data`, which stays sparse unless it is small; errors name `argument`."""
     if isinstance(data, Matrix):
@@ -123,7 +127,7 @@ def _shape(data: Any, argument: str) -> tuple[int, ...]:
 def _copied(data: Any, argument: str) -> Matrix:
     if is_graph(data):
         return _from_graph(data, argument)
-    if hasattr(data, "iloc") and hasattr(data, "columns"):
+    if is_frame(data):
         return _from_frame(data, argument)
     if hasattr(data, "toarray"):
         return Matrix(_from_scipy(data, argument))

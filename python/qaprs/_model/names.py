@@ -37,6 +37,10 @@ def printable(name: object) -> str:
     return re.sub(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]", lambda odd: ascii(odd[0])[1:-1], text)
 
 
+def for_json(name: Hashable) -> Hashable:
+    return name if isinstance(name, str | int) else str(name)
+
+
 def listing(names: Iterable[object], most: int = 8) -> str:
     """A few names for a one-line message."""
     shown = [repr(name) for name in names]
@@ -155,6 +159,6 @@ class Axis:
 
     def describe(self, *indices: int) -> str:
         """For example "site 3" or "facilities 'Paint', 'Press'"."""
-        plural = "facilities" if self.noun == "facility" else "sites"
+        plural = "facilities" if self.noun == "facility" else f"{self.noun}s"
         noun = self.noun if len(indices) == 1 else plural
         return f"{noun} {listing(map(self.label, indices), most=20)}"

@@ -61,6 +61,8 @@ class Statement(NamedTuple):
     positions: Array | None = None
     #: What the distances came from, for pictures; a network is given by its links.
     topology: Points | Hierarchy | Sparse | None = None
+    #: How each file or frame was understood.
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(

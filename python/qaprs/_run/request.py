@@ -8,15 +8,16 @@ import json
 import os
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from qaprs import _core
 from qaprs._arguments import finite_number, seconds, whole_number
+from qaprs._errors import ExecutorError, ExecutorFailure
 from qaprs._model.names import listing
 from qaprs._model.statement import Statement
-from qaprs.result import Result, Status
+from qaprs.result import Interrupted, Result, Status
 
 if TYPE_CHECKING:
     from qaprs.methods import Method
@@ -39,6 +40,12 @@ class Request(NamedTuple):
     save_every: float | None = None
     #: How many more runs of this length will resume this one.
     later_rounds: float = 0.0
+
+    def after(self, spent: float) -> Request:
+        """With what is left of its time limit."""
+        if self.time_limit is None:
+            return self
+        return self._replace(time_limit=max(0.0, self.time_limit - spent))
 
 
 class Progress(NamedTuple):
@@ -156,3 +163,12 @@ def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
         facilities=problem.axes[0].names,
         sites=problem.axes[1].names,
     )
+
+
+def raise_if_stopped_by(raised: BaseException | None, so_far: Any) -> None:
+    if isinstance(raised, KeyboardInterrupt):
+        raise Interrupted(so_far) from None
+    if isinstance(raised, ExecutorFailure):
+        raise ExecutorError(str(raised), so_far) from raised.__cause__
+    if raised is not None:
+        raise raised

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from qaprs import _core
-from qaprs.cli import bench, bound, evaluate, match, solve
+from qaprs.cli import bench, bound, evaluate, match, plan, solve
 from qaprs.cli.report import BAD_INPUT, INTERRUPTED, Notes, tell
 
 
@@ -25,7 +25,7 @@ def _parser() -> tuple[_Parser, dict[str, _Parser]]:
     version = f"qaprs {_core.__version__} (SIMD: {_core.simd_level()})"
     parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for module in (solve, evaluate, bound, match, bench):
+    for module in (solve, evaluate, bound, match, plan, bench):
         summary = (module.__doc__ or "").partition(": ")[2]
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

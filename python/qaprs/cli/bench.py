@@ -14,10 +14,11 @@ from typing import Any
 from qaprs import _files
 from qaprs._model import names as _names
 from qaprs._model.statement import statement_of
+from qaprs._tables import headings, numbers
+from qaprs._tables.hints import Hints
 from qaprs.cli import report, search
-from qaprs.readers import formats, read, source
+from qaprs.readers import formats, read
 from qaprs.readers.formats import sln
-from qaprs.readers.sheets import headings, numbers
 from qaprs.result import Result
 from qaprs.solve import solve
 
@@ -106,7 +107,7 @@ def _references(folder: Path, paths: list[Path]) -> dict[Path, int | float]:
 
 
 def _best_known(path: str) -> dict[str, int | float]:
-    sheet = formats.sheets_of(formats.opened(path, source.Hints())[0])[0]
+    sheet = formats.sheets_of(formats.opened(path, Hints())[0])[0]
     names, costs = frozenset({"name", "instance"}), frozenset({"best", "bks", "cost", "optimum"})
     for position, header in enumerate(sheet.rows):
         if columns := headings.pair(header, names, costs):

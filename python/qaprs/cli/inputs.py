@@ -4,7 +4,6 @@ import argparse
 import os
 import re
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any
 
 from qaprs import _files
@@ -12,24 +11,24 @@ from qaprs._model.geometry import METRICS
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, Finder
 from qaprs._model.statement import Statement, restated, statement_of
+from qaprs._tables.hints import HINTS, Hints
 from qaprs.cli import search
 from qaprs.cli.report import Notes
 from qaprs.problem import Problem
 from qaprs.readers import problems, solutions
-from qaprs.readers.source import Hints
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a whole problem (.dat, .json, .npz, .xlsx), or the flows"
+        "file", metavar="FILE", help="a whole problem (.dat, .json, .npz, a workbook), or the flows"
     )
     parser.add_argument(
         "distance_file", metavar="DISTANCE_FILE", nargs="?", help="distances, coordinates or links"
     )
     add = parser.add_argument_group("the sites").add_argument
-    add("--grid", type=_grid, metavar="ROWSxCOLUMNS[xLAYERS]", help="numbered row by row")
+    add("--grid", type=grid, metavar="ROWSxCOLUMNS[xLAYERS]", help="numbered row by row")
     add("--wrap", action="store_true", default=None, help="join the grid's edges into a torus")
     add("--metric", choices=METRICS, help="for a grid or coordinates (default: manhattan)")
     add("--hierarchy", type=_levels, metavar="4:16:8", help="the size of each level, inmost first")
@@ -52,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(flag, action="append", default=[], metavar=metavar, help=help_text)
     add = add_hints(parser).add_argument
     add("--distance-table", metavar="TABLE", help="the same for the distances")
+    add("--axes", metavar="x,y,floor", help="the columns that hold the coordinates")
 
 
 def add_hints(parser: argparse.ArgumentParser) -> Any:
@@ -67,15 +67,17 @@ def add_hints(parser: argparse.ArgumentParser) -> Any:
         help="whether numbers in the first row and column are names",
     )
     add("--weight-column", metavar="NAME", help="the column of a list that holds the weight")
+    add("--cost-column", metavar="NAME", help="a column that multiplies the weight")
+    add("--ratings", metavar="A=4,E=3,...", help="the flow that each closeness rating stands for")
     add("--flow-table", metavar="TABLE", help="the sheet, title or number of the flows or edges")
     return group
 
 
 def hints(options: argparse.Namespace) -> Hints:
-    return Hints(**{field.name: getattr(options, field.name, None) for field in fields(Hints)})
+    return Hints(**{name: value for name, value in vars(options).items() if name in HINTS})
 
 
-def _grid(text: str) -> tuple[int, ...]:
+def grid(text: str) -> tuple[int, ...]:
     sides = [side.strip() for side in re.split(r"[xX\N{MULTIPLICATION SIGN}]", text)]
     if len(sides) not in (2, 3) or not all(map(str.isdecimal, sides)):
         raise argparse.ArgumentTypeError(
@@ -94,10 +96,9 @@ def _levels(text: str) -> tuple[int | float, ...]:
 
 
 def problem(options: argparse.Namespace, notes: Notes) -> Problem:
-    settings = {name: getattr(options, name) for name in problems.SITE_KEYWORDS}
-    settings |= vars(hints(options))
-    loaded, accounts = problems.load(options.file, options.distance_file, settings)
-    notes.add(*accounts)
+    settings = {name: getattr(options, name) for name in (*problems.SITE_KEYWORDS, *HINTS)}
+    loaded = problems.load(options.file, options.distance_file, settings)
+    notes.add(*loaded.notes)
     if not (options.fix or options.forbid or options.allow):
         return loaded
     given = statement_of(loaded).from_one()

@@ -25,9 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fix", action="append", default=[], metavar="NODE=NODE", help=help_text)
     group = parser.add_argument_group("the search")
     search.add_limits(group)
-    add = group.add_argument
-    add("--target", type=search.cost, metavar="OVERLAP", help="stop at an overlap this large")
-    add("--seed", type=int, metavar="N", help="repeats a run (default: drawn, and reported)")
+    search.add_target_and_seed(group, "OVERLAP", "an overlap this large")
     add = parser.add_argument_group("the answer").add_argument
     add("--output", metavar="FILE", help="save it as .csv or .json")
     add("--json", action="store_true", help="print JSON, with indices from 0")
@@ -39,7 +37,9 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
     if options.output is not None:
         _files.checked_suffix(options.output, SUFFIXES)
         inputs.check_destination(options.output, *paths)
-    loaded = [graphs.load(path, options.directed, inputs.hints(options)) for path in paths]
+    hints = inputs.hints(options)
+    loaded = [graphs.load(path, options.directed, hints) for path in paths]
+    hints.check_followed(" and ".join(paths))
     (first, second), accounts = zip(*loaded, strict=True)
     notes.add(*accounts)
     if first.is_directed != second.is_directed:

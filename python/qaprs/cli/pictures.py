@@ -2,11 +2,14 @@
 
 import io
 import warnings
+from typing import Any
 
 from qaprs import _files, plot
 from qaprs._extras import require
 from qaprs._model.matrices import Array
 from qaprs.cli import inputs
+from qaprs.planning import FloorPlan
+from qaprs.plot import _plan
 from qaprs.plot._style import figure_size
 from qaprs.problem import Problem
 from qaprs.result import Result
@@ -31,6 +34,17 @@ def save(path: str, problem: Problem, answer: Result | Array) -> None:
     plot.layout(problem, answer, axes[0])
     if isinstance(answer, Result):
         plot.history(answer, axes[1])
+    _write(path, figure)
+
+
+def save_plan(path: str, plan: FloorPlan) -> None:
+    figures = require("matplotlib.figure", "plot", "--plot")
+    figure = figures.Figure(figsize=_plan.figure_size(plan), layout="constrained")
+    plot.floor_plan(plan, figure.subplots())
+    _write(path, figure)
+
+
+def _write(path: str, figure: Any) -> None:
     image = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)

@@ -18,6 +18,12 @@ def add_limits(group: Any) -> None:
     )
 
 
+def add_target_and_seed(group: Any, measure: str = "COST", goal: str = "a cost this good") -> None:
+    add = group.add_argument
+    add("--target", type=cost, metavar=measure, help=f"stop at {goal}")
+    add("--seed", type=int, metavar="N", help="repeats a run (default: drawn, and reported)")
+
+
 def limits(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in LIMITS}
 

@@ -19,8 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--method", default="auto", help=f"{', '.join(methods._BY_NAME)} (default: auto)")
     search.add_limits(group)
-    add("--target", type=search.cost, metavar="COST", help="stop at a cost this good")
-    add("--seed", type=int, metavar="N", help="repeats a run (default: drawn, and reported)")
+    search.add_target_and_seed(group)
     add("--start", metavar="FILE", help="today's layout: start there, and report the saving")
     add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")

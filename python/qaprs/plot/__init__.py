@@ -2,5 +2,6 @@
 
 from qaprs.plot._history import history
 from qaprs.plot._layout import layout
+from qaprs.plot._plan import floor_plan
 
-__all__ = ["history", "layout"]
+__all__ = ["floor_plan", "history", "layout"]

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 
 from qaprs._model import constraints, storage
 from qaprs._model.matrices import Array
-from qaprs._model.names import printable
 from qaprs._model.sparse import Sparse
 from qaprs._model.statement import Statement, statement_of
-from qaprs.plot import _crowd, _floor, _flows, _positions, _style
+from qaprs.plot import _crowd, _floor, _flows, _labels, _positions, _style
 from qaprs.plot._floor import Floor
 from qaprs.problem import Problem
 from qaprs.result import Result
@@ -24,9 +23,6 @@ if TYPE_CHECKING:
 #: In points. With less room for each, names would cover each other.
 _LEAST_ROOM = 6
 _MOST_LINKS = 50_000
-_LETTER_WIDTH = 0.6  # of the font size
-_SMALLEST_FONT, _LARGEST_FONT = 4.5, 11.0
-_CENTRED: dict[str, Any] = {"ha": "center", "va": "center", "zorder": 3, **_style.PLAIN_TEXT}
 
 
 def layout(problem: Problem, result: Result | ArrayLike, ax: Axes | None = None) -> Axes:
@@ -156,7 +152,7 @@ def _draw_titles(axes: Axes, titles: tuple[str, ...], boxes: Array) -> None:
     """Above their boxes, if they fit between those."""
     side = (boxes[0, 2:] - boxes[0, :2]).min() * _style.points_per_unit(axes)
     size = min(0.17 * side, 7.5)
-    if size < _SMALLEST_FONT:
+    if size < _labels.SMALLEST_FONT:
         return
     for title, (left, _, _, top) in zip(titles, boxes, strict=True):
         axes.annotate(
@@ -173,11 +169,13 @@ def _draw_boxes(axes: Axes, boxes: Array, **style: Any) -> None:
 def _draw_names(axes: Axes, statement: Statement, places: Array, room: float) -> list[float]:
     """Draws each facility's name, and returns half the height of each, in points."""
     facilities, pins = statement.axes[0], dict(statement.data.pins)
-    names, size = _fitted([facilities.label(index) for index in range(facilities.size)], room)
+    names, size = _labels.fitted(
+        [facilities.label(index) for index in range(facilities.size)], room
+    )
     for facility, (x, y) in enumerate(places):
         fill = _style.PINNED if facility in pins else "white"
         box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": _style.INK, "lw": size / 14}
-        axes.text(x, y, names[facility], size=size, color=_style.INK, bbox=box, **_CENTRED)
+        axes.text(x, y, names[facility], size=size, color=_style.INK, bbox=box, **_labels.CENTRED)
     return [size * (0.3 + 0.6 * (name.count("\n") + 1)) for name in names]
 
 
@@ -189,31 +187,12 @@ def _draw_site_names(
     for site in seen.tolist():
         label = sites.label(site) if sites.names else f"site {site + 1}"
         axes.annotate(
-            _wrapped(label, max(int(room / size / _LETTER_WIDTH), 6), 1),
+            _labels.wrapped(label, max(int(room / size / _labels.LETTER_WIDTH), 6), 1),
             tuple(points[site]),
             (0, -below[site] - 0.9 * size),
             textcoords="offset points",
             size=size,
             color=_style.FAINT,
             bbox=backing,
-            **_CENTRED,
+            **_labels.CENTRED,
         )
-
-
-def _fitted(labels: list[Any], room: float) -> tuple[list[str], float]:
-    """The labels wrapped, and the largest font in which their words fit between the sites."""
-    longest = max(len(word) for label in labels for word in printable(label).split() or ["."])
-    size = min(0.85 * room / (_LETTER_WIDTH * min(longest, 16) + 0.6), room / 3.6)
-    size = min(max(size, _SMALLEST_FONT), _LARGEST_FONT)
-    width = max(int((0.85 * room / size - 0.6) / _LETTER_WIDTH + 0.01), min(longest, 10))
-    lines = 3 if room > 6 * size else 2
-    return [_wrapped(label, width, lines) for label in labels], size
-
-
-def _wrapped(label: object, width: int, most_lines: int) -> str:
-    text = printable(label)
-    lines = textwrap.wrap(text, width)
-    if len(lines) > most_lines:
-        # The end of a name is often what tells it from the others.
-        lines[most_lines - 1 :] = ["\N{HORIZONTAL ELLIPSIS}" + text[-max(width - 1, 1) :]]
-    return "\n".join(lines)

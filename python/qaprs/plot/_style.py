@@ -49,7 +49,7 @@ def figure_size(problem: Problem) -> tuple[float, float]:
 def points_per_unit(axes: Any) -> float:
     """The scale of axes whose limits are set, and whose aspect is equal."""
     box, view = axes.get_window_extent(), axes.viewLim
-    return float(min(box.width / view.width, box.height / view.height) * 72 / axes.figure.dpi)
+    return float(min(box.width / view.width, box.height / abs(view.height)) * 72 / axes.figure.dpi)
 
 
 def amount(value: float) -> str:

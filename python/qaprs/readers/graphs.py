@@ -1,16 +1,16 @@
 """A graph for matching, from a file or from any kind of matrix."""
 
 import os
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from qaprs._errors import warn_of_reading
 from qaprs._model import matrices, storage
 from qaprs._model.matrices import MAX_SITES, Array, Matrix
 from qaprs._model.names import Axis, Names
 from qaprs._model.sparse import Sparse
-from qaprs.readers.source import Hints, option
+from qaprs._tables.hints import Hints, option
 
 _NO_NODES = Matrix(np.zeros((0, 0), np.int64))
 
@@ -65,6 +65,11 @@ def graph_of(data: Any, argument: str, directed: bool | None) -> Graph:
         return data
     if isinstance(data, str | os.PathLike):
         return load(os.fspath(data), directed, Hints())[0]
+    if matrices.is_frame(data):
+        from qaprs._tables import frames  # here, so that matrices do without the readers
+
+        if reading := frames.pairs(data, argument, "graph"):
+            return _of_reading(reading[0], directed, argument)
     is_graph = matrices.is_graph(data)
     shape = (len(data),) if is_graph or isinstance(data, list) else getattr(data, "shape", ())
     _check_size(max(shape, default=0), argument)
@@ -80,18 +85,22 @@ def load(path: str, directed: bool | None, hints: Hints) -> tuple[Graph, str]:
 
     if os.path.isfile(path) and not os.path.getsize(path):
         # NetworkX writes this for a graph with no edges, but so does an export that fails.
-        warnings.warn(f"{path}: the file is empty", stacklevel=1)
+        warn_of_reading(f"{path}: the file is empty")
         return _graph(_NO_NODES, False, directed, path), f"{path}: a graph with no nodes"
     (found, account), has_types = formats.read(path, ["graph"], hints)
     if not has_types:
         found = found | problems.as_integers({"graph": found["graph"]})
+    graph = _of_reading(found, directed, path)
+    return graph, f"{path}: {account}; {'directed' if graph.is_directed else 'undirected'}"
+
+
+def _of_reading(found: dict[str, Any], directed: bool | None, path: str) -> Graph:
     _check_size(len(found["graph"].values), path)
     try:
         matrix = matrices.square(found["graph"], "the graph", found.get("facilities"), "facilities")
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
-    graph = _graph(matrix, found.get("directed"), directed, path)
-    return graph, f"{path}: {account}; {'directed' if graph.is_directed else 'undirected'}"
+    return _graph(matrix, found.get("directed"), directed, path)
 
 
 def _check_size(size: int, what: str) -> None:
@@ -138,9 +147,8 @@ def _undirected(weights: Array | Sparse, what: str) -> Array | Sparse:
         differ = (both & (weights != weights.T)).any()
         weights = np.where(both, np.maximum(weights, weights.T), weights + weights.T)
     if differ:
-        warnings.warn(
+        warn_of_reading(
             f"{what}: some edges have another weight in each direction, and the larger counts; "
-            f"to keep the directions, use {option('directed')}",
-            stacklevel=1,
+            f"to keep the directions, use {option('directed')}"
         )
     return weights

@@ -1,24 +1,25 @@
 """Reads a problem from one file or two."""
 
 import os
-import warnings
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from qaprs._arguments import flag
-from qaprs._errors import Overflow
+from qaprs._errors import Overflow, warn_of_reading
 from qaprs._files import FilePath
-from qaprs._model import network
+from qaprs._model import network, storage
 from qaprs._model.matrices import Matrix
+from qaprs._model.names import key
 from qaprs._model.sparse import Sparse
+from qaprs._model.statement import restated
+from qaprs._tables import headings
+from qaprs._tables.hints import HINTS, Hints, Role, option
 from qaprs.problem import Problem
 from qaprs.readers import formats
-from qaprs.readers.sheets import headings
-from qaprs.readers.source import Hints, Role, option
 
 #: The keywords that describe the sites, each of which the command has as a flag.
 SITE_KEYWORDS = (
@@ -28,23 +29,28 @@ _RULES = ("fixed", "forbidden", "allowed")
 _KEYWORDS = ("linear", "maximize", "facilities", "sites", *_RULES, *SITE_KEYWORDS)
 
 
-def load(
-    path: FilePath, distance_path: FilePath | None, options: dict[str, Any]
-) -> tuple[Problem, list[str]]:
-    """The problem, and a line for each file that says how it was understood."""
+def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]) -> Problem:
     options = {name: value for name, value in options.items() if value is not None}
-    hints = Hints(**{f.name: options[f.name] for f in fields(Hints) if f.name in options})
+    hints = Hints(**{name: options[name] for name in HINTS if name in options})
     for name in options:
-        if name not in _KEYWORDS and name not in vars(hints):
+        if name not in _KEYWORDS and name not in HINTS:
             raise TypeError(f"read() got an unexpected keyword argument {name!r}")
     options = {name: value for name, value in options.items() if name in _KEYWORDS}
     files = _files(path, distance_path, options)
+    paths = " and ".join(name for name, _ in files)
+    if len(files) > 1 and os.path.realpath(files[0][0]) == os.path.realpath(files[1][0]):
+        hints = replace(hints, also_read=frozenset({"flow", "distance"}))
     arguments: dict[str, Any] = {}
     accounts, keeps_floats = [], False
     for name, wanted in files:
         (found, account), has_types = formats.read(name, wanted, hints)
+        if "linear" in found and "linear" in arguments and not hints.also_read:
+            raise ValueError(f"{paths}: both files hold linear costs; keep one")
         arguments, keeps_floats = arguments | found, keeps_floats or has_types
         accounts.append(f"{name}: {account}")
+    hints.check_followed(paths)
+    if "linear" in arguments:
+        arguments["linear"] = _by_facility(arguments["linear"], arguments["flow"])
     for name in _RULES:
         if name in arguments and name in options:
             given = options[name]
@@ -55,11 +61,21 @@ def load(
     if "capacity" in arguments and "capacity" in options:
         accounts[-1] += "; its capacities give way to the one that is set"
     try:
-        return _build(arguments | options, keeps_floats), accounts
+        return restated(_build(arguments | options, keeps_floats), notes=tuple(accounts))
     except (TypeError, ValueError) as error:
         # A wrong type inside a file is bad data, not a wrong call.
         kind = TypeError if isinstance(error, TypeError) and options else ValueError
-        raise kind(f"{' and '.join(name for name, _ in files)}: {error}") from None
+        raise kind(f"{paths}: {error}") from None
+
+
+def _by_facility(linear: Matrix, flow: Matrix) -> Matrix:
+    """Transposed, if the facilities are its columns and not its rows."""
+    rows, columns, wanted = (
+        set(map(key, names or ())) for names in (linear.rows, linear.columns, flow.rows)
+    )
+    if wanted and columns == wanted != rows:
+        return Matrix(storage.dense(linear.values).T.copy(), linear.columns, linear.rows)
+    return linear
 
 
 def _files(
@@ -76,7 +92,7 @@ def _files(
     if distance_path is None:
         return [(os.fspath(path), ["flow"] if sites else ["flow", second])]
     if [headings.role(Path(name).stem) for name in (path, distance_path)] == ["distance", "flow"]:
-        warnings.warn(f"{path} is read as the flows: are the two files swapped?", stacklevel=4)
+        warn_of_reading(f"{path} is read as the flows: are the two files swapped?")
     return [(os.fspath(path), ["flow"]), (os.fspath(distance_path), [second])]
 
 

@@ -3,10 +3,10 @@
 from qaprs._files import FilePath
 from qaprs._model.matrices import Array
 from qaprs._model.statement import statement_of
+from qaprs._tables.hints import Hints
 from qaprs.problem import Problem
-from qaprs.readers import formats
-from qaprs.readers.sheets import placements
-from qaprs.readers.source import MAX_WORKBOOK_BYTES, Hints
+from qaprs.readers import formats, placements
+from qaprs.readers.source import MAX_WORKBOOK_BYTES
 
 
 def load(path: FilePath, problem: Problem, hints: Hints) -> Array:

@@ -6,29 +6,17 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
 from qaprs._errors import FileError
 from qaprs._files import FilePath
+from qaprs._tables.hints import Hints, option
 
 MEGABYTE = 2**20
 MAX_MATRIX_BYTES = 2048 * MEGABYTE  # .dat, .npy and .npz, which go straight into arrays
 MAX_TEXT_BYTES = 256 * MEGABYTE
 MAX_WORKBOOK_BYTES = 100 * MEGABYTE
-
-#: What a file or table is read as. The paths over "links" are distances; a "graph" is for `match`.
-Role = Literal["flow", "distance", "linear", "links", "graph"]
-NOUNS: dict[Role, str] = {
-    "flow": "flows",
-    "graph": "edges",
-    "distance": "distances",
-    "links": "links",
-    "linear": "linear costs",
-}
-#: Arguments of `Problem`, and a line that says how their file was understood.
-Reading = tuple[dict[str, Any], str]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -46,48 +34,12 @@ _NOT_WESTERN = re.compile(
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What the caller says about files that could be read in two ways."""
-
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    labels: bool | None = None
-    weight_column: str | None = None
-    flow_table: str | int | None = None
-    distance_table: str | int | None = None
-    #: The second file may then be a graph, in which a blank is no edge.
-    maximize: bool | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
-        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
-            raise ValueError(f"separator must be one character, not {self.separator!r}")
-
-
 class File(NamedTuple):
     path: str
     #: In lower case.
     suffix: str
     content: bytes
     hints: Hints
-
-
-def side(role: Role) -> Role:
-    """The matrix of a whole problem that stands for `role`."""
-    return "flow" if role == "graph" else "distance" if role == "links" else role
-
-
-def option(name: str) -> str:
-    """A hint as the command and `read` spell it."""
-    return f"--{name.replace('_', '-')} ({name}= in Python)"
-
-
-def shown(text: str) -> str:
-    """A piece of a file, short enough for a message."""
-    return repr(text if len(text) <= 40 else text[:40] + "...")
 
 
 def _too_large(path: FilePath, limit: int, state: str = "") -> ValueError:

@@ -18,7 +18,7 @@ pub struct Instance(Forms);
 
 /// What the work gave, and the exception that ended it, if one did: from a signal's handler, or
 /// from the observer.
-type Ending<T> = PyResult<(T, Option<PyErr>)>;
+pub type Ending<T> = PyResult<(T, Option<PyErr>)>;
 
 #[pymethods]
 impl Instance {

@@ -1,10 +1,12 @@
 //! The bindings behind `qaprs._core`: conversion only. Records cross by the names of their fields.
 
+mod columns;
 mod convert;
 mod instance;
 mod interpreter;
 mod numbers;
 mod objective;
+mod plan;
 mod sparse;
 
 use pyo3::prelude::*;
@@ -26,11 +28,13 @@ mod _core {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use super::columns::split_columns;
+    #[pymodule_export]
     use super::instance::{Instance, solve_many};
     #[pymodule_export]
     use super::objective::{costs, faq, reformulate, span, swap_deltas};
     #[pymodule_export]
-    use super::{numbers::parse_numbers, simd_level, sparse::shortest_paths};
+    use super::{numbers::parse_numbers, plan::floor_plan, simd_level, sparse::shortest_paths};
 
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {

@@ -7,30 +7,30 @@ from typing import NamedTuple
 from qaprs._files import FilePath
 from qaprs._model.matrices import Array
 from qaprs._model.statement import Statement
+from qaprs._tables import roles as table_roles
+from qaprs._tables.cells import Table
+from qaprs._tables.hints import Hints, Reading, Role
 from qaprs.readers.formats import (
     delimited,
     edge_list,
+    foreign,
     graphml,
     json_file,
     matrix_market,
     metis,
     numpy_file,
+    ods,
     qaplib,
     sln,
-    workbook,
+    xls,
+    xlsx,
 )
-from qaprs.readers.sheets import roles as table_roles
-from qaprs.readers.sheets.cells import Table
 from qaprs.readers.source import (
     MAX_MATRIX_BYTES,
     MAX_TEXT_BYTES,
     MAX_WORKBOOK_BYTES,
     File,
-    Hints,
-    Reading,
-    Role,
     read_bytes,
-    side,
 )
 
 
@@ -40,7 +40,7 @@ class Format(NamedTuple):
     #: Whether a file of any name is.
     resembles: Callable[[File], bool] = lambda file: False
     limit: int = MAX_TEXT_BYTES
-    #: Reads some roles ("flow", "distance"); but no fewer than `least_roles`.
+    #: Reads some roles; but no fewer than `least_roles`.
     problem: Callable[[File, list[Role]], Reading] | None = None
     least_roles: int = 1
     #: Reads a file that is one graph, in any role.
@@ -48,7 +48,7 @@ class Format(NamedTuple):
     #: Whether whole numbers that are stored as floats are meant as floats.
     has_types: bool = False
     assignment: Callable[[File, Statement], Array] | None = None
-    #: Gives cells, in which `sheets` finds any of the above. These formats go by content alone.
+    #: Gives cells, in which `_tables` finds any of the above. These formats go by content alone.
     sheets: Callable[[File], list[Table]] | None = None
 
 
@@ -56,7 +56,7 @@ class Format(NamedTuple):
 FORMATS = (
     Format((".npy", ".npz"), limit=MAX_MATRIX_BYTES, problem=numpy_file.read, has_types=True),
     Format(
-        (".json",),
+        (".json", ".jsonl"),
         json_file.resembles,
         problem=json_file.read,
         assignment=json_file.read_assignment,
@@ -66,7 +66,9 @@ FORMATS = (
     Format((".graph", ".metis"), metis.resembles, graph=metis.read),
     Format((".dat", ".qap"), qaplib.resembles, MAX_MATRIX_BYTES, qaplib.read, least_roles=2),
     Format((".sln", ".soln"), sln.resembles, assignment=sln.read),
-    Format((".xlsx", ".xlsm"), workbook.resembles, MAX_WORKBOOK_BYTES, sheets=workbook.sheets),
+    Format((".ods",), ods.resembles, MAX_WORKBOOK_BYTES, sheets=ods.sheets),
+    Format((".xls",), xls.resembles, MAX_WORKBOOK_BYTES, sheets=xls.sheets),
+    Format((".xlsx", ".xlsm"), xlsx.resembles, MAX_WORKBOOK_BYTES, sheets=xlsx.sheets),
     Format((), lambda file: True, sheets=delimited.sheets),
 )
 
@@ -82,21 +84,26 @@ def opened(path: FilePath, hints: Hints, limit: int | None = None) -> tuple[File
 def read(path: str, roles: list[Role], hints: Hints) -> tuple[Reading, bool]:
     """The reading, and whether the format tells floats from integers."""
     file, candidates = opened(path, hints)
+    foreign.refuse(file)
     for candidate in candidates:
-        if candidate.graph and len(roles) > 1:
-            raise ValueError(f"{path}: this is one graph, but {table_roles.SITES_NEEDED}")
         if candidate.graph:
-            return table_roles.described(roles[0], candidate.graph(file, roles[0])), False
+            role = table_roles.of_a_graph(path, roles)
+            return table_roles.described(role, candidate.graph(file, role)), False
         if candidate.problem and len(roles) >= candidate.least_roles:
-            found, account = candidate.problem(file, [side(role) for role in roles])
-            renamed: dict[str, str] = {side(role): role for role in roles}
-            found = {renamed.get(name, name): value for name, value in found.items()}
-            return (found, account), candidate.has_types
-    may_be_a_list = len(roles) == 1 and not workbook.resembles(file)
-    if may_be_a_list and (reading := edge_list.read(file, roles[0])):
+            return candidate.problem(file, roles), candidate.has_types
+    sheets = _of_sheets(file)
+    if (
+        sheets is delimited.sheets
+        and len(roles) == 1
+        and (reading := edge_list.read(file, roles[0]))
+    ):
         return reading, False
-    return table_roles.read(path, sheets_of(file), roles, hints), False
+    return table_roles.read(path, sheets(file), roles, hints), False
+
+
+def _of_sheets(file: File) -> Callable[[File], list[Table]]:
+    return next(one.sheets for one in FORMATS if one.sheets and one.resembles(file))
 
 
 def sheets_of(file: File) -> list[Table]:
-    return next(one.sheets for one in FORMATS if one.sheets and one.resembles(file))(file)
+    return _of_sheets(file)(file)

@@ -5,7 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from qaprs.readers.sheets.cells import Row, Table, is_number, is_value
+from qaprs._tables.arrows import ARROW
+from qaprs._tables.cells import Row, Table, is_number, is_value, tidied
 from qaprs.readers.source import File, decode, without_comments
 
 MAX_CELLS = 30_000_000
@@ -14,6 +15,11 @@ _SAMPLE_LINES, _SAMPLE_WIDTH = 60, 1000
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _RULE = re.compile(r"[:+]?[-=]{3}[-=:+]*")
 _ATTRIBUTES = re.compile(r"[ \t,;]\{(?:'[^{\n]*)?\}$", re.MULTILINE)
+_SPACED_ARROW = re.compile(rf" ({ARROW}) (?=\S)")
+#: Not as in "host:8080" or "12:30"; but as in "Saw Pack: 12", and "th=90".
+_STATED_VALUE = re.compile(
+    r"(?:(?:(?<=..) )?[:=] +|(?<=^\D\D)[:=])(?=-?\d[\d.,]* *$)", re.MULTILINE
+)
 _WIDE_GAP = re.compile(r"\s{2,}")
 
 
@@ -33,6 +39,8 @@ def opened(file: File) -> tuple[str, Table]:
     is_list = any(_ATTRIBUTES.search(line) for line in _sample(text)[:5])
     if is_list:
         text = _with_weights_for_attributes(text, hints.weight_column or "weight")
+    elif not hints.separator and not declared:
+        text = _with_values_apart(text)
     separator = hints.separator or (declared[1] if declared else _separator(text))
     remarks.append(f"separated by {_SEPARATORS.get(separator, repr(separator))}")
     return text, Table(path, [], None, separator, hints.decimal, remarks=remarks, is_list=is_list)
@@ -51,6 +59,17 @@ def _with_weights_for_attributes(text: str, name: str) -> str:
     return _ATTRIBUTES.sub(weight, text)
 
 
+def _with_values_apart(text: str) -> str:
+    """Where each line ends in a colon or an equals sign and a number, that number is a cell."""
+    parts = [_STATED_VALUE.split(line) for line in _sample(text)]
+    if len(parts) < 2 or any(len(line) != 2 for line in parts):
+        return text
+    names = [line[0].strip() for line in parts]
+    marks = [mark for mark in "\t;," if all(mark in cell for cell in names)]
+    are_pairs = all(len(cell.split()) == 2 for cell in names)
+    return _STATED_VALUE.sub(marks[0] if marks else " " if are_pairs else "\t", text)
+
+
 def add_rows(table: Table, text: str, first_line: int = 1) -> None:
     """All rows, but for empty lines, comments and ruled lines."""
     separator = table.separator or " "
@@ -59,7 +78,8 @@ def add_rows(table: Table, text: str, first_line: int = 1) -> None:
     if breaks > MAX_ROWS or (separator != " " and text.count(separator) > MAX_CELLS):
         raise _too_many(table)
     count = 0
-    for row in _spaced(text) if separator == " " else _separated(table, text, separator):
+    rows = _spaced(text) if separator == " " else _separated(table, text, separator)
+    for row in _key_rows(text, separator) or rows:
         count += len(row.cells)
         if count > MAX_CELLS:
             raise _too_many(table)
@@ -95,26 +115,57 @@ def _separated(table: Table, text: str, separator: str) -> Iterator[Row]:
                 and " " not in content
                 and (separator == "\t" or "\t" not in content)
             )
-            yield Row(line, cells if tight else list(map(str.strip, cells)))
+            yield Row(line, cells if tight else _tidied(cells))
         return
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    # A space may be a key, so spaces are skipped only where they would hide a quote.
+    is_spaced = (
+        re.search(rf'(?:^|{re.escape(separator)}) +"', text, re.MULTILINE) if ' "' in text else None
+    )
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=bool(is_spaced))
     line = 1
     try:
         for cells in reader:
-            yield Row(line, list(map(str.strip, cells)))
+            yield Row(line, _tidied(cells))
             line = reader.line_num + 1
     except csv.Error as error:
         raise table.error(f"{error}; is a quote left open?", Row(line, [])) from None
 
 
+def _tidied(cells: list[str]) -> list[str]:
+    return list(map(tidied if len(cells) < 200 else str.strip, cells))
+
+
+def _key_rows(text: str, separator: str) -> list[Row] | None:
+    """Lines of two keys and a count, in which a key may be the separator, a quote or `#`."""
+    if len(text) > 2**20:
+        return None
+    gap = "[ \t]" if separator == " " else re.escape(separator)
+    lines = [(at, line) for at, line in enumerate(text.split("\n"), 1) if line.strip()]
+    for keys in ("(..)", f"(.){gap}(.)"):
+        pattern = re.compile(rf"{keys}{gap}+ *(\d[\d.eE+-]*) *")
+        rows, letters = [], 0
+        for at, line in lines:
+            if found := pattern.fullmatch(line):
+                rows.append(Row(at, _tidied(list(found.groups()))))
+                letters += sum(map(str.isalpha, "".join(found.groups()[:-1]))) * (line[0] != "#")
+            elif not rows and not line.startswith("#") and at == lines[0][0] and '"' not in line:
+                rows.append(Row(at, _tidied(line.split(separator if separator != " " else None))))
+            elif not line.startswith("#"):
+                break
+        else:
+            if 3 * letters > 2 * len(rows):
+                return rows
+    return None
+
+
 def _spaced(text: str) -> Iterator[Row]:
-    text = without_comments(text)
+    text = _SPACED_ARROW.sub(r"\1", without_comments(text))
     aligned = _is_aligned(text)
     for line, content in enumerate(text.split("\n"), 1):
         if not content:
             continue
         if '"' in content:
-            cells = [cell.strip('"').strip() for cell in re.findall(r'"[^"]*"|\S+', content)]
+            cells = [tidied(cell.strip('"')) for cell in re.findall(r'"[^"]*"|\S+', content)]
         elif aligned:
             cells = _WIDE_GAP.split(content.strip())
         else:
@@ -165,6 +216,6 @@ def _separator(text: str) -> str:
 
 def _commas_are_decimal(line: str) -> bool:
     tokens = line.split()[: -1 if len(line) == _SAMPLE_WIDTH else None]
-    if len(tokens) < 2 or any(token.endswith(",") for token in tokens):
+    if len(tokens) < 2 or tokens[0].count(",") > 1 or any(token.endswith(",") for token in tokens):
         return False
     return all(map(is_number, tokens[1:]))

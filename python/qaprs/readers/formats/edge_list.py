@@ -9,16 +9,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qaprs import _core
+from qaprs._tables import roles
+from qaprs._tables.hints import Reading, Role
+from qaprs._tables.kinds import lists
+from qaprs._tables.pairs import Pairs
 from qaprs.readers.formats import delimited
-from qaprs.readers.sheets import lists, roles
-from qaprs.readers.sheets.pairs import Pairs
-from qaprs.readers.source import File, Reading, Role
+from qaprs.readers.source import File
 
 #: More lines than any recogniser looks at; and enough for totals and notes.
 _HEAD_LINES, _TAIL_LINES = 400, 20
 #: Short lines, unlike those of a large matrix.
 _HEAD = re.compile(rf"(?:[^\n]{{0,500}}\n){{{_HEAD_LINES}}}")
-_CHARACTERS_AT_A_TIME = 2**20
+_CHARACTERS_AT_A_TIME = 2**25
 #: The start of a comment or a rule, an empty cell, or a quote that holds a separator.
 _ODD = re.compile(r'^[-#%`=:+]|^$|"', re.MULTILINE)
 _QUOTED = re.compile(r'"([^"]*)"')
@@ -88,20 +91,18 @@ def _cleaned(names: list[str], header: list[str]) -> list[str] | None:
 
 def _add(pairs: Pairs, piece: str, line: int, separator: str, width: int) -> bool:
     """Adds the lines, unless one has another `width`, or lacks its weight."""
-    count = piece.count("\n")
-    # Decoded text holds no NUL, which so can mark the ends of lines among the cells.
-    marked = piece.replace("\n", f"{separator}\0{separator}")
-    cells = marked.split() if separator == " " else marked.split(separator)[:-1]
-    if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\0") != count:
-        return False
+    used = [pairs.end_columns, *([at] for at in pairs.factors)]
     # In a column that is skipped, a quote could join lines unnoticed.
-    if '"' in piece and any(cell.count('"') % 2 for cell in cells):
+    has_quotes = '"' in piece
+    found = _core.split_columns(piece, separator, width, used + [list(range(width))] * has_quotes)
+    if found is None or (has_quotes and any(cell.count('"') % 2 for cell in found.pop()[0])):
         return False
-    at = pairs.weight_column
-    weights = [] if at is None else list(map(str.strip, cells[at :: width + 1]))
-    if not all(weights) or '"' in "".join(weights):
-        return False
-    both = [""] * (2 * count)
-    both[::2], both[1::2] = (cells[end :: width + 1] for end in pairs.end_columns)
-    pairs.add(both, weights, np.arange(line, line + count))
+    (names, ends), *factors = found
+    weights = []
+    for distinct, indices in factors:
+        cells = list(map(str.strip, distinct))
+        if not all(cells) or '"' in "".join(cells):
+            return False
+        weights.append(np.array(cells, object)[indices].tolist())
+    pairs.add(names, weights, np.arange(line, line + len(ends) // 2), ends)
     return True

@@ -8,10 +8,11 @@ import numpy as np
 
 from qaprs._model import names as _names
 from qaprs._model.matrices import MAX_SPARSE_SITES, Array
-from qaprs.readers.edges import Edges
-from qaprs.readers.sheets import headings, numbers
-from qaprs.readers.sheets.cells import Row, Table, words
-from qaprs.readers.source import File, Reading, Role, damage_reported, decode, option, shown
+from qaprs._tables import headings, numbers
+from qaprs._tables.cells import Row, Table, words
+from qaprs._tables.edges import Edges
+from qaprs._tables.hints import Reading, Role, option, shown
+from qaprs.readers.source import File, damage_reported, decode
 
 _NUMBER_TYPES = ("int", "integer", "long", "float", "double")
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
@@ -198,6 +199,11 @@ class _Reader:
         self._table.remarks += [f"weights from {name!r}" for name in chosen if name != "weight"]
         if unused := [name for name in numeric if name not in chosen]:
             self._table.remarks.append(f"attribute {_names.listing(unused)} skipped")
+            if not called(wish):
+                self._table.doubt(
+                    f"the attribute {_names.listing(unused)} is skipped; "
+                    f"choose the weight with {option('weight_column')}"
+                )
         return {identifier for identifier, key in self._keys.items() if key.name in chosen}
 
     def _add_node(self, name: str) -> None:

@@ -1,6 +1,7 @@
-"""JSON: a problem, one of its matrices, or an assignment."""
+"""JSON: a problem, one of its matrices, tables of records, a graph, or an assignment."""
 
 import json
+import re
 from typing import Any
 
 from qaprs._errors import FileError
@@ -8,21 +9,15 @@ from qaprs._model import constraints
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, JsonKey, key
 from qaprs._model.statement import Statement
-from qaprs.readers.formats import records
-from qaprs.readers.source import (
-    File,
-    Reading,
-    Role,
-    damage_reported,
-    decode,
-    shown,
-    without_comments,
-)
+from qaprs._tables import roles as table_roles
+from qaprs._tables.hints import Reading, Role, shown, side
+from qaprs.readers.formats import json_tables, node_link, records
+from qaprs.readers.source import File, damage_reported, decode, without_comments
 from qaprs.result import FORMAT_VERSION
 
 
 def resembles(file: File) -> bool:
-    return file.content[:100].lstrip().startswith((b'{"', b"{\n", b"{\r", b"{ "))
+    return bool(re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{["\n\r ]', file.content[:100]))
 
 
 def _parsed(file: File) -> Any:
@@ -37,8 +32,11 @@ def _parsed(file: File) -> Any:
         return entries
 
     with damage_reported(path, "JSON"):
+        text = without_comments(text)
+        if re.match(r"\s*\{.*\}\n\{", text[:10_000]):
+            text = "[" + re.sub(r"\}(?=\s*\n\{)", "},", text) + "]"  # JSON Lines
         try:
-            return json.loads(without_comments(text), object_pairs_hook=unique)
+            return json.loads(text, object_pairs_hook=unique)
         except json.JSONDecodeError as error:
             raise FileError(
                 f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
@@ -47,11 +45,18 @@ def _parsed(file: File) -> Any:
 
 def read(file: File, roles: list[Role]) -> Reading:
     record = _parsed(file)
+    if node_link.resembles(record):
+        role = table_roles.of_a_graph(file.path, roles)
+        return table_roles.described(role, node_link.read(file, record, role))
+    if sheets := json_tables.sheets(file, record, roles):
+        return table_roles.read(file.path, sheets, roles, file.hints)
     if isinstance(record, list) and len(roles) == 1:
-        record = {roles[0]: record}
+        record = {side(roles[0]): record}
     if not isinstance(record, dict):
         raise ValueError(f'{file.path}: expected a JSON object with "flow" and "distance"')
-    return records.read(file.path, record, roles, "JSON")
+    record, accounts = json_tables.with_matrices(file, record)
+    arguments, account = records.read(file.path, record, roles, "JSON")
+    return arguments, "; ".join([account, *accounts])
 
 
 def read_assignment(file: File, problem: Statement) -> Array:

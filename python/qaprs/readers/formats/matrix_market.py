@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from qaprs._model.matrices import Array, Matrix, check_size
-from qaprs.readers.edges import Edges, Kind
+from qaprs._tables.edges import Edges, Kind
+from qaprs._tables.hints import Reading, Role, shown
 from qaprs.readers.formats import number_lines
 from qaprs.readers.formats.number_lines import NumberLines
-from qaprs.readers.source import File, Reading, Role, decode, shown
+from qaprs.readers.source import File, decode
 
 #: The words of the banner after `%%MatrixMarket`, and what each may be.
 _BANNER = (

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from qaprs.readers.edges import Edges
+from qaprs._tables.edges import Edges
+from qaprs._tables.hints import Reading, Role
 from qaprs.readers.formats import number_lines
 from qaprs.readers.formats.number_lines import NumberLines
-from qaprs.readers.source import File, Reading, Role, decode
+from qaprs.readers.source import File, decode
 
 _HEADER = re.compile(rb"(?:%[^\n]*\n)*[ \t]*(\d{1,9})(?:[ \t]+\d+){1,3}[ \t\r]*\n")
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qaprs._model.matrices import MAX_SPARSE_SITES, Array
+from qaprs._tables.cells import Row, Table
 from qaprs.readers.formats import qaplib
-from qaprs.readers.sheets.cells import Row, Table
 
 
 class NumberLines(NamedTuple):

@@ -5,7 +5,8 @@ from itertools import islice
 
 from qaprs import _core
 from qaprs._model.matrices import Array, Matrix, check_size
-from qaprs.readers.source import File, Hints, Reading, Role, decode, shown, without_comments
+from qaprs._tables.hints import Hints, Reading, Role, shown
+from qaprs.readers.source import File, decode, without_comments
 
 _LINE = re.compile(rb"\S[^\n]*")
 
@@ -58,7 +59,7 @@ def read(file: File, roles: list[Role]) -> Reading:
     beside = [*values[:before].tolist(), *values[before + matrices.size :].tolist()]
     if beside:
         account += f" ({', '.join(map(str, beside))} beside the matrices skipped)"
-    return dict(zip(("flow", "distance", "linear"), map(Matrix, matrices), strict=False)), account
+    return dict(zip([*roles, "linear"], map(Matrix, matrices), strict=False)), account
 
 
 def _framing(path: str, text: bytes, n: int, total: int) -> tuple[int, int]:

@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from qaprs._errors import warn_of_reading
 from qaprs._model import geometry, matrices
 from qaprs._model import names as _names
-from qaprs.readers.source import Reading, Role
+from qaprs._tables.hints import Reading, Role, side
 
 FORMAT_VERSION = 1
-_MATRICES = ("flow", "distance", "linear")
+MATRICES = ("flow", "distance", "linear")
 _KEYS = (
-    *_MATRICES,
+    *MATRICES,
     *("points", "grid", "metric", "fixed", "forbidden", "maximize", "facilities", "sites"),
     *("hierarchy", "level_distances", "links", "wrap", "capacity", "allowed", "format_version"),
 )
+ARGUMENTS = frozenset(_KEYS)
 #: The ways to give the sites, and what else belongs to those.
 _PLACES = ("distance", "points", "grid", "hierarchy", "links")
 _OF_PLACES = ("sites", "metric", "wrap", "level_distances", "capacity")
@@ -23,17 +25,26 @@ _LISTS = ("fixed", "forbidden", "allowed", "facilities", "sites", "links")
 _ALIASES = {
     **dict.fromkeys(("flows", "a", "f", "arr0"), "flow"),
     **dict.fromkeys(("distances", "b", "d", "arr1"), "distance"),
+    **dict.fromkeys(("locationcosts", "locationcost", "linearcosts"), "linear"),
     "formatversion": "format_version",
     "leveldistances": "level_distances",
 }
 
 
+def argument_for(written: str) -> str:
+    name = _names.key(written)
+    return _ALIASES.get(name, name)
+
+
 def read(path: str, record: dict[str, Any], roles: list[Role], kind: str) -> Reading:
+    if roles == ["areas"]:
+        raise ValueError(f"{path}: expected each department and its area")
+    role_of: dict[str, str] = {side(role): role for role in roles}
+    roles = list(map(side, roles))
     arguments: dict[str, Any] = {}
     skipped = []
     for written, value in record.items():
-        name = _names.key(written)
-        name = _ALIASES.get(name, name)
+        name = argument_for(written)
         if name in arguments:
             raise ValueError(f"{path}: {name!r} is given twice")
         if name in _KEYS:
@@ -43,6 +54,11 @@ def read(path: str, record: dict[str, Any], roles: list[Role], kind: str) -> Rea
             raise ValueError(f"{path}: unknown key {written!r}; did you mean {near[0]!r}?")
         else:
             skipped.append(written)
+            if _is_table(value):
+                warn_of_reading(
+                    f"{path}: the table under {written!r} is skipped; "
+                    f"the keys for tables are {_names.listing((*MATRICES, 'points', 'links'))}"
+                )
     try:
         arguments = {name: _converted(name, value) for name, value in arguments.items()}
     except (TypeError, ValueError) as error:
@@ -63,11 +79,18 @@ def read(path: str, record: dict[str, Any], roles: list[Role], kind: str) -> Rea
     unwanted += [] if "flow" in roles or "flow" not in arguments else ["flow", "facilities"]
     skipped += [name for name in unwanted if arguments.pop(name, None) is not None]
     remark = f" ({_names.listing(skipped)} skipped)" if skipped else ""
-    return arguments, f"{kind} with {', '.join(arguments)}{remark}"
+    account = f"{kind} with {', '.join(arguments)}{remark}"
+    return {role_of.get(name, name): value for name, value in arguments.items()}, account
+
+
+def _is_table(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 1 and value.dtype.kind in "biuf"
+    return isinstance(value, list) and any(isinstance(row, list | dict) for row in value[:1])
 
 
 def _converted(name: str, value: Any) -> Any:
-    if name in _MATRICES:
+    if name in MATRICES:
         return matrices.matrix(value if not isinstance(value, str) else None, name)
     if name == "points":
         return geometry.points(value)

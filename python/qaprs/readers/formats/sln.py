@@ -2,18 +2,19 @@
 
 import math
 import re
-import warnings
 
 import numpy as np
 
+from qaprs._errors import warn_of_reading
 from qaprs._files import FilePath
 from qaprs._model.constraints import assignment_of
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis
 from qaprs._model.statement import Statement
+from qaprs._tables.hints import Hints
 from qaprs.readers import source
 from qaprs.readers.formats import qaplib
-from qaprs.readers.source import File, Hints
+from qaprs.readers.source import File
 
 
 def resembles(file: File) -> bool:
@@ -67,7 +68,7 @@ def _as_stated(path: str, assignment: Array, stated: float, problem: Statement) 
         doubt = f"has its stated cost {stated} only when inverted, so its inverse is used"
     else:
         doubt = f"costs {cost}, but the file states {stated}"
-    warnings.warn(f"{path}: the permutation {doubt}", stacklevel=5)
+    warn_of_reading(f"{path}: the permutation {doubt}")
     return assignment
 
 

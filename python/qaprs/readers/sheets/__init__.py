@@ -1,1 +1,0 @@
-"""Recognising the tables in a sheet of cells, whichever format it came from."""
