@@ -38,6 +38,15 @@ def test_read(benchmark, tmp_path, kind, size):
     assert problem.distance.shape == (size, size)
 
 
+@pytest.mark.parametrize("line", ["{} {} {}", "room {},room {},{}.5"], ids=["numbered", "named"])
+def test_read_a_million_edges(benchmark, tmp_path, line):
+    edges = np.random.default_rng(0).integers(1, [100_001, 100_001, 100], (10**6, 3))
+    path = tmp_path / "edges.txt"
+    path.write_text("\n".join(line.format(*edge) for edge in edges.tolist()))
+    problem = benchmark.pedantic(qaprs.read, [path], {"grid": (400, 250)}, rounds=3)
+    assert "1000000 pairs among 100000 names" in problem.notes[0]
+
+
 @pytest.mark.parametrize("module", ["numpy", "qaprs"])
 def test_import(benchmark, module):
     command = [sys.executable, "-c", f"import {module}"]
