@@ -184,6 +184,15 @@ FLOWS = [
         "route,n // A (1) > B (2),5 // B (2) > C (3),2",
         {("A (1)", "B (2)"): 5, ("B (2)", "C (3)"): 2},
     ),
+    *(
+        (f"{top} // part,routing,n // P,a-b-c,2 // Q,a-b,1", {("a", "b"): 3, ("b", "c"): 2})
+        for top in ("Details,,Values", "Product,Process,Demand", "Routes of 2026,,")
+    ),
+    ("part,route // Flow,a>b // Q,b>c", {("a", "b"): 1, ("b", "c"): 1}),
+    (
+        "part,Op 1,Op 2 // P,Cut,Process // Q,Cut,X-ray // R,Cut,X-ray",
+        {("Cut", "Process"): 1, ("Cut", "X-ray"): 2},
+    ),
     # These only look like routes, quantities or letter pairs.
     (
         "Item,a,b,c // 1,0,1,2 // 2,1,0,0 // 3,1,0,0",
@@ -436,6 +445,8 @@ PAIR = ",a,b,c // a,0,1,2 // b,3,0,4 // c,5,6,0"
         ("flow", "from,to,trips,weight // a,b,1,2", "'weight' is skipped.*--weight-column"),
         ("flow", "from,to,trips,price // a,b,1,2", "'price' is skipped.*--cost-column"),
         ("flow", "from,to,need // a,b,high // b,c,low", "each row counts 1.*'need'"),
+        ("flow", "from,to,pallets // a,b, // b,c,", "each row counts 1.*'pallets'"),
+        ("flow", "part,route,pallets // P,a>b>c, // Q,b>c,", "each row counts 1.*'pallets'"),
         ("flow", "from,to,trips,rating // a,b,1,A // b,c,2,E", "ratings in 'rating' are skipped"),
         (
             "flow",

@@ -164,12 +164,23 @@ def account_for_other_weights(
         return
     if columns.values:
         others = [at for at in others if has_numbers(rows, at)]
+    else:
+        others = others or _unfilled(columns, rows)
     if others:
         taken = f"the weight is {columns.listed(columns.values[:1])}"
         table.doubt(
             f"{taken if columns.values else 'each row counts 1'}, and column "
             f"{columns.listed(others)} is skipped; {_advice(columns, others)}"
         )
+
+
+def _unfilled(columns: Columns, rows: list[Row]) -> list[int]:
+    """Columns with a heading and nothing below it, which may have been meant for the weights."""
+    return [
+        at
+        for at, heading in enumerate(columns.header.cells if columns.header else ())
+        if heading and not headings.is_annotation(heading) and not any(sample(rows, at))
+    ]
 
 
 def _warn_of_qualifiers(table: Table, columns: Columns, rows: list[Row]) -> None:

@@ -67,7 +67,9 @@ def claims(sheet: Table, hints: Hints) -> list[Claim]:
         is_list = any(map(is_text, {*sample(below, 0)} & {*sample(below, 1)}))
         if is_list and not _step_columns(first):
             break
-        if first.filled and (found := _route_columns(first, below)):
+        if not first.filled or _is_above_header(first, below):
+            continue
+        if found := _route_columns(first, below):
             kind, places = found
             cells = sample([first, *below], places[0])
             is_data = kind is _Route and routes.divider(cells[:1]) == routes.divider(cells)
@@ -81,6 +83,16 @@ def claims(sheet: Table, hints: Hints) -> list[Claim]:
                 if row.at(at) and not headings.is_total(row.at(at))
             ]
     return []
+
+
+def _is_above_header(row: Row, below: list[Row]) -> bool:
+    """Such as the headings of groups of columns, with the routes' own heading in the next row."""
+    if len(below) < 2 or row.has_values or below[0].has_values or _step_columns(row):
+        return False
+    return any(
+        key(cell) in _ROUTE and routes.are_routes(sample(below[1:], at), is_headed=True)
+        for at, cell in enumerate(below[0].cells)
+    )
 
 
 def _same_table(rows: list[Row]) -> list[Row]:
