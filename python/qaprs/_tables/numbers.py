@@ -13,6 +13,7 @@ from qaprs._tables.cells import DASHES, UNCALCULATED, Row, Table, is_number
 from qaprs._tables.hints import option, shown
 
 NOTHING = DASHES | {""}
+NOTHING_OR_ZERO = NOTHING | {"0"}
 NEVER_CALCULATED = (
     "expected a number, found a formula that has never been calculated; "
     "open the workbook in a spreadsheet program, recalculate it, and save it"

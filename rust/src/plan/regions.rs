@@ -2,13 +2,12 @@
 
 use super::floor::{BLOCKED, Owner, SPARE};
 use super::plant::{Plant, distance};
-use super::shape::{Norm, Shape, is_joined_around};
+use super::shape::{Shape, is_joined_around};
 
 pub struct Regions<'a> {
     plant: &'a Plant,
     pub owners: Vec<Owner>,
     shapes: Vec<Shape>,
-    norms: Vec<Norm>,
     defects: Vec<f64>,
     centroids: Vec<[f64; 2]>,
     /// All false between calls.
@@ -34,7 +33,6 @@ impl<'a> Regions<'a> {
             plant,
             owners: floor.empty.clone(),
             shapes: vec![Shape::EMPTY; plant.size()],
-            norms: plant.departments.iter().map(|one| Norm::of(one.area)).collect(),
             defects: vec![0.0; plant.size()],
             centroids: vec![[0.0; 2]; plant.size()],
             seen: vec![false; given.len()],
@@ -50,7 +48,8 @@ impl<'a> Regions<'a> {
 
     fn set(&mut self, i: usize, shape: Shape) {
         self.shapes[i] = shape;
-        (self.defects[i], self.centroids[i]) = (shape.defects(&self.norms[i]), shape.centroid());
+        self.defects[i] = shape.defects(&self.plant.departments[i].norm);
+        self.centroids[i] = shape.centroid();
     }
 
     pub fn cost(&self) -> f64 {
@@ -96,7 +95,8 @@ impl<'a> Regions<'a> {
             changes[1] = Some((gainer, shape.with(position, self.ring(cell, to))));
         }
         let change = |&(i, shape): &(usize, Shape)| {
-            self.plant.departments[i].weight * (shape.defects(&self.norms[i]) - self.defects[i])
+            let department = &self.plant.departments[i];
+            department.weight * (shape.defects(&department.norm) - self.defects[i])
         };
         let penalty_change = changes.iter().flatten().map(change).sum();
         Some(Transfer { cell, to, changes, penalty_change })

@@ -4,7 +4,6 @@ use rand::Rng;
 
 use super::plant::Plant;
 use super::rectangles::{Outline, Rectangle, Surveyor};
-use super::shape::Norm;
 use super::tree::{Node, Tree};
 use crate::algebra::{Random, Thresholds};
 use crate::stop::{Poller, Stoppable};
@@ -20,15 +19,13 @@ const COLD: f64 = 0.012;
 pub struct Slicer<'a> {
     plant: &'a Plant,
     surveyor: &'a Surveyor,
-    norms: Vec<Norm>,
     pending: Vec<(usize, Rectangle)>,
     centroids: Vec<[f64; 2]>,
 }
 
 impl<'a> Slicer<'a> {
     pub fn new(plant: &'a Plant, surveyor: &'a Surveyor) -> Self {
-        let norms = plant.departments.iter().map(|one| Norm::of(one.area)).collect();
-        Self { plant, surveyor, norms, pending: vec![], centroids: vec![[0.0; 2]; plant.size()] }
+        Self { plant, surveyor, pending: vec![], centroids: vec![[0.0; 2]; plant.size()] }
     }
 
     /// In simple operations.
@@ -59,7 +56,7 @@ impl<'a> Slicer<'a> {
             let Some(department) = self.plant.departments.get(node) else { continue };
             let Outline { centroid, sides, blocked } = self.surveyor.outline(rectangle);
             let wasted = (sides[0] * sides[1] - department.area as f64).max(0.0);
-            let mut defects = self.norms[node].box_defects(sides, wasted) + OBSTACLE * blocked;
+            let mut defects = department.norm.box_defects(sides, wasted) + OBSTACLE * blocked;
             if let Some(pin) = department.pin {
                 let at = self.plant.floor.position(pin).map(f64::from);
                 let outside = |k: usize| {

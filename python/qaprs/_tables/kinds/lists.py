@@ -34,7 +34,7 @@ def is_headed_matrix(table: Table) -> bool:
     return (
         len(rest) == table.width
         and not {"from", "x"}.intersection(map(_names.key, first.cells))
-        and all(row.at(at) in numbers.NOTHING | {"0"} for at, row in enumerate(rest))
+        and all(row.at(at) in numbers.NOTHING_OR_ZERO for at, row in enumerate(rest))
     )
 
 

@@ -13,6 +13,7 @@ from qaprs._tables.axes import counts_up
 from qaprs._tables.cells import DASHES, Claim, Row, Table, is_number, is_text, widest
 from qaprs._tables.hints import Hints, Reading, Role
 from qaprs._tables.kinds import matrix
+from qaprs._tables.numbers import NOTHING_OR_ZERO
 
 _MOST_ROWS = 1100
 _CODES = re.compile(r"[-\d.,; ]*\d")
@@ -79,7 +80,7 @@ def _squares(rows: list[Row], hints: Hints) -> Iterator[_Chart]:
     """Blocks of nothing but ratings, with names on one side or on none."""
 
     def are_entries(cells: list[str]) -> bool:
-        return all(cell in ("", "0", *DASHES) or ratings.rating(cell, hints) for cell in cells)
+        return all(cell in NOTHING_OR_ZERO or ratings.rating(cell, hints) for cell in cells)
 
     for is_block, run in groupby(
         rows, lambda row: len(row.cells) > 2 and are_entries(row.cells[1:])

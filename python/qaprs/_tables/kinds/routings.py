@@ -154,7 +154,8 @@ def read_steps(table: Table, places: list[int], role: Role, hints: Hints) -> Rea
     rows, columns = _volumes(table, table.rows[0], places, hints)
     table.check_unmerged(rows, columns.values)
     routings = [
-        (row, [cell for at in places if (cell := row.at(at)) not in {"", *DASHES}]) for row in rows
+        (row, [cell for at in places if (cell := row.at(at)) not in numbers.NOTHING])
+        for row in rows
     ]
     if empty := [row for row, steps in routings if not steps]:
         raise table.error(_EMPTY_STEP, empty[0], places[0])

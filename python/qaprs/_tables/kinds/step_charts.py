@@ -5,13 +5,13 @@ import re
 from qaprs._model.names import key
 from qaprs._tables import headings
 from qaprs._tables.axes import counts_up
-from qaprs._tables.cells import DASHES, Row, Table, words
+from qaprs._tables.cells import Row, Table, words
 from qaprs._tables.hints import Hints, Reading, Role
 from qaprs._tables.kinds import routings
+from qaprs._tables.numbers import NOTHING_OR_ZERO
 
 #: A part may come back to a machine, as in "1, 4".
 _TURNS = re.compile(r"\d{1,4}(?:\s*[,;/ ]\s*\d{1,4})*")
-_NONE = {"", "0", *DASHES}
 _VOLUME = headings.WEIGHT | headings.COST | headings.set_of("demand batch lot lots units menge")
 
 
@@ -21,7 +21,7 @@ def _is_volume(heading: str) -> bool:
 
 def _turns(row: Row, machines: list[int]) -> list[tuple[int, int]] | None:
     """The number and the column of each step, in order."""
-    cells = [(at, row.at(at)) for at in machines if row.at(at) not in _NONE]
+    cells = [(at, row.at(at)) for at in machines if row.at(at) not in NOTHING_OR_ZERO]
     if not all(_TURNS.fullmatch(cell) for _, cell in cells):
         return None
     return sorted((int(turn), at) for at, cell in cells for turn in re.findall(r"\d+", cell))
@@ -38,7 +38,7 @@ def _is_from_to_chart(table: Table) -> bool:
     header, *body = table.rows
     side = [row.at(0) for row in body if not headings.is_total(row.at(0))]
     if counts_up(side) and len(side) in (table.width - 1, table.width - 2):
-        return all(row.at(at) in _NONE for at, row in enumerate(body[: len(side)], 1))
+        return all(row.at(at) in NOTHING_OR_ZERO for at, row in enumerate(body[: len(side)], 1))
     return not set(map(key, side)).isdisjoint(map(key, header.cells))
 
 
