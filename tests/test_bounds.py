@@ -1,10 +1,8 @@
-import itertools
-
 import numpy as np
 import pytest
-from scipy.optimize import linear_sum_assignment, linprog
 
 import qaprs
+from plain_methods import naive_gilmore_lawler, rlt1_by_linear_programming
 from reference import brute_force, random_problem
 
 METHODS = ["gilmore_lawler", "rlt1"]
@@ -32,27 +30,6 @@ GILMORE_LAWLER = {
     "tai20b": 14205869,
     "kra30a": 68360,
 }
-
-
-def naive_gilmore_lawler(problem):
-    flow, distance, n = problem.flow, problem.distance, len(problem.flow)
-    costs = np.outer(flow.diagonal(), distance.diagonal()) + problem.linear
-    for i, j in itertools.product(range(n), repeat=2):
-        costs[i, j] += np.sort(np.delete(flow[i], i))[::-1] @ np.sort(np.delete(distance[j], j))
-    return costs[linear_sum_assignment(costs)].sum()
-
-
-def rlt1_by_linear_programming(problem):
-    """y[i, j, k, l] stands for x[i, j]·x[k, l], and so y[i, j, i, j] for x[i, j]."""
-    n = len(problem.flow)
-    y = np.eye(n**4).reshape(n, n, n, n, n**4)
-    x = np.einsum("ijijv->ijv", y)
-    zeros = [y.sum(2) - x[:, :, None], y.sum(3) - x[:, :, None], y - y.transpose(2, 3, 0, 1, 4)]
-    zeros = np.vstack([rows.reshape(-1, n**4) for rows in zeros])
-    ones = np.vstack([x.sum(0), x.sum(1)])
-    costs = np.einsum("ik,jl->ijkl", problem.flow, problem.distance).ravel()
-    sums = [0] * len(zeros) + [1] * len(ones)
-    return linprog(costs, A_eq=np.vstack([zeros, ones]), b_eq=sums).fun
 
 
 @pytest.mark.parametrize("name", GILMORE_LAWLER)

@@ -19,6 +19,17 @@ def test_agrees_with_brute_force(workers):
         assert (result.status, result.bound) == ("optimal", result.cost)
 
 
+@pytest.mark.parametrize("level", ["portable", "avx2", "avx512"])
+@pytest.mark.parametrize("offset", [0, 10**4, 10**7, 2.0**30 + 0.5])
+def test_the_rough_costs_lose_no_optimum_among_near_ties(monkeypatch, level, offset):
+    monkeypatch.setenv("QAPRS_SIMD", level)
+    for seed in range(8):
+        options = {"symmetric": seed % 2, "linear": seed % 3, "negative": seed > 3}
+        base = random_problem(seed, 8 + (seed == 7), **options)
+        problem = qaprs.Problem(base.flow + offset, base.distance, linear=base.linear)
+        assert qaprs.solve(problem, "enumerate").cost == brute_force(problem)
+
+
 def test_visits_every_node_once():
     result = qaprs.solve(random_problem(0, 8), "enumerate", workers=1)
     assert result.iterations == sum(math.perm(8, placed) for placed in range(1, 9))
@@ -41,3 +52,5 @@ def test_refuses_days_of_work_unless_limited():
 def test_few_facilities_on_many_sites_are_no_refusal():
     problem = random_problem(0, 3, spare=27)
     assert qaprs.solve(problem, "enumerate").cost == brute_force(problem)
+    result = qaprs.solve(problem)
+    assert (result.status, result.cost) == ("optimal", brute_force(problem))

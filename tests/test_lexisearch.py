@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import qaprs
+from plain_methods import plain_lexisearch
 from qaprs.methods import Lexisearch
 from reference import is_feasible, naive_cost, random_problem
 from varied import varied_problem
@@ -47,6 +48,13 @@ def test_the_papers_incumbents():
     assert [cost - 46 for _, cost in result.history] == [37, 36, 32, 15, 4]
     assert (result.assignment + 1).tolist() == [4, 2, 5, 3, 1]
     assert (result.cost, result.status) == (50, "optimal")
+
+
+@pytest.mark.parametrize("n", range(3, 9))
+def test_the_incumbents_are_those_of_the_plain_steps(n):
+    problem = qaprs.Problem(*np.random.default_rng(n).integers(0, 99, (2, n, n)))
+    result = qaprs.solve(problem, Lexisearch(guided=False))
+    assert [cost for _, cost in result.history] == plain_lexisearch(problem)
 
 
 @both_orders

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import qaprs
+from plain_methods import PlainKList, swapped
 from qaprs.methods import Exchange, Gupta, KList, RandomPoint
 from reference import brute_force, random_problem
 
@@ -16,12 +17,6 @@ def untied_problem(seed, n):
     rng = np.random.default_rng(seed)
     flow, distance = rng.integers(-(10**5), 10**6, (2, n, n)) * (1 - np.eye(n, dtype=int))
     return qaprs.Problem(flow, distance), rng.permutation(n).tolist()
-
-
-def swapped(sites, a, b):
-    sites = list(sites)
-    sites[a], sites[b] = sites[b], sites[a]
-    return sites
 
 
 def exchanged(problem, sites, pairs):
@@ -114,59 +109,6 @@ def test_gupta_step_by_step(lowest):
         sites = np.argsort([i for *_, i in sorted(ranks)]).tolist()
         assert qaprs.solve(problem, Gupta(improve=False)).assignment.tolist() == sites
         assert qaprs.solve(problem, "gupta").assignment.tolist() == second_phase(problem, sites)
-
-
-class PlainKList:
-    """Section 2 of Drezner's paper, with no tables."""
-
-    def __init__(self, problem, k):
-        self.problem, self.k = problem, k
-        self.sweeps = {}
-
-    def sweep(self, centre, depth):
-        """The scans made; and a better centre, or else the two to restart from."""
-        cost, n = self.problem.cost, len(centre)
-        lists, scanned = {0: {centre: cost(centre)}}, []
-        for distance in range(depth + 1):
-            members = lists.get(distance, {})
-            for member in sorted(members, key=members.get)[: self.k]:
-                scanned.append((distance, members[member], member))
-                near = np.array([swapped(member, *p) for p in itertools.combinations(range(n), 2)])
-                costs = cost(near)
-                if costs.min() < cost(centre):
-                    return len(scanned), tuple(near[costs.argmin()]), None
-                for sites, value, away in zip(near, costs, (near != centre).sum(1), strict=True):
-                    if away > distance:
-                        lists.setdefault(away, {})[tuple(sites)] = value
-        farthest = min(entry for entry in scanned if entry[0] == depth)[2]
-        return len(scanned), None, (farthest, min(entry[1:] for entry in scanned[1:])[1])
-
-    def endings(self, start):
-        """Every (scans, cost) in which a run can end, over all draws of the depths."""
-        waiting, seen, endings = [(start, self.problem.cost(start), 0, 0)], set(), set()
-        while waiting:
-            state = waiting.pop()
-            if state not in seen:
-                seen.add(state)
-                for depth in range(len(start) - 4, len(start) - 1):
-                    _, best, fruitless, scans = following = self.iteration(depth, *state)
-                    if fruitless == 5:
-                        endings.add((scans, best))
-                    else:
-                        waiting.append(following)
-        return endings
-
-    def iteration(self, depth, centre, best, fruitless, scans):
-        better = centre
-        while better:
-            centre = better
-            if (centre, depth) not in self.sweeps:
-                self.sweeps[centre, depth] = self.sweep(centre, depth)
-            made, better, restarts = self.sweeps[centre, depth]
-            scans += made
-        if self.problem.cost(centre) < best:
-            return centre, self.problem.cost(centre), 0, scans
-        return restarts[fruitless % 2], best, fruitless + 1, scans
 
 
 @pytest.mark.parametrize(("n", "k"), [(11, 1), (10, 2), (9, 5)])

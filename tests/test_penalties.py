@@ -98,6 +98,9 @@ def test_a_spoilt_proof_is_none_on_an_executor_or_among_many():
     assert (result.status, result.bound < result.cost) == ("finished", True)
     with pytest.warns(RuntimeWarning, match="problems at 1:"):
         assert [r.status for r in qaprs.solve_many(problems, "exact")] == ["optimal", "finished"]
+    with pytest.warns(RuntimeWarning, match="problems at 1:"):
+        flows, distances = [one.flow for one in problems], [one.distance for one in problems]
+        assert qaprs.solve_batch(flows, distances, "exact").optimal.tolist() == [True, False]
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         qaprs.solve(problems[1], "tabu")

@@ -1,6 +1,7 @@
 import copy
 import itertools
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import qaprs
+from plain_methods import swapped
 from qaprs import Problem
 from qaprs._model.statement import statement_of
 from reference import brute_force, constraints_of, is_feasible, naive_cost, random_problem
@@ -200,13 +202,17 @@ def test_bad_geometry(build, message):
         ([1, 2, 3, 4], "site 4.*from 0 to 3"),
         ([-1, 0, 1, 2], "site -1"),
         ([0.5, 1, 2, 3], "integers"),
+        ([2**64, 1, 2, 3], "integers"),
+        ([True, False, True, False], "integers"),
     ],
 )
 def test_bad_assignments(assignment, message):
     problem = Problem(F, D)
     for call in (problem.cost, problem.swap_deltas, lambda row: problem.cost([row, row])):
-        with pytest.raises((ValueError, TypeError), match=f"assignment.*{message}"):
-            call(assignment)
+        call([0, 1, 2, 3])
+        for given in (assignment, np.array(assignment)):
+            with pytest.raises((ValueError, TypeError), match=f"assignment.*{message}"):
+                call(given)
     with pytest.raises((ValueError, TypeError), match=f"start.*{message}"):
         qaprs.solve(problem, start=assignment)
 
@@ -234,3 +240,32 @@ def test_many_pins_are_folded_exactly(largest, maximize):
 def test_a_start_must_meet_the_constraints(constraint):
     with pytest.raises(ValueError, match="start puts facility 0 at site 0"):
         qaprs.solve(Problem(F, D, **constraint), start=[0, 1, 2, 3])
+
+
+@pytest.mark.parametrize("divisor", [None, 1, 7])
+@pytest.mark.parametrize("pins", [0, 2])
+@pytest.mark.parametrize(
+    ("n", "spare", "symmetric"), [(16, 0, True), (17, 18, False), (50, 1, True)]
+)
+def test_calls_in_a_loop_agree_for_every_form_of_assignment(n, spare, symmetric, pins, divisor):
+    rng = np.random.default_rng(n)
+    base = random_problem(rng, n, spare=spare, symmetric=symmetric, negative=True, linear=True)
+    flow, fixed = base.flow / divisor if divisor else base.flow, {at: at for at in range(pins)}
+    problem = Problem(flow, base.distance, linear=base.linear, fixed=fixed, maximize=symmetric)
+    for form in [np.array, list, tuple, np.int32, lambda sites: np.repeat(sites, 2)[::2]]:
+        places = rng.permutation(n + spare).tolist()
+        cost, deltas = problem.cost(form(places[:n])), problem.swap_deltas(form(places[:n]))
+        assert (
+            cost == problem.cost([places[:n]])[0] == pytest.approx(naive_cost(problem, places[:n]))
+        )
+        assert (type(cost), deltas.dtype) == (float if divisor else int, problem.flow.dtype)
+        moved = [swapped(places, i, places.index(k))[:n] for i, k in np.ndindex(deltas.shape)]
+        np.testing.assert_allclose(deltas.ravel(), problem.cost(moved) - cost, atol=1e-8)
+
+
+def test_threads_share_the_deltas_of_one_problem():
+    problem, rng = random_problem(0, 150), np.random.default_rng(0)
+    assignments = [rng.permutation(150) for _ in range(40)]
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(problem.swap_deltas, assignments))
+    assert np.array_equal(together, [problem.swap_deltas(sites) for sites in assignments])

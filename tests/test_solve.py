@@ -60,8 +60,9 @@ def test_an_unknown_simd_level_is_refused(problem, monkeypatch):
 @pytest.mark.parametrize("method", ["auto", "tabu", "k_list"])
 @pytest.mark.parametrize("scale", [1, 10**4 + 1, 10**9 + 1], ids=["narrow", "medium", "wide"])
 @pytest.mark.parametrize("symmetric", [True, False])
-def test_integer_runs_are_the_same_on_every_back_end(monkeypatch, method, scale, symmetric):
-    base = random_problem(np.random.default_rng(1), 35, symmetric=symmetric, linear=True)
+@pytest.mark.parametrize("n", [13, 22, 35])
+def test_integer_runs_are_the_same_on_every_back_end(monkeypatch, method, scale, symmetric, n):
+    base = random_problem(np.random.default_rng(1), n, symmetric=symmetric, linear=True)
     problem = qaprs.Problem(base.flow * scale + 1, base.distance, linear=base.linear)
     runs = set()
     for level in ("portable", "avx2", "avx512"):

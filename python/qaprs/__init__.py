@@ -6,6 +6,7 @@ import typing as _typing
 from qaprs import _moved  # noqa: F401
 from qaprs._core import __version__
 from qaprs._errors import ExecutorError, ReadWarning
+from qaprs.batch import Batch, solve_batch
 from qaprs.bounds import bound
 from qaprs.matching import Matching, match
 from qaprs.planning import FloorPlan, floor_plan
@@ -16,6 +17,7 @@ from qaprs.result import Interrupted, Result, Status
 from qaprs.solve import solve, solve_many
 
 __all__ = [
+    "Batch",
     "ExecutorError",
     "FloorPlan",
     "Interrupted",
@@ -35,6 +37,7 @@ __all__ = [
     "read_solution",
     "reformulate",
     "solve",
+    "solve_batch",
     "solve_many",
 ]
 

@@ -6,10 +6,13 @@ import numbers
 import numpy as np
 
 LARGEST_COUNT = 2**63 - 1
+_FLAGS = (bool, np.bool_)
 
 
 def whole_number(value: object, name: str, *, least: int, most: int = LARGEST_COUNT) -> int:
     """An integer in a range. A whole float, such as ``1e6``, counts as one."""
+    if type(value) is int and least <= value <= most:
+        return value
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
@@ -40,6 +43,6 @@ def seconds(value: object, name: str) -> float:
 
 
 def flag(value: object, name: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, _FLAGS):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qaprs import _core
 from qaprs._arguments import flag
 from qaprs._model import capacity as _capacity
-from qaprs._model import constraints, geometry, matrices, network, storage
+from qaprs._model import geometry, matrices, network, storage
 from qaprs._model.computed import Hierarchy, Points
 from qaprs._model.geometry import Sites
 from qaprs._model.matrices import Array, Matrix
@@ -90,6 +89,12 @@ class Problem(Stated):
         sites: Iterable[Hashable] | None = None,
     ) -> None:
         maximize = flag(maximize, "maximize")
+        has_options = not (linear is fixed is forbidden is allowed is capacity is None)
+        has_names = not (facilities is sites is None)
+        plain = None if has_options or has_names else Statement.of_arrays(flow, distance, maximize)
+        if plain:
+            self._statement = plain
+            return
         notes: list[str] = []
         flow, distance = tabled(flow, "flow", notes), tabled(distance, "distance", notes)
         flows = matrices.square(flow, "flow", facilities, "facilities")
@@ -248,9 +253,7 @@ class Problem(Stated):
         The occupant of k, if any, takes the site of i. Pins, bans and `allowed` are ignored. A
         problem with a `capacity`, or with over 10,000 sites, raises `ValueError`.
         """
-        data = self._statement.data.for_swaps("swap_deltas")
-        checked = constraints.assignments(assignment, "assignment", *self._statement.axes)
-        return _core.swap_deltas(data, checked.tolist())
+        return self._statement.swap_deltas(assignment)
 
     def __getstate__(self) -> dict[str, Any]:
         statement = self._statement

@@ -72,7 +72,7 @@ class Result:
 
     def __post_init__(self) -> None:
         assignment = np.array(self.assignment, dtype=np.int64)
-        assignment.flags.writeable = False
+        assignment.setflags(write=False)
         object.__setattr__(self, "assignment", assignment)
 
     @property
@@ -152,7 +152,7 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a run; `result` is the best so far, or from `solve_many` a list of them."""
+    """Ctrl-C ended a run; `result` is what the call would have returned, with the best so far."""
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)

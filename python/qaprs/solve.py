@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 from qaprs import _core
 from qaprs._model.statement import statement_of
-from qaprs._run.progress import ProgressArgument, observer_for
+from qaprs._run.progress import ProgressArgument, observer_for, observer_of_batch
 from qaprs._run.request import (
     Outcome,
     Progress,
     checked_request,
     raise_if_stopped_by,
+    resolved,
     result_of,
     run,
+    spoilt_among,
     warn_of_spoilt_proofs,
 )
 from qaprs.problem import Problem
@@ -104,7 +106,7 @@ def solve(
     11
     """
     started = time.perf_counter()
-    statement, method = statement_of(problem), _resolved(method)
+    statement, method = statement_of(problem), resolved(method)
     request = checked_request(method, time_limit, iterations, target, seed, workers)
     if start is not None:
         request = request._replace(start=statement.checked_start(start))
@@ -139,7 +141,7 @@ def solve(
         raise _InterruptedBeforeCosting(partial(result_of, statement, method, outcome)) from None
     result = result_of(statement, method, outcome)
     raise_if_stopped_by(raised, result)
-    warn_of_spoilt_proofs([outcome])
+    warn_of_spoilt_proofs(spoilt_among([outcome]), 1)
     return result
 
 
@@ -165,16 +167,9 @@ def solve_many(
     if not isinstance(problems, Iterable):
         raise TypeError(f"problems must be a list of Problem, not {type(problems).__name__}")
     statements = [statement_of(one, f"problems[{at}]") for at, one in enumerate(problems)]
-    method = _resolved(method)
+    method = resolved(method)
     request = checked_request(method, time_limit, iterations, target, seed, workers)
-    started = time.perf_counter()
-    whole = request._replace(time_limit=None, iterations=len(statements))
-    with observer_for(progress, whole) as observer:
-
-        def observe(done: int) -> bool:
-            now = Progress(None, None, done, time.perf_counter() - started)
-            return observer is not None and observer(now)
-
+    with observer_of_batch(progress, request, len(statements)) as observe:
         if executor is None:
             found, raised = _core.solve_many([s.instance for s in statements], request, 0, observe)
             outcomes = [Outcome(**fields) for fields in found]
@@ -184,7 +179,7 @@ def solve_many(
             outcomes, raised = solve_chunks(statements, request, executor, observe)
     results = [result_of(one, method, end) for one, end in zip(statements, outcomes, strict=True)]
     raise_if_stopped_by(raised, results)
-    warn_of_spoilt_proofs(outcomes)
+    warn_of_spoilt_proofs(spoilt_among(outcomes), len(outcomes))
     return results
 
 
@@ -201,10 +196,3 @@ class _InterruptedBeforeCosting(Interrupted):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Interrupted, (self.result,)
-
-
-def _resolved(method: str | Method) -> Method:
-    # Making the methods' dataclasses would be half of the time of `import qaprs`.
-    from qaprs import methods
-
-    return methods._resolved(method)

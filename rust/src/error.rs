@@ -29,6 +29,8 @@ pub enum Error {
          use fewer, or raise the limits on memory and processes"
     )]
     NoThread { wanted: usize, cause: String },
+    #[error("problem {index} of the batch: {cause}")]
+    InBatch { index: usize, cause: Box<Error> },
     /// Lets work that can both fail and be stopped use `?` for either.
     #[error("the work was stopped")]
     Stopped,

@@ -79,6 +79,16 @@ def is_frame(data: object) -> bool:
     return hasattr(data, "iloc") and hasattr(data, "columns")
 
 
+def is_plain(data: object) -> bool:
+    """Whether it is a square array of ordinary numbers, and not too large."""
+    return (
+        type(data) is np.ndarray
+        and data.ndim == 2
+        and 0 < data.shape[0] == data.shape[1] <= MAX_SITES
+        and data.dtype.char in "ilqfd"
+    )
+
+
 def matrix(data: Any, argument: str) -> Matrix:
     """A private copy of `data`, which stays sparse unless it is small; errors name `argument`."""
     if isinstance(data, Matrix):

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from qaprs import _core
-from qaprs._errors import Infeasible
-from qaprs._model import constraints, matrices
+from qaprs._errors import Infeasible, Overflow
+from qaprs._model import constraints, matrices, storage
 from qaprs._model.computed import Hierarchy, Points
 from qaprs._model.constraints import Allowed, Pairs
 from qaprs._model.matrices import Array
@@ -94,6 +94,26 @@ class Statement(NamedTuple):
                 f"no assignment meets {rules}: they leave {room} for {facilities.describe(*crowd)}"
             ) from None
 
+    @classmethod
+    def of_arrays(cls, flow: Any, distance: Any, maximize: bool) -> Statement | None:
+        """The short way, for two plain arrays with nothing wrong; else None."""
+        if not (matrices.is_plain(flow) and matrices.is_plain(distance)):
+            return None
+        if len(flow) > len(distance):
+            return None
+        dtype = np.int64 if flow.dtype.kind == distance.dtype.kind == "i" else np.float64
+        own = (
+            storage.frozen(flow.astype(dtype, "C"), dtype),
+            storage.frozen(distance.astype(dtype, "C"), dtype),
+        )
+        data = Data(*own, None, maximize, (), ())
+        axes = Axis("facility", len(flow), None), Axis("site", len(distance), None)
+        try:
+            return cls(data, axes, _core.Instance(data))
+        except Overflow:
+            # It may be a NaN, which the long way names.
+            return None
+
     def from_one(self) -> Statement:
         """The same, with facilities and sites that have no names numbered as people count."""
         facilities, sites = (Axis(a.noun, a.size, a.names, 1, a.capacity) for a in self.axes)
@@ -107,10 +127,23 @@ class Statement(NamedTuple):
         return [(facility(i), [*map(site, choices)]) for i, choices in self.data.allowed]
 
     def cost(self, assignment: Any) -> Any:
+        cost = self.instance.cost(self.data, assignment)
+        if cost is not None:
+            return cost
         checked = constraints.assignments(assignment, "assignment", *self.axes, many=True)
         if checked.ndim == 2:
             return _core.costs(self.data, checked)
         return _core.costs(self.data, checked[None]).item()
+
+    def swap_deltas(self, assignment: Any) -> Array:
+        deltas = self.instance.swap_deltas(assignment)
+        if deltas is None:
+            data = self.data.for_swaps("swap_deltas")
+            checked = constraints.assignments(assignment, "assignment", *self.axes)
+            self.instance.prepare_deltas(data)
+            deltas = self.instance.swap_deltas(checked.tolist())
+        assert deltas is not None
+        return deltas
 
     def breach(self, site_of: list[int]) -> str | None:
         """The first pin, ban or list of allowed sites that an assignment breaks, in words."""

@@ -92,7 +92,7 @@ def frozen(array: Array, dtype: Any) -> Array:
     # Dask's arrays are views of the message that brought them, at any alignment.
     if not array.flags.aligned:
         array = array.copy()
-    array.flags.writeable = False
+    array.setflags(write=False)
     # The owner of the data could be made writeable again; a view of it cannot.
     return array.view()
 

@@ -1,6 +1,7 @@
 """Turning ``progress=`` into an observer of a run: a bar, or the user's own callable."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from operator import attrgetter
@@ -47,6 +48,21 @@ def observer_for(progress: ProgressArgument, request: Request) -> Iterator[Obser
                 return False
 
             yield _throttled(draw)
+
+
+@contextmanager
+def observer_of_batch(
+    progress: ProgressArgument, request: Request, problems: int
+) -> Iterator[Callable[[int], bool]]:
+    """It gets the number of problems that are done, and shows them as the iterations."""
+    started = time.perf_counter()
+    with observer_for(progress, request._replace(time_limit=None, iterations=problems)) as observer:
+
+        def observe(done: int) -> bool:
+            now = Progress(None, None, done, time.perf_counter() - started)
+            return observer is not None and observer(now)
+
+        yield observe
 
 
 def _throttled(observer: Observer) -> Observer:

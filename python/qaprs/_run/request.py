@@ -8,9 +8,8 @@ import json
 import os
 import warnings
 from collections.abc import Callable
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
-
-import numpy as np
 
 from qaprs import _core
 from qaprs._arguments import finite_number, seconds, whole_number
@@ -77,6 +76,25 @@ class Outcome(NamedTuple):
     is_proof_spoilt: bool = False
 
 
+def resolved(method: str | Method) -> Method:
+    return _named(method) if type(method) is str else _checked(method)
+
+
+def _checked(method: str | Method) -> Method:
+    # Making the methods' dataclasses would be half of the time of `import qaprs`.
+    from qaprs import methods
+
+    return methods._resolved(method)
+
+
+_named = cache(_checked)
+
+
+@lru_cache(typed=True)
+def _as_json(name: str, **fields: object) -> str:
+    return json.dumps({"name": name, **fields})
+
+
 def checked_request(
     method: Method,
     time_limit: object,
@@ -90,7 +108,7 @@ def checked_request(
     if workers is not None:
         workers = whole_number(workers, "workers", least=1, most=MOST_WORKERS)
     return Request(
-        method=json.dumps({"name": method.name, **vars(method)}),
+        method=_as_json(method.name, **vars(method)),
         time_limit=None if time_limit is None else seconds(time_limit, "time_limit"),
         iterations=None if iterations is None else whole_number(iterations, "iterations", least=0),
         target=None if target is None else finite_number(target, "target"),
@@ -120,15 +138,18 @@ def tighter(a: int | float | None, b: int | float | None, sign: int) -> int | fl
     return max(known, key=lambda bound: sign * bound, default=None)
 
 
-def warn_of_spoilt_proofs(outcomes: list[Outcome]) -> None:
-    """Tell the caller's caller why proofs that ran to their end did not give "optimal"."""
-    spoilt = [
+def spoilt_among(outcomes: list[Outcome]) -> list[int]:
+    return [
         position
         for position, outcome in enumerate(outcomes)
         if outcome.is_proof_spoilt and outcome.status == "finished"
     ]
+
+
+def warn_of_spoilt_proofs(spoilt: list[int], problems: int) -> None:
+    """Tell the caller's caller why proofs that ran to their end did not give "optimal"."""
     if spoilt:
-        which = f" for the problems at {listing(spoilt)}" if len(outcomes) > 1 else ""
+        which = f" for the problems at {listing(spoilt)}" if problems > 1 else ""
         warnings.warn(
             f"the result is not called optimal{which}: huge entries of opposite signs may cancel, "
             "so that the rounding of floats is over 1e-9 of the cost. The bound allows for that. "
@@ -140,7 +161,7 @@ def warn_of_spoilt_proofs(outcomes: list[Outcome]) -> None:
 
 def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
     """The result, with its cost recomputed from the user's own matrices."""
-    assignment = np.array(outcome.assignment)
+    assignment: Any = outcome.assignment
     cost, sign, status = problem.cost(assignment), problem.data.sign, Status(outcome.status)
     as_cost = type(cost)
     bound = None if outcome.bound is None else as_cost(outcome.bound)

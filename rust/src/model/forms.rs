@@ -75,12 +75,11 @@ impl Forms {
         self.check_dense(user)?;
         let (mut reduction, places) = match self.sparse.as_ref().expect("there is one form") {
             AnySparse::Integer(Reduction { instance, .. }) => (
-                instance
-                    .with_dense(poller, |problem| AnyReduction::of_integers(problem, poller))?,
+                instance.with_dense(poller, |problem| AnyReduction::new(problem, poller))?,
                 &instance.places,
             ),
             AnySparse::Float(Reduction { instance, .. }) => (
-                instance.with_dense(poller, |problem| AnyReduction::of_floats(problem, poller))?,
+                instance.with_dense(poller, |problem| AnyReduction::new(problem, poller))?,
                 &instance.places,
             ),
         };

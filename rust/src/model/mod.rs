@@ -30,7 +30,7 @@ pub use instance::Instance;
 pub use objective::{Objective, Placement, Problem, pair_cost};
 pub use partial::Partial;
 pub use places::Places;
-pub use profile::Profile;
+pub use profile::{Profile, distinct};
 pub(crate) use reduction::either;
 pub use reduction::{AnyReduction, Reduction, Value};
 pub use scale::{COARSEST, Scale};

@@ -36,18 +36,20 @@ impl Profile {
             poller.after(n)?;
             symmetric =
                 symmetric && (0..row).all(|column| matrix[row][column] == matrix[column][row]);
+            let mut row_sum = 0.0;
             for (&entry, column_sum) in matrix[row].iter().zip(&mut column_sums) {
                 if entry == C::ZERO {
                     continue;
                 }
                 nonzeros += 1;
                 (lowest, highest) = (lowest.lesser(entry), highest.greater(entry));
-                row_sums[row] += entry.to_f64().abs();
+                row_sum += entry.to_f64().abs();
                 *column_sum += entry.to_f64().abs();
                 if !C::IS_FLOAT && divisor != 1 {
                     divisor = num_integer::gcd(divisor, entry.to_i64().unsigned_abs());
                 }
             }
+            row_sums[row] = row_sum;
         }
         Ok(Self {
             symmetric,
@@ -82,6 +84,11 @@ impl Profile {
     }
 }
 
+/// The number of classes, given each index's first twin.
+pub fn distinct(twin: &[usize]) -> usize {
+    twin.iter().enumerate().filter(|&(index, &twin)| index == twin).count()
+}
+
 /// Row and column hashes rule out nearly every pair in O(1), so this is O(n²) on sparse data too.
 fn twins<C: Number>(matrix: &Matrix<C>, poller: &Poller) -> Stoppable<Vec<usize>> {
     let n = matrix.rows();
@@ -93,10 +100,13 @@ fn twins<C: Number>(matrix: &Matrix<C>, poller: &Poller) -> Stoppable<Vec<usize>
     let mut hashes = vec![0u64; n];
     for row in 0..n {
         poller.after(n)?;
-        for (column, &entry) in matrix[row].iter().enumerate().filter(|(_, e)| **e != C::ZERO) {
-            hashes[row] = hashes[row].wrapping_add(term(entry, column));
-            hashes[column] = hashes[column].wrapping_add(term(entry, row).wrapping_mul(2));
+        let mut of_row = 0u64;
+        for (column, (&entry, hash)) in matrix[row].iter().zip(&mut hashes).enumerate() {
+            // A zero adds nothing.
+            of_row = of_row.wrapping_add(term(entry, column));
+            *hash = hash.wrapping_add(term(entry, row).wrapping_mul(2));
         }
+        hashes[row] = hashes[row].wrapping_add(of_row);
     }
     let alike = |u: usize, w: usize| {
         let without =

@@ -56,24 +56,34 @@ pub enum Value {
     Float(f64),
 }
 
+impl Value {
+    pub fn of<C: Number>(cost: C) -> Self {
+        if C::IS_FLOAT { Self::Float(cost.to_f64()) } else { Self::Integer(cost.to_i64()) }
+    }
+}
+
 impl AnyReduction {
-    pub fn of_integers(problem: Problem<i64>, poller: &Poller) -> Result<Self> {
-        Reduction::new(problem, poller).map(Self::Integer)
+    pub fn new<T: Number>(problem: Problem<T>, poller: &Poller) -> Result<Self> {
+        let mut reduction = Self::uncapped(problem, poller)?;
+        if let Self::Float(Reduction { instance, .. }) = &mut reduction
+            && instance.scale.has_penalties()
+            && instance.size() > 1
+        {
+            instance.capped = capping::capped(instance, poller)?.map(Box::new);
+        }
+        Ok(reduction)
     }
 
     /// Floats that are all whole numbers take the integer path, which is exact and faster.
-    pub fn of_floats(problem: Problem<f64>, poller: &Poller) -> Result<Self> {
+    pub fn uncapped<T: Number>(problem: Problem<T>, poller: &Poller) -> Result<Self> {
         let objective = problem.objective;
         let is_whole = |entry: f64| entry.abs() < WHOLE_FLOATS && entry == (entry as i64) as f64;
-        if objective.entries().all(is_whole) && objective.span() < WHOLE_FLOATS {
+        if !T::IS_FLOAT
+            || (objective.entries().map(T::to_f64).all(is_whole) && objective.span() < WHOLE_FLOATS)
+        {
             Reduction::converting(problem, poller).map(Self::Integer)
         } else {
-            let mut reduction = Reduction::new(problem, poller)?;
-            let instance = &mut reduction.instance;
-            if instance.scale.has_penalties() && instance.size() > 1 {
-                instance.capped = capping::capped(instance, poller)?.map(Box::new);
-            }
-            Ok(Self::Float(reduction))
+            Reduction::converting(problem, poller).map(Self::Float)
         }
     }
 }

@@ -94,8 +94,7 @@ fn costs_that_could_overflow_are_refused() {
 
 #[test]
 fn whole_floats_become_integers_and_a_penalty_is_capped() {
-    let of =
-        |data: &[Vec<f64>; 3]| AnyReduction::of_floats(objective(data).into(), &Poller::never());
+    let of = |data: &[Vec<f64>; 3]| AnyReduction::new(objective(data).into(), &Poller::never());
     let mut data =
         matrices(0).map(|matrix| matrix.iter().map(|entry| entry.abs() as f64).collect());
     assert!(matches!(of(&data), Ok(AnyReduction::Integer(_))));

@@ -24,15 +24,20 @@ pub type Object<'py> = Bound<'py, PyAny>;
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         let message = error.to_string();
-        match error {
-            Error::Infeasible { facilities, sites } => Infeasible::new_err((facilities, sites)),
-            Error::Memory { .. } | Error::OutOfMemory | Error::NoThread { .. } => {
-                OutOfMemory::new_err(message)
-            }
-            Error::IntegerOverflow(_) | Error::FloatOverflow => Overflow::new_err(message),
-            Error::Internal | Error::Stopped => PyRuntimeError::new_err(message),
-            Error::Invalid(_) => PyValueError::new_err(message),
+        of_kind(error, message)
+    }
+}
+
+fn of_kind(error: Error, message: String) -> PyErr {
+    match error {
+        Error::InBatch { cause, .. } => of_kind(*cause, message),
+        Error::Infeasible { facilities, sites } => Infeasible::new_err((facilities, sites)),
+        Error::Memory { .. } | Error::OutOfMemory | Error::NoThread { .. } => {
+            OutOfMemory::new_err(message)
         }
+        Error::IntegerOverflow(_) | Error::FloatOverflow => Overflow::new_err(message),
+        Error::Internal | Error::Stopped => PyRuntimeError::new_err(message),
+        Error::Invalid(_) => PyValueError::new_err(message),
     }
 }
 

@@ -4,17 +4,24 @@ use std::sync::OnceLock;
 
 use pyo3::prelude::*;
 
+use super::calls::Layout;
 use super::convert::{AnyArrays, Conditions, Object, items, method_of};
-use super::interpreter::{detached, interruptible, should_stop};
+use super::interpreter::{attached_if_brief, detached, interruptible, should_stop};
 use super::sparse::AnyParts;
 use crate::memory::allocation;
 use crate::model::{AnyReduction, AnySparse, Forms, Value, either};
 use crate::run::Outcome;
 use crate::search::scipy;
 use crate::solver;
+use crate::swaps::AnyDeltas;
 
 #[pyclass(frozen, module = "qaprs._core")]
-pub struct Instance(Forms);
+pub struct Instance {
+    forms: Forms,
+    /// Where the problem's own matrices are dense, and each site holds one facility.
+    layout: Option<Layout>,
+    deltas: OnceLock<(Layout, AnyDeltas)>,
+}
 
 /// What the work gave, and the exception that ended it, if one did: from a signal's handler, or
 /// from the observer.
@@ -37,47 +44,70 @@ impl Instance {
                     interruptible(py, |poller| solver::prepared(problem, AnySparse::Float, poller))
                 }
             };
-            return forms.map(Self);
+            return forms.map(|forms| Self { forms, layout: None, deltas: OnceLock::new() });
         }
-        let conditions: Conditions = data.extract()?;
-        let reduction = match &AnyArrays::of(data)? {
-            AnyArrays::Integer(arrays) => {
-                let problem = conditions.on(arrays.objective()?);
-                interruptible(py, |poller| AnyReduction::of_integers(problem, poller))
-            }
-            AnyArrays::Float(arrays) => {
-                let problem = conditions.on(arrays.objective()?);
-                interruptible(py, |poller| AnyReduction::of_floats(problem, poller))
-            }
-        };
-        reduction.map(|reduction| Self(reduction.into()))
+        let (conditions, arrays): (Conditions, _) = (data.extract()?, &AnyArrays::of(data)?);
+        let layout = Layout::of(arrays)?;
+        let reduction = either!(AnyArrays, arrays => {
+            let (problem, work) = (conditions.on(arrays.objective()?), 16 * layout.sites.pow(2));
+            attached_if_brief(py, work, |poller| AnyReduction::new(problem, poller))?
+        });
+        Ok(Self { forms: reduction.into(), layout: Some(layout), deltas: OnceLock::new() })
+    }
+
+    /// `data` is what the instance was made from. For `None`, see [`super::calls`].
+    fn cost(&self, data: &Object, assignment: &Object) -> PyResult<Option<Value>> {
+        let Some(layout) = self.layout else { return Ok(None) };
+        let cost = |site_of: Vec<usize>| layout.cost(self.forms.dense_if_made(), data, &site_of);
+        layout.site_of(assignment).map(cost).transpose()
+    }
+
+    /// Packs the matrices for [`Self::swap_deltas`], once. Those of `data` must be dense.
+    fn prepare_deltas(&self, data: &Object) -> PyResult<()> {
+        if self.deltas.get().is_none() {
+            let arrays = &AnyArrays::of(data)?;
+            let layout = Layout::of(arrays)?;
+            let deltas = either!(AnyArrays, arrays => {
+                let objective = arrays.objective()?;
+                interruptible(data.py(), |poller| AnyDeltas::new(objective, poller))?
+            });
+            _ = self.deltas.set((layout, deltas));
+        }
+        Ok(())
+    }
+
+    /// `None` also until the deltas are prepared.
+    fn swap_deltas<'py>(&self, assignment: &Object<'py>) -> PyResult<Option<Object<'py>>> {
+        let Some((layout, deltas)) = self.deltas.get() else { return Ok(None) };
+        let of = |site_of: Vec<usize>| layout.deltas(assignment.py(), deltas, &site_of);
+        layout.site_of(assignment).map(of).transpose()
     }
 
     /// Whether the proofs are in integers.
     #[getter]
     fn is_integer(&self, py: Python) -> PyResult<bool> {
         let is_integer = |dense: &AnyReduction| matches!(dense, AnyReduction::Integer(_));
-        interruptible(py, |poller| self.0.dense("a proof", poller).map(is_integer))
+        interruptible(py, |poller| self.forms.dense("a proof", poller).map(is_integer))
     }
 
     /// In nominal seconds.
     #[getter]
     fn iteration_seconds(&self) -> f64 {
-        solver::iteration_seconds(&self.0)
+        solver::iteration_seconds(&self.forms)
     }
 
     fn default_effort(&self, py: Python, request: &Object) -> PyResult<Option<u64>> {
         let method = method_of(request)?;
-        interruptible(py, |poller| solver::default_effort(&self.0, &method, poller))
+        interruptible(py, |poller| solver::default_effort(&self.forms, &method, poller))
     }
 
     fn bound(&self, py: Python, method: &str, seconds: f64) -> PyResult<Value> {
-        interruptible(py, |poller| solver::bound(&self.0, method, seconds, poller))
+        interruptible(py, |poller| solver::bound(&self.forms, method, seconds, poller))
     }
 
     fn two_opt(&self, py: Python, start: Vec<usize>) -> PyResult<(Vec<usize>, u64)> {
         interruptible(py, |poller| {
-            let reduction = self.0.dense("2opt", poller)?;
+            let reduction = self.forms.dense("2opt", poller)?;
             either!(AnyReduction, reduction => scipy::two_opt(reduction, &start, poller))
         })
     }
@@ -85,7 +115,7 @@ impl Instance {
     fn solve(&self, py: Python, request: &Object, observer: Option<Py<PyAny>>) -> Ending<Outcome> {
         let (method, request, raised) = (method_of(request)?, request.extract()?, OnceLock::new());
         let observe = |progress| should_stop(observer.as_ref(), progress, &raised);
-        let outcome = detached(py, || solver::solve(&self.0, &method, request, &observe))?;
+        let outcome = detached(py, || solver::solve(&self.forms, &method, request, &observe))?;
         Ok((outcome, raised.into_inner()))
     }
 }
@@ -100,7 +130,7 @@ pub fn solve_many(
     let (py, method, request) = (request.py(), method_of(request)?, request.extract()?);
     let (instances, raised) = (items::<Py<Instance>>(instances)?, OnceLock::new());
     let outcomes = detached(py, || {
-        let problems = allocation::collect(instances.iter().map(|instance| &instance.get().0));
+        let problems = allocation::collect(instances.iter().map(|instance| &instance.get().forms));
         let interrupted = |done| should_stop(observer.as_ref(), done, &raised);
         solver::solve_many(&problems, &method, (&request, first), interrupted)
     })?;

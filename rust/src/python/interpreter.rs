@@ -11,7 +11,7 @@ use pyo3::{IntoPyObjectExt, ffi};
 
 use crate::error::{Error, Result};
 use crate::memory::allocation;
-use crate::stop::{Poller, stop_if};
+use crate::stop::{Poller, WORK_BETWEEN_POLLS, stop_if};
 
 /// Runs `work` without the GIL. Running out of memory, or a panic, becomes an ordinary exception.
 pub fn detached<R: Send>(py: Python, work: impl FnOnce() -> Result<R> + Send) -> PyResult<R> {
@@ -44,6 +44,20 @@ pub fn interruptible<R: Send>(
         }))
     });
     raised.into_inner().map_or(result, Err)
+}
+
+/// [`interruptible`], unless it takes so few `operations` that it would never look for a signal.
+/// Then it keeps the GIL, which could take milliseconds to get back from another thread.
+pub fn attached_if_brief<R: Send>(
+    py: Python,
+    operations: usize,
+    work: impl FnOnce(&Poller) -> Result<R> + Send,
+) -> PyResult<R> {
+    if operations < WORK_BETWEEN_POLLS {
+        Ok(allocation::catching(|| work(&Poller::never()))??)
+    } else {
+        interruptible(py, work)
+    }
 }
 
 /// Looks for signals, and then asks `observer`. An exception from either stops the run, and is

@@ -1,5 +1,6 @@
 //! The bindings behind `qaprs._core`: conversion only. Records cross by the names of their fields.
 
+mod calls;
 mod columns;
 mod convert;
 mod instance;
@@ -8,6 +9,7 @@ mod numbers;
 mod objective;
 mod plan;
 mod sparse;
+mod stack;
 
 use pyo3::prelude::*;
 
@@ -32,7 +34,9 @@ mod _core {
     #[pymodule_export]
     use super::instance::{Instance, solve_many};
     #[pymodule_export]
-    use super::objective::{costs, faq, reformulate, span, swap_deltas};
+    use super::objective::{costs, faq, reformulate, span};
+    #[pymodule_export]
+    use super::stack::solve_batch;
     #[pymodule_export]
     use super::{numbers::parse_numbers, plan::floor_plan, simd_level, sparse::shortest_paths};
 

@@ -11,7 +11,6 @@ use crate::algebra::{Matrix, Number};
 use crate::exact::lexisearch::Pieces;
 use crate::model::{Objective, either};
 use crate::search::scipy;
-use crate::swaps;
 
 /// The cost of each row of `assignments`.
 #[pyfunction]
@@ -31,16 +30,6 @@ pub fn costs<'py>(data: &Object<'py>, assignments: PyReadonlyArray2<i64>) -> PyR
         let rows = row_major(&assignments, [assignments.shape()[0], objective.facilities])?;
         let costs = interruptible(py, |poller| objective.costs(rows, poller))?;
         Ok(PyArray1::from_vec(py, costs).into_any())
-    })
-}
-
-#[pyfunction]
-pub fn swap_deltas<'py>(data: &Object<'py>, assignment: Vec<usize>) -> PyResult<Object<'py>> {
-    let (py, arrays) = (data.py(), AnyArrays::of(data)?);
-    either!(AnyArrays, arrays => {
-        let objective = arrays.objective()?;
-        let deltas = interruptible(py, |poller| swaps::swap_deltas(objective, &assignment, poller));
-        matrix_array(py, deltas?)
     })
 }
 

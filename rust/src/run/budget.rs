@@ -2,6 +2,7 @@
 
 use super::{Run, Worker, work};
 use crate::algebra::Number;
+use crate::model::Instance;
 use crate::stop::{Stoppable, Watch};
 
 /// A limit on iterations that seems this many times beyond the time limit will not end the run.
@@ -38,6 +39,11 @@ impl Budget {
     /// With as many workers as the work is worth.
     pub fn shared_out<C: Number>(self, run: &Run<C>) -> Self {
         self.with_workers(run.workers_for(self.seconds()))
+    }
+
+    /// For tabu walks abreast, whose iterations are quicker.
+    pub fn abreast<C: Number>(self, instance: &Instance<C>) -> Self {
+        Self { iteration: work::iteration_abreast(instance), ..self }
     }
 
     pub fn with_workers(self, workers: usize) -> Self {

@@ -1,5 +1,6 @@
 //! The heuristics. None imports another: what several of them need is in `common` and `starts`.
 
+pub mod abreast;
 pub mod annealing;
 pub mod common;
 pub mod exchange;

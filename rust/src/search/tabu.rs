@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::model::Instance;
 use crate::run::{Budget, Run, Worker, work};
 use crate::stop::{Stoppable, Stopped};
-use crate::swaps::{self, Cost, SwapTable, TwinSwaps};
+use crate::swaps::{self, Cost, SwapTable, Tenure, TwinSwaps};
 
 /// Steps of absence, in n², that force a move.
 const LONG_ABSENCE: usize = 5;
@@ -59,7 +59,7 @@ fn walk_from<C: Cost>(
     let mut best = instance.cost(start);
     worker.offer(best, start);
     table.load(start, best, &run.poller())?;
-    let tenure = ((9 * n / 10) as u32, (11 * n).div_ceil(10) as u32);
+    let tenure = Tenure::between((9 * n / 10) as u32, (11 * n).div_ceil(10) as u32);
     let absence = (LONG_ABSENCE * n * n) as u32;
     let mut walk = TabuWalk::new(instance);
     let mut next = walk.begin(table);

@@ -4,7 +4,9 @@ mod auto;
 mod batch;
 mod method;
 mod single;
+mod stack;
 
 pub use batch::solve_many;
 pub use method::Method;
 pub use single::{bound, default_effort, iteration_seconds, prepared, solve};
+pub use stack::{Stack, Stacks};

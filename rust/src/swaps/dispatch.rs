@@ -1,7 +1,7 @@
 //! Choosing the kernel, the back end and the width for an instance.
 
 use super::packing::{Packing, Width};
-use super::{SharedKernel, TwinSwaps, tracked, vectorised};
+use super::{SharedKernel, TwinSwaps, Walkers, tracked, vectorised};
 use crate::algebra::Number;
 use crate::algebra::simd::portable::Portable;
 use crate::algebra::simd::{FullWidth, Level, Pairing, Simd};
@@ -26,10 +26,28 @@ pub fn prepare<C: Cost>(
     Ok(C::kernel(&packing, level, poller)?)
 }
 
+/// The quicker way to tabu walks, if the instance suits it.
+pub fn walkers<C: Cost>(
+    instance: &Instance<C>,
+    poller: &Poller,
+) -> Result<Option<Walkers<'static, C>>> {
+    let packing = Packing::new(instance, TwinSwaps::Hidden);
+    Ok(C::walkers(&packing, Level::current()?, poller)?)
+}
+
 /// A number that the kernels have lanes for.
 pub trait Cost: Number {
     #[doc(hidden)]
     fn kernel(packing: &Packing<Self>, level: Level, poller: &Poller) -> Prepared<Self>;
+
+    #[doc(hidden)]
+    fn walkers(
+        _: &Packing<Self>,
+        _: Level,
+        _: &Poller,
+    ) -> Stoppable<Option<Walkers<'static, Self>>> {
+        Ok(None)
+    }
 }
 
 type Prepared<C> = Stoppable<SharedKernel<C>>;
@@ -63,6 +81,24 @@ impl Cost for i64 {
                 packing,
                 poller,
             ),
+        }
+    }
+
+    fn walkers(
+        packing: &Packing<Self>,
+        level: Level,
+        poller: &Poller,
+    ) -> Stoppable<Option<Walkers<'static, Self>>> {
+        match level {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => {
+                vectorised::walkers::<_, x86::HalfWidth>(x86::Avx512I32::checked(), packing, poller)
+            }
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => {
+                vectorised::walkers::<_, x86::HalfWidth>(x86::Avx2I32::checked(), packing, poller)
+            }
+            _ => vectorised::walkers::<_, FullWidth>(Portable::default(), packing, poller),
         }
     }
 }

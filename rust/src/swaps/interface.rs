@@ -3,7 +3,8 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::Sweep;
+use super::{Sweep, Tenure};
+use crate::algebra::{Matrix, Random};
 use crate::stop::{Poller, Stoppable};
 
 /// What a scan does after showing a swap to its visitor.
@@ -30,6 +31,18 @@ pub trait SwapTable<C>: Any + Send {
     /// Kept as a running sum, so a float cost drifts by rounding, within the instance's noise.
     fn cost(&self) -> C;
     fn delta(&self, u: usize, w: usize) -> C;
+    /// Writes the deltas of each facility u to the row `row_of[u]`, if the matrix has that row.
+    fn write_deltas(&self, deltas: &mut Matrix<C>, row_of: &[usize], poller: &Poller) -> Stoppable
+    where
+        C: Copy,
+    {
+        let rows = deltas.rows();
+        for (u, &row) in row_of.iter().enumerate().filter(|(_, row)| **row < rows) {
+            poller.after(row_of.len())?;
+            deltas[row].iter_mut().enumerate().for_each(|(w, delta)| *delta = self.delta(u, w));
+        }
+        Ok(())
+    }
     /// Makes a swap of two different facilities.
     fn swap(&mut self, r: usize, s: usize);
     /// Shows the swaps whose delta is below `limit`, in an order that is the same on every back
@@ -49,3 +62,36 @@ pub trait Kernel<C>: Send + Sync {
 }
 
 pub type SharedKernel<C> = Arc<dyn Kernel<C>>;
+
+/// The settings of one tabu walk.
+#[derive(Debug, Clone, Copy)]
+pub struct Route {
+    pub steps: u64,
+    pub tenure: Tenure,
+}
+
+/// A table that does a whole tabu walk by itself.
+pub trait Walker<C> {
+    /// Walks from this assignment and its cost, and leaves the best that it met in their place.
+    /// Gives the steps made, which are fewer than the route's after a stop.
+    fn walk(
+        &mut self,
+        best: (&mut C, &mut [usize]),
+        route: Route,
+        rng: &mut Random,
+        poller: &Poller,
+    ) -> u64;
+}
+
+/// Makes a walker for each worker.
+pub type Walkers<'a, C> = Box<dyn Fn() -> Box<dyn Walker<C> + 'a> + Sync + 'a>;
+
+/// Sixteen tabu walks that take their steps together.
+pub trait Abreast {
+    /// Starts anew, each walk from one of these assignments, which follow each other.
+    fn begin(&mut self, starts: &[usize], tenure: Tenure);
+    /// Makes this many steps in each walk. They may add up to a million before the next beginning.
+    fn advance(&mut self, steps: u64, rng: &mut Random);
+    /// The best assignment of any walk since the beginning.
+    fn best(&self) -> Vec<usize>;
+}

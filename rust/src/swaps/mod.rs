@@ -5,20 +5,27 @@
 //! symmetry are chosen once, behind these two traits, so that a search is written once.
 //!
 //! There are two kernels: `vectorised`, and `tracked` for floats with penalties. `dispatch`
-//! chooses.
+//! chooses. Two more do whole tabu walks by themselves, where the instance suits them: a [`Walker`]
+//! from 17 to 160 sites, and sixteen walks [`Abreast`] on fewer.
 
+mod abreast;
 mod deltas;
 mod dispatch;
 mod interface;
 mod packing;
 mod sweep;
+mod tenure;
 #[cfg(test)]
 mod tests;
 mod tracked;
 mod vectorised;
 
-pub use deltas::swap_deltas;
-pub use dispatch::{Cost, prepare};
-pub use interface::{Kernel, Next, SharedKernel, SwapTable, Visitor};
+pub use abreast::{LARGEST as LARGEST_ABREAST, abreast, suits_abreast};
+pub use deltas::AnyDeltas;
+pub use dispatch::{Cost, prepare, walkers};
+pub use interface::{
+    Abreast, Kernel, Next, Route, SharedKernel, SwapTable, Visitor, Walker, Walkers,
+};
 pub use packing::TwinSwaps;
 pub use sweep::Sweep;
+pub use tenure::Tenure;

@@ -7,20 +7,20 @@ use rand::RngExt;
 use super::packing::{Packing, Width};
 use super::{Cost, Next, Sweep, TwinSwaps};
 use crate::algebra::simd::Level;
-use crate::algebra::{Number, Random, random_stream};
+use crate::algebra::{Matrix, Number, Random, random_stream};
 use crate::model::{Instance, Objective, Reduction};
 use crate::stop::Poller;
 
 #[derive(Debug, Clone, Copy)]
-struct Shape {
-    size: usize,
-    symmetric: [bool; 2],
-    linear: bool,
-    signed: bool,
+pub struct Shape {
+    pub size: usize,
+    pub symmetric: [bool; 2],
+    pub linear: bool,
+    pub signed: bool,
 }
 
 /// Half of the entries lie at an end of their range, where a width would overflow first.
-fn random_instance<C: Number>(
+pub fn random_instance<C: Number>(
     shape: Shape,
     largest: [i64; 2],
     convert: fn(i64) -> C,
@@ -49,10 +49,16 @@ fn random_instance<C: Number>(
     Reduction::new(objective.into(), &Poller::never()).unwrap().instance
 }
 
-fn naive_cost<C: Number>(instance: &Instance<C>, p: &[usize]) -> C {
+pub fn naive_cost<C: Number>(instance: &Instance<C>, p: &[usize]) -> C {
     let pairs = (0..p.len()).flat_map(|i| (0..p.len()).map(move |j| (i, j)));
     pairs.map(|(i, j)| instance.flow[i][j] * instance.distance[p[i]][p[j]]).sum::<C>()
         + (0..p.len()).map(|i| instance.linear_cost(i, p[i])).sum()
+}
+
+pub fn naive_delta<C: Number>(instance: &Instance<C>, site_of: &[usize], u: usize, w: usize) -> C {
+    let mut swapped = site_of.to_vec();
+    swapped.swap(u, w);
+    naive_cost(instance, &swapped) - naive_cost(instance, site_of)
 }
 
 /// Swaps at random on every back end, then checks every delta and what the scans show.
@@ -93,19 +99,21 @@ fn check<C: Cost>(instance: &Instance<C>, seed: u64) -> Width {
             trace.extend(fused.last());
         }
         table.copy_from(&*walker);
-        let mut site_of = table.site_of().to_vec();
+        let site_of = table.site_of().to_vec();
         let cost = naive_cost(instance, &site_of);
         assert!(close(table.cost(), cost));
         let mut lowest = C::MAX;
         for (u, w) in (0..n).flat_map(|u| (0..u).map(move |w| (u, w))) {
             let direct = instance.swap_delta(&site_of, u, w);
-            site_of.swap(u, w);
-            let expected = naive_cost(instance, &site_of) - cost;
-            site_of.swap(u, w);
+            let expected = naive_delta(instance, &site_of, u, w);
             assert!(close(table.delta(u, w), expected), "{level:?} {:?} ({u}, {w})", packing.width);
             assert!(close(direct, expected));
             lowest = lowest.lesser(expected);
         }
+        // In reverse, and with no row for the first facility.
+        let (mut written, row_of) = (Matrix::zeros(n - 1, n), Vec::from_iter((0..n).rev()));
+        table.write_deltas(&mut written, &row_of, &Poller::never()).unwrap();
+        assert!((1..n).all(|u| (0..n).all(|w| close(written[n - 1 - u][w], table.delta(u, w)))));
         let mut found = C::MAX;
         table.scan(C::MAX, &mut |_, _, delta| (found = delta, Next::Better).1);
         assert!(close(found, lowest));
@@ -115,15 +123,40 @@ fn check<C: Cost>(instance: &Instance<C>, seed: u64) -> Width {
     packing.width
 }
 
-fn shapes() -> impl Strategy<Value = Shape> {
+pub fn shapes() -> impl Strategy<Value = Shape> {
     let sizes =
         prop::sample::select(vec![1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 19, 20, 31, 32, 33, 48, 49]);
     (sizes, any::<[bool; 2]>(), any::<bool>(), any::<bool>())
         .prop_map(|(size, symmetric, linear, signed)| Shape { size, symmetric, linear, signed })
 }
 
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
+/// `$check` with each of these back ends that the CPU has: the portable one, AVX2 and AVX-512.
+macro_rules! on_each {
+    ($check:ident $arguments:tt, $portable:ty, $avx2:ident, $avx512:ident) => {{
+        let mut all = vec![$check(<$portable>::default(), $arguments)];
+        #[cfg(target_arch = "x86_64")]
+        {
+            use crate::algebra::simd::{Level, x86};
+            let has = |level| Level::supported() >= level;
+            all.extend(has(Level::Avx2).then(|| $check(x86::$avx2::checked(), $arguments)));
+            all.extend(has(Level::Avx512).then(|| $check(x86::$avx512::checked(), $arguments)));
+        }
+        all
+    }};
+}
+pub(crate) use on_each;
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 150, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn integer_deltas_equal_naive_ones(shape in shapes(), bits in [0..25u32, 0..25u32], seed: u64) {
@@ -153,16 +186,14 @@ proptest! {
         let instance = Reduction::new(objective.into(), &Poller::never()).unwrap().instance;
         let packing = Packing::new(&instance, TwinSwaps::Shown);
         let mut table = f64::kernel(&packing, Level::supported(), &Poller::never()).unwrap().table();
-        let mut site_of: Vec<usize> = (0..n).collect();
+        let site_of: Vec<usize> = (0..n).collect();
         let cost = naive_cost(&instance, &site_of);
         table.load(&site_of, cost, &Poller::never()).unwrap();
         table.swap(0, 1);
         table.swap(0, 1);
         prop_assert!((table.cost() - cost).abs() < 1e-6);
         for (u, w) in (2..n).flat_map(|u| (0..u).map(move |w| (u, w))) {
-            site_of.swap(u, w);
-            prop_assert!((table.delta(u, w) - (naive_cost(&instance, &site_of) - cost)).abs() < 1e-6);
-            site_of.swap(u, w);
+            prop_assert!((table.delta(u, w) - naive_delta(&instance, &site_of, u, w)).abs() < 1e-6);
         }
     }
 

@@ -60,7 +60,7 @@ impl Case {
         let objective =
             Objective { facilities, sites, flow, distance, linear: self.linear.as_deref() };
         let problem = Problem { pins, bans, maximize, ..objective.into() };
-        AnyReduction::of_floats(problem, &Poller::never()).unwrap().into()
+        AnyReduction::new(problem, &Poller::never()).unwrap().into()
     }
 
     /// A user's value, with the sign that makes lower better.

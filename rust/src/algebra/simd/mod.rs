@@ -3,6 +3,8 @@
 //! Every back end has the same number of lanes, so one algorithm visits the swaps in one order,
 //! and integer runs are identical on all of them.
 
+pub mod choice;
+pub mod floats;
 mod level;
 pub mod portable;
 #[cfg(test)]
@@ -53,28 +55,37 @@ macro_rules! integer_scalar {
 integer_scalar!(i32, i32::MAX, false);
 integer_scalar!(i64, i64::MAX, true);
 
-impl Scalar for f64 {
-    const MAX: Self = f64::INFINITY;
-    const LACKS_HEADROOM: bool = false;
+macro_rules! float_scalar {
+    ($type:ty) => {
+        impl Scalar for $type {
+            const MAX: Self = <$type>::INFINITY;
+            const LACKS_HEADROOM: bool = false;
 
-    #[inline(always)]
-    fn plus(self, other: Self) -> Self {
-        self + other
-    }
-    #[inline(always)]
-    fn minus(self, other: Self) -> Self {
-        self - other
-    }
-    #[inline(always)]
-    fn times(self, other: Self) -> Self {
-        self * other
-    }
+            #[inline(always)]
+            fn plus(self, other: Self) -> Self {
+                self + other
+            }
+            #[inline(always)]
+            fn minus(self, other: Self) -> Self {
+                self - other
+            }
+            #[inline(always)]
+            fn times(self, other: Self) -> Self {
+                self * other
+            }
+        }
+    };
 }
+
+float_scalar!(f32);
+float_scalar!(f64);
 
 /// Lane-wise arithmetic. Holding a value of the type proves that the CPU has its instructions.
 pub trait Simd: Copy + Send + Sync + 'static {
     type Scalar: Scalar;
     type Vector: Pod + Send + Sync;
+    /// The vectors that fit in half of the registers, and two at least.
+    const SUMS: usize = 2;
 
     /// Runs `work` with the instructions enabled; it must be `#[inline(always)]` to use them.
     fn enter<R>(self, work: impl FnOnce() -> R) -> R;
@@ -89,6 +100,18 @@ pub trait Simd: Copy + Send + Sync + 'static {
     #[inline(always)]
     fn mul_add(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
         self.add(sum, self.mul(a, b))
+    }
+
+    /// Lane j of vector i becomes lane i of vector j.
+    #[inline(always)]
+    fn transposed(self, tile: [Self::Vector; LANES]) -> [Self::Vector; LANES] {
+        let mut transposed = tile;
+        for (i, vector) in transposed.iter_mut().enumerate() {
+            for (j, lane) in lanes_mut::<Self>(vector).iter_mut().enumerate() {
+                *lane = lanes::<Self>(&tile[j])[i];
+            }
+        }
+        transposed
     }
 }
 
@@ -139,6 +162,11 @@ impl<S: Simd> Pairing<S> for FullWidth {
 #[inline(always)]
 pub fn lanes<S: Simd>(vector: &S::Vector) -> &[S::Scalar; LANES] {
     bytemuck::cast_ref(vector)
+}
+
+#[inline(always)]
+pub fn lanes_mut<S: Simd>(vector: &mut S::Vector) -> &mut [S::Scalar; LANES] {
+    bytemuck::cast_mut(vector)
 }
 
 #[inline(always)]

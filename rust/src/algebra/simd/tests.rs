@@ -5,10 +5,12 @@ use std::fmt::Debug;
 
 use rand::RngExt;
 
+use super::choice::ChoiceSimd;
+use super::floats::FloatSimd;
 use super::portable::Portable;
 use super::words::{TILE, WordSimd, Words};
 use super::{FullWidth, LANES, Pairing, Scalar, Simd, lanes, load};
-use crate::algebra::{Random, random_stream};
+use crate::algebra::{Number, Random, random_stream};
 
 const CASES: usize = 200;
 
@@ -34,6 +36,10 @@ fn f64s(rng: &mut Random) -> [f64; LANES] {
     draw(rng, &[-1.0, 0.0, 1.0], |rng| f64::from(rng.random::<i16>()) / 64.0)
 }
 
+fn f32s(rng: &mut Random) -> [f32; LANES] {
+    draw(rng, &[-1.0, 0.0, 1.0], |rng| f32::from(rng.random::<i8>()) / 8.0)
+}
+
 fn check_arithmetic<S: Simd<Scalar: Debug>>(simd: S, draw: fn(&mut Random) -> [S::Scalar; LANES]) {
     let rng = &mut random_stream(0, 0);
     for _ in 0..CASES {
@@ -50,6 +56,10 @@ fn check_arithmetic<S: Simd<Scalar: Debug>>(simd: S, draw: fn(&mut Random) -> [S
         check(simd.min(x, y), &|at| if a[at] < b[at] { a[at] } else { b[at] });
         let below = simd.less(x, y);
         assert!((0..LANES).all(|at| (below >> at & 1 == 1) == (a[at] < b[at])));
+    }
+    let rows: [_; LANES] = from_fn(|_| draw(rng));
+    for (i, vector) in simd.transposed(rows.map(|row| load::<S>(&row))).iter().enumerate() {
+        assert_eq!(*lanes::<S>(vector), rows.map(|row| row[i]));
     }
     check_pairing::<S, FullWidth>(simd, draw);
 }
@@ -71,6 +81,48 @@ fn check_pairing<S: Simd<Scalar: Debug>, P: Pairing<S>>(
         let total = P::dot_add(simd, load::<S>(&sum), pairs[0], pairs[1]);
         let plain = |at: usize| sum[at].plus(a[at].times(c[at])).plus(b[at].times(d[at]));
         assert_eq!(*lanes::<S>(&total), from_fn(plain));
+    }
+}
+
+fn check_choices<S: ChoiceSimd>(simd: S) {
+    fn check_look_up<S: ChoiceSimd, const N: usize>(simd: S, rng: &mut Random) {
+        let table: [_; N] = from_fn(|_| i32s(rng));
+        let at: [i32; LANES] = from_fn(|_| rng.random_range(0..(N * LANES) as i32));
+        let found = simd.look_up(&table.map(|row| load::<S>(&row)), load::<S>(&at));
+        assert_eq!(*lanes::<S>(&found), at.map(|at| table.as_flattened()[at as usize]));
+    }
+    let rng = &mut random_stream(3, 0);
+    for _ in 0..CASES {
+        let [a, b, c, d] = from_fn(|_| i32s(rng));
+        let [w, x, y, z] = [a, b, c, d].map(|scalars| load::<S>(&scalars));
+        let check = |vector: S::Vector, lane: &dyn Fn(usize) -> i32| {
+            assert_eq!(*lanes::<S>(&vector), from_fn(lane));
+        };
+        check(simd.if_equal([w, x], y, z), &|at| if a[at] == b[at] { c[at] } else { d[at] });
+        check(simd.min_unsigned(w, x), &|at| (a[at] as u32).min(b[at] as u32) as i32);
+        check(simd.least(simd.mul(w, x)), &|_| {
+            a.iter().zip(b).map(|(a, b)| a.wrapping_mul(b)).min().unwrap()
+        });
+        assert!((0..LANES).all(|at| (simd.equal(w, x) >> at & 1 == 1) == (a[at] == b[at])));
+        check_look_up::<S, 1>(simd, rng);
+        check_look_up::<S, 3>(simd, rng);
+        check_look_up::<S, 10>(simd, rng);
+    }
+}
+
+fn check_floats<S: FloatSimd>(simd: S, draw: fn(&mut Random) -> [S::Scalar; LANES]) {
+    check_arithmetic(simd, draw);
+    let rng = &mut random_stream(4, 0);
+    for _ in 0..CASES {
+        let [a, b, c, d] = from_fn(|_| draw(rng));
+        let [w, x, y, z] = [a, b, c, d].map(|scalars| load::<S>(&scalars));
+        let chosen =
+            |test: &dyn Fn(usize) -> bool| from_fn(|at| if test(at) { c[at] } else { d[at] });
+        assert_eq!(*lanes::<S>(&simd.if_less([w, x], y, z)), chosen(&|at| a[at] < b[at]));
+        assert_eq!(*lanes::<S>(&simd.if_equal([w, x], y, z)), chosen(&|at| a[at] == b[at]));
+        let bytes: [u8; LANES] = rng.random();
+        let whole = load::<S>(&bytes.map(|byte| Number::from_i64(byte.into())));
+        assert_eq!(simd.small_integers(whole), bytes);
     }
 }
 
@@ -101,8 +153,10 @@ fn check_words(simd: impl WordSimd) {
 #[test]
 fn portable() {
     check_arithmetic(Portable::default(), i32s);
+    check_choices(Portable::default());
     check_arithmetic(Portable::default(), i64s);
-    check_arithmetic(Portable::default(), f64s);
+    check_floats(Portable::default(), f64s);
+    check_floats(Portable::default(), f32s);
     check_words(Portable::default());
 }
 
@@ -124,8 +178,10 @@ mod x86 {
     fn avx2() {
         if has(Level::Avx2) {
             check_arithmetic(Avx2I32::checked(), i32s);
+            check_choices(Avx2I32::checked());
             check_arithmetic(Avx2I64::checked(), i64s);
-            check_arithmetic(Avx2F64::checked(), f64s);
+            check_floats(Avx2F64::checked(), f64s);
+            check_floats(Avx2F32::checked(), f32s);
             check_pairing::<_, HalfWidth>(Avx2I32::checked(), |rng| i16s(rng).map(i32::from));
             check_words(Avx2I32::checked());
         }
@@ -135,8 +191,10 @@ mod x86 {
     fn avx512() {
         if has(Level::Avx512) {
             check_arithmetic(Avx512I32::checked(), i32s);
+            check_choices(Avx512I32::checked());
             check_arithmetic(Avx512I64::checked(), i64s);
-            check_arithmetic(Avx512F64::checked(), f64s);
+            check_floats(Avx512F64::checked(), f64s);
+            check_floats(Avx512F32::checked(), f32s);
             check_pairing::<_, HalfWidth>(Avx512I32::checked(), |rng| i16s(rng).map(i32::from));
         }
     }

@@ -5,6 +5,8 @@
 
 use std::arch::x86_64::*;
 
+use bytemuck::cast;
+
 use super::{LANES, Level, Pairing, Simd};
 
 /// `$operation` on each register of the arrays. A loop, since closures lose the target features.
@@ -18,10 +20,11 @@ macro_rules! each {
         result
     }};
 }
+pub(super) use each;
 
 macro_rules! back_end {
     (
-        $name:ident: $level:ident, $features:literal, $scalar:ty, [$register:ty; $count:literal],
+        $name:ident: $level:ident, $features:literal, $scalar:ty, [$register:ty; $count:literal], $zip:ident,
         $splat:ident, $add:ident, $sub:ident, $mul:ident, $min:ident, $less:expr $(, $fused:ident)?
     ) => {
         #[derive(Clone, Copy)]
@@ -38,6 +41,7 @@ macro_rules! back_end {
         impl Simd for $name {
             type Scalar = $scalar;
             type Vector = [$register; $count];
+            const SUMS: usize = if matches!(Level::$level, Level::Avx512) { 16 } else { 8 } / $count;
 
             #[inline(always)]
             fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -86,6 +90,33 @@ macro_rules! back_end {
                 bits as u16
             }
 
+            /// Square blocks of one register's width, each by perfect shuffles of its rows.
+            #[inline(always)]
+            fn transposed(self, tile: [Self::Vector; LANES]) -> [Self::Vector; LANES] {
+                const WIDTH: usize = LANES / $count;
+                let mut transposed = tile;
+                for block in 0..$count * $count {
+                    let (down, across) = (block * WIDTH / LANES, block * WIDTH % LANES / WIDTH);
+                    let mut rows = [tile[0][0]; WIDTH];
+                    for row in 0..WIDTH {
+                        rows[row] = tile[down * WIDTH + row][across];
+                    }
+                    for _ in 0..WIDTH.ilog2() {
+                        let old = rows;
+                        for row in 0..WIDTH / 2 {
+                            let [a, b] = [cast(old[row]), cast(old[row + WIDTH / 2])];
+                            // SAFETY: see the module's comment.
+                            [rows[2 * row], rows[2 * row + 1]] =
+                                cast(unsafe { $zip::<{ size_of::<$scalar>() }>(a, b) });
+                        }
+                    }
+                    for row in 0..WIDTH {
+                        transposed[across * WIDTH + row][down] = rows[row];
+                    }
+                }
+                transposed
+            }
+
             $(
                 #[inline(always)]
                 fn mul_add(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
@@ -97,34 +128,72 @@ macro_rules! back_end {
 }
 
 back_end!(
-    Avx2I32: Avx2, "avx2,fma", i32, [__m256i; 2],
+    Avx2I32: Avx2, "avx2,fma", i32, [__m256i; 2], zip_256,
     _mm256_set1_epi32, _mm256_add_epi32, _mm256_sub_epi32, _mm256_mullo_epi32, _mm256_min_epi32,
     less_i32
 );
 back_end!(
-    Avx2I64: Avx2, "avx2,fma", i64, [__m256i; 4],
+    Avx2I64: Avx2, "avx2,fma", i64, [__m256i; 4], zip_256,
     _mm256_set1_epi64x, _mm256_add_epi64, _mm256_sub_epi64, mul_i64, min_i64, less_i64
 );
 back_end!(
-    Avx2F64: Avx2, "avx2,fma", f64, [__m256d; 4],
+    Avx2F32: Avx2, "avx2,fma", f32, [__m256; 2], zip_256,
+    _mm256_set1_ps, _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_min_ps, less_f32,
+    _mm256_fmadd_ps
+);
+back_end!(
+    Avx2F64: Avx2, "avx2,fma", f64, [__m256d; 4], zip_256,
     _mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_min_pd, less_f64,
     _mm256_fmadd_pd
 );
 back_end!(
-    Avx512I32: Avx512, "avx512f,avx512bw,avx512dq", i32, [__m512i; 1],
+    Avx512I32: Avx512, "avx512f,avx512bw,avx512dq", i32, [__m512i; 1], zip_512,
     _mm512_set1_epi32, _mm512_add_epi32, _mm512_sub_epi32, _mm512_mullo_epi32, _mm512_min_epi32,
     _mm512_cmplt_epi32_mask
 );
 back_end!(
-    Avx512I64: Avx512, "avx512f,avx512bw,avx512dq", i64, [__m512i; 2],
+    Avx512I64: Avx512, "avx512f,avx512bw,avx512dq", i64, [__m512i; 2], zip_512,
     _mm512_set1_epi64, _mm512_add_epi64, _mm512_sub_epi64, _mm512_mullo_epi64, _mm512_min_epi64,
     _mm512_cmplt_epi64_mask
 );
 back_end!(
-    Avx512F64: Avx512, "avx512f,avx512bw,avx512dq", f64, [__m512d; 2],
+    Avx512F32: Avx512, "avx512f,avx512bw,avx512dq", f32, [__m512; 1], zip_512,
+    _mm512_set1_ps, _mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_min_ps,
+    _mm512_cmplt_ps_mask, _mm512_fmadd_ps
+);
+back_end!(
+    Avx512F64: Avx512, "avx512f,avx512bw,avx512dq", f64, [__m512d; 2], zip_512,
     _mm512_set1_pd, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_min_pd,
     _mm512_cmplt_pd_mask, _mm512_fmadd_pd
 );
+
+/// The lanes of the two in turn, where a lane has this many bytes.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn zip_256<const BYTES: usize>(a: __m256i, b: __m256i) -> [__m256i; 2] {
+    let (low, high) = match BYTES {
+        4 => (_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)),
+        _ => (_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b)),
+    };
+    [_mm256_permute2x128_si256::<0x20>(low, high), _mm256_permute2x128_si256::<0x31>(low, high)]
+}
+
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn zip_512<const BYTES: usize>(a: __m512i, b: __m512i) -> [__m512i; 2] {
+    let [low, high]: [__m512i; 2] = cast(
+        const {
+            let (mut sources, mut word, words) = ([0u32; 32], 0, BYTES / 4);
+            while word < 32 {
+                let lane = word / words;
+                sources[word] = (lane % 2 * 16 + lane / 2 * words + word % words) as u32;
+                word += 1;
+            }
+            sources
+        },
+    );
+    [_mm512_permutex2var_epi32(a, low, b), _mm512_permutex2var_epi32(a, high, b)]
+}
 
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -136,6 +205,12 @@ fn less_i32(a: __m256i, b: __m256i) -> u8 {
 #[target_feature(enable = "avx2")]
 fn less_i64(a: __m256i, b: __m256i) -> u8 {
     _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(b, a))) as u8
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn less_f32(a: __m256, b: __m256) -> u8 {
+    _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(a, b)) as u8
 }
 
 #[inline]

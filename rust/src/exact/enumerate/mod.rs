@@ -6,36 +6,45 @@
 //! ```
 //!
 //! Every worker walks the placements of the first facilities, the *head*, and takes its turn at
-//! completing them. The last few facilities, where nearly all nodes are, are left to a `tail`.
+//! completing them. The last eight facilities, where nearly all nodes are, are left to a `tail`,
+//! which works out exactly only what has passed a `sieve`.
 
+mod orders;
+mod sieve;
 mod tail;
 
+use crate::algebra::simd::Level;
 use crate::error::{Error, Result};
 use crate::model::Instance;
 use crate::run::{Run, Worker, work};
 use crate::stop::{Stoppable, Watch};
 use crate::swaps::Cost;
+use sieve::Sieve;
 use tail::Tail;
 
-/// The plain operations that an assignment takes, with a tail and without one.
-const WITH_TAIL: f64 = 5.0;
+/// The plain operations that an assignment takes, with a sieve, a tail alone, or neither.
+const WITH_SIEVE: f64 = 0.5;
+const WITH_TAIL: f64 = 2.0;
 const WITHOUT_TAIL: f64 = 50.0;
+const SET_UP: f64 = 2e4;
 /// The most nominal seconds of a run with no limit: between those for 16! and 17! assignments.
 const LONGEST: f64 = 1.5e5;
 
-/// A tail would put the empty sites in every order, and a head of two gives the workers enough to
-/// share.
+/// A tail would put the empty sites in every order.
 fn tail_length<C: Cost>(instance: &Instance<C>) -> Option<usize> {
     let n = instance.size();
-    (n >= tail::SHORTEST + 2 && n - instance.real_facilities < 2)
-        .then(|| (n - 2).min(tail::LONGEST))
+    (n >= tail::SHORTEST && n - instance.real_facilities < 2).then(|| n.min(orders::LONGEST))
 }
 
 /// The nominal seconds that it takes.
 pub fn seconds<C: Cost>(instance: &Instance<C>) -> f64 {
     let choices = (0..instance.real_facilities).map(|placed| (instance.size() - placed) as f64);
-    let each = if tail_length(instance).is_some() { WITH_TAIL } else { WITHOUT_TAIL };
-    choices.product::<f64>() * each * work::OPERATION
+    let each = match tail_length(instance) {
+        Some(_) if Sieve::suits(instance) => WITH_SIEVE,
+        Some(_) => WITH_TAIL,
+        None => WITHOUT_TAIL,
+    };
+    (SET_UP + choices.product::<f64>() * each) * work::OPERATION
 }
 
 pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
@@ -47,9 +56,16 @@ pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
         )));
     }
     let most = run.request.iterations.unwrap_or(u64::MAX) as f64 * WITH_TAIL * work::OPERATION;
-    run.parallel(run.workers_for(seconds(run.instance).min(most)), |worker| {
+    let (tail, level) = (tail_length(run.instance), Level::current()?);
+    // With no head, there is nothing to share out.
+    let workers =
+        if tail == Some(n) { 1 } else { run.workers_for(seconds(run.instance).min(most)) };
+    run.parallel(workers, |worker| {
         worker.iteration_work = n;
-        walk(worker, tail_length(run.instance).map(Tail::new))
+        walk(
+            worker,
+            tail.map(|length| Tail::new(length, Sieve::suits(run.instance).then_some(level))),
+        )
     })?;
     run.mark_proved(0.0);
     Ok(())

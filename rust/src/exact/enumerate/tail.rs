@@ -1,33 +1,36 @@
 //! Every order of the last few facilities on the last few sites, by additions alone.
 //!
-//! Here facilities and sites count from the start of the tail, and a set of sites is a bit mask.
+//! Here facilities and sites count from the start of the tail.
 
+use std::array::from_fn;
+
+use super::orders::{BLOCK, BLOCK_ORDERS, Costs, LONGEST, SPLITS, elements, ordered};
+use super::sieve::Sieve;
+use crate::algebra::simd::Level;
+use crate::memory::allocation;
+use crate::model::Instance;
 use crate::run::Worker;
 use crate::stop::{Stoppable, Watch};
 use crate::swaps::Cost;
 
 pub const SHORTEST: usize = BLOCK + 1;
-pub const LONGEST: usize = 8;
-/// The last four facilities are done as one block, of this many orders and nodes.
-const BLOCK: usize = 4;
-const BLOCK_ORDERS: usize = 24;
-const BLOCK_NODES: u64 = 4 + 12 + 24 + 24;
-/// The ways to split a block's sites between its first two facilities and its last two.
-const SPLITS: [[usize; BLOCK]; 6] =
-    [[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2], [1, 2, 0, 3], [1, 3, 0, 2], [2, 3, 0, 1]];
-
-/// A cost for each facility and site.
-type Costs<C> = [[C; LONGEST]; LONGEST];
+/// The nodes of a tree with so many facilities still to place: f(k) = k·(1 + f(k − 1)).
+const NODES_BELOW: [u64; LONGEST + 1] = [0, 1, 4, 15, 64, 325, 1956, 13_699, 109_600];
 
 /// A set of four sites, and what the last four facilities cost each other on them, in every order.
 #[derive(Clone, Copy, Default)]
 struct Block<C> {
+    set: usize,
     sites: [usize; BLOCK],
     costs: [C; BLOCK_ORDERS],
 }
 
 pub struct Tail<C> {
     pub length: usize,
+    /// The instructions for the sieve, if the instance suits that.
+    sieve: Option<Level>,
+    /// For each set of free sites, whether a block that has passed the sieve lies within it.
+    is_promising: [bool; 1 << LONGEST],
     /// Entry \[i]\[k]\[j]\[l] is what i on k and a later j on l cost each other.
     pairs: Vec<[Costs<C>; LONGEST]>,
     blocks: Vec<Block<C>>,
@@ -43,17 +46,19 @@ pub struct Tail<C> {
 }
 
 impl<C: Cost> Tail<C> {
-    pub fn new(length: usize) -> Self {
+    pub fn new(length: usize, sieve: Option<Level>) -> Self {
         let (mut blocks, mut block_of) = (Vec::new(), [0; 1 << LONGEST]);
         for set in (0..1usize << length).filter(|set| set.count_ones() as usize == BLOCK) {
             block_of[set] = blocks.len() as u8;
-            let mut block = Block::default();
+            let mut block = Block { set, ..Block::default() };
             block.sites.iter_mut().zip(elements(set)).for_each(|(site, element)| *site = element);
             blocks.push(block);
         }
         Self {
             length,
-            pairs: vec![Default::default(); length],
+            sieve,
+            is_promising: [true; 1 << LONGEST],
+            pairs: allocation::zeros(length),
             blocks,
             block_of,
             allowed: [0; LONGEST],
@@ -76,22 +81,51 @@ impl<C: Cost> Tail<C> {
             for (k, &site) in sites.iter().enumerate() {
                 row[k] = instance.added_cost((head + i, site), placed.iter().copied().enumerate());
                 self.allowed[i] |= usize::from(instance.allows(head + i, site)) << k;
-                for j in i + 1..length {
-                    for (entry, &other) in self.pairs[i][k][j].iter_mut().zip(sites) {
-                        *entry = instance.pair_cost((head + i, site), (head + j, other));
-                    }
-                }
+            }
+        }
+        self.is_promising.fill(true);
+        // A limit that ends within this tail might end before the few orders that pass.
+        if let Some(level) = self.sieve.filter(|_| worker.quota >= NODES_BELOW[length]) {
+            let limit = if self.best == C::MAX {
+                f64::INFINITY
+            } else {
+                self.best.to_f64() - cost.to_f64()
+            };
+            let blocks = Sieve::new(instance, sites, &toward).promising(level, limit);
+            if blocks.is_empty() {
+                return worker.spend(NODES_BELOW[length]);
+            }
+            self.is_promising = from_fn(|free| blocks.iter().any(|block| block & !free == 0));
+        }
+        self.tabulate(instance, head);
+        self.place(worker, 0, (1 << length) - 1, cost, &toward)
+    }
+
+    /// Fills in `pairs`, and the costs of the blocks that are promising.
+    fn tabulate(&mut self, instance: &Instance<C>, head: usize) {
+        let (length, sites) = (self.length, &self.sites[..self.length]);
+        let (mut to, mut from) = (Costs::default(), Costs::default());
+        for (k, &site) in sites.iter().enumerate() {
+            for (l, &other) in sites.iter().enumerate() {
+                (to[k][l], from[l][k]) =
+                    (instance.distance[site][other], instance.distance[site][other]);
+            }
+        }
+        for (i, j) in (0..length).flat_map(|j| (0..j).map(move |i| (i, j))) {
+            let (there, back) =
+                (instance.flow[head + i][head + j], instance.flow[head + j][head + i]);
+            for (k, pairs) in self.pairs[i].iter_mut().enumerate() {
+                pairs[j] = from_fn(|l| there * to[k][l] + back * from[k][l]);
             }
         }
         let first = length - BLOCK;
-        for block in &mut self.blocks {
+        for block in self.blocks.iter_mut().filter(|block| self.is_promising[block.set]) {
             for (index, cost) in block.costs.iter_mut().enumerate() {
                 let at = ordered(block.sites, index);
                 let pair = |i: usize, j: usize| self.pairs[first + i][at[i]][first + j][at[j]];
                 *cost = pair(0, 1) + pair(0, 2) + pair(0, 3) + pair(1, 2) + pair(1, 3) + pair(2, 3);
             }
         }
-        self.place(worker, 0, (1 << length) - 1, cost, &toward)
     }
 
     /// `toward` holds what each facility from this one on would add, on each site.
@@ -107,6 +141,10 @@ impl<C: Cost> Tail<C> {
         let mut next = *toward;
         for site in elements(free & self.allowed[facility]) {
             let (free, cost) = (free ^ (1 << site), cost + toward[facility][site]);
+            if !self.is_promising[free] {
+                worker.spend(1 + NODES_BELOW[self.length - facility - 1])?;
+                continue;
+            }
             let pairs = &self.pairs[facility][site];
             self.site_of[head + facility] = self.sites[site];
             if facility + 1 < first {
@@ -119,7 +157,7 @@ impl<C: Cost> Tail<C> {
                 self.place(worker, facility + 1, free, cost, &next)?;
                 continue;
             }
-            worker.spend(1 + BLOCK_NODES)?;
+            worker.spend(1 + NODES_BELOW[BLOCK])?;
             let block = &self.blocks[usize::from(self.block_of[free])];
             let (toward, pairs) = (&toward[first..][..BLOCK], &pairs[first..][..BLOCK]);
             let mut alone = [[C::ZERO; BLOCK]; BLOCK];
@@ -171,20 +209,4 @@ fn least_order<C: Cost>(alone: &[[C; BLOCK]; BLOCK], among: &[C; BLOCK_ORDERS]) 
             .lesser(front[1] + (back[0] + among[2]).lesser(back[1] + among[3]))
     };
     (split(0).lesser(split(1))).lesser(split(2).lesser(split(3))).lesser(split(4).lesser(split(5)))
-}
-
-/// The order of this index: a split, then whether its front is swapped, then whether its back is.
-#[inline]
-fn ordered(sites: [usize; BLOCK], index: usize) -> [usize; BLOCK] {
-    let (split, front, back) = (SPLITS[index / 4], index / 2 % 2, index % 2);
-    [sites[split[front]], sites[split[1 - front]], sites[split[2 + back]], sites[split[3 - back]]]
-}
-
-#[inline]
-fn elements(mut set: usize) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let element = (set != 0).then(|| set.trailing_zeros() as usize)?;
-        set &= set - 1;
-        Some(element)
-    })
 }

@@ -1,10 +1,11 @@
 //! The steps of a tabu search: always the best swap that does not undo recent moves.
 
-use rand::RngExt;
+use rand::Rng;
 
 use crate::algebra::{Matrix, Number, Random};
 use crate::model::Instance;
-use crate::swaps::{Next, SwapTable, Visitor};
+use crate::stop::Poller;
+use crate::swaps::{Next, Route, SwapTable, Tenure, Visitor, Walker};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Move<C> {
@@ -67,7 +68,7 @@ impl<'a, C: Number> TabuWalk<'a, C> {
         &mut self,
         table: &mut dyn SwapTable<C>,
         Move { u, w, delta }: Move<C>,
-        tenure: (u32, u32),
+        tenure: Tenure,
         best_cost: C,
         rng: &mut Random,
     ) -> Option<Move<C>> {
@@ -79,9 +80,11 @@ impl<'a, C: Number> TabuWalk<'a, C> {
             self.step = 0;
         }
         self.step += 1;
-        for facility in [u, w] {
+        // Both facilities must be barred for a swap to be tabu, so a rare tenure goes to both.
+        let bits = rng.next_u64();
+        for (facility, place) in [(u, bits >> 16), (w, bits >> 32)] {
             self.free_from[self.class[facility]][self.site_of[facility]] =
-                self.step + rng.random_range(tenure.0..=tenure.1);
+                self.step + tenure.draw(bits as u8, place as u16);
         }
         self.site_of.swap(u, w);
         let aspiration =
@@ -115,5 +118,37 @@ impl<'a, C: Number> TabuWalk<'a, C> {
             Next::Better
         });
         chosen
+    }
+}
+
+/// Whole walks on any table.
+pub struct TableWalker<'a, C> {
+    pub table: Box<dyn SwapTable<C>>,
+    pub walk: TabuWalk<'a, C>,
+}
+
+impl<C: Number> Walker<C> for TableWalker<'_, C> {
+    fn walk(
+        &mut self,
+        (cost, best): (&mut C, &mut [usize]),
+        route: Route,
+        rng: &mut Random,
+        poller: &Poller,
+    ) -> u64 {
+        let table = &mut *self.table;
+        if table.load(best, *cost, poller).is_err() {
+            return 0;
+        }
+        let (mut next, mut steps, scan) = (self.walk.begin(table), 0, best.len().pow(2) + 100);
+        while steps < route.steps && poller.after(scan).is_ok() {
+            steps += 1;
+            let Some(chosen) = next else { continue };
+            next = self.walk.advance(table, chosen, route.tenure, *cost, rng);
+            if table.cost() < *cost {
+                *cost = table.cost();
+                best.copy_from_slice(table.site_of());
+            }
+        }
+        steps
     }
 }

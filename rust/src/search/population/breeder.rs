@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::epoch::{Epoch, Tuning};
 use super::improver::{Child, Job, Origin};
 use super::individuals::{Individual, Population};
+use super::symmetry::Symmetry;
 use super::{Landscape, crossover};
 use crate::algebra::{Number, Random, random_stream};
 use crate::error::{Error, Result};
@@ -34,6 +35,7 @@ pub struct Breeder<'a, C> {
     epoch: Epoch,
     tuning: Tuning,
     population: Population<C>,
+    symmetry: Option<Symmetry>,
     /// Counts the epochs of this run, so that a child of an earlier one is known.
     epoch_number: usize,
     /// Jobs of this epoch that started from no parents.
@@ -61,6 +63,7 @@ impl<'a, C: Number> Breeder<'a, C> {
             epoch,
             tuning: epoch.tuning(landscape, instance.size()),
             population: Population::new(instance.facility_twins()),
+            symmetry: Symmetry::of(instance),
             epoch_number: 0,
             founders: 0,
             origins: Vec::new(),
@@ -139,7 +142,12 @@ impl<'a, C: Number> Breeder<'a, C> {
         }
         let has_parents = self.population.individuals.len() >= 2;
         let origin = if has_parents && self.founders >= self.tuning.individuals {
-            let parents = self.population.parents(&mut self.rng);
+            let [first, second] = self.population.parents(&mut self.rng);
+            let turned = self
+                .symmetry
+                .as_ref()
+                .map(|symmetry| symmetry.turned(second, first, &mut self.rng));
+            let parents = [first, turned.as_deref().unwrap_or(second)];
             let mut child = crossover::child(parents, &self.population.class, &mut self.rng);
             instance.repair(&mut child);
             Origin::Assignment(child)
@@ -151,8 +159,7 @@ impl<'a, C: Number> Breeder<'a, C> {
         let steps = self.tuning.steps.min(self.allowance());
         self.epoch.advance(steps, left);
         self.spent += steps;
-        let (tenure, epoch_number) = (self.tuning.tenure, self.epoch_number);
-        Job { origin, steps, tenure, seed: self.rng.random(), epoch_number }
+        Job { origin, steps, seed: self.rng.random(), epoch_number: self.epoch_number }
     }
 
     /// Takes in the result of a job.

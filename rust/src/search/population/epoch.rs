@@ -39,7 +39,6 @@ pub struct Tuning {
     pub individuals: usize,
     /// Tabu iterations for each child.
     pub steps: u64,
-    pub tenure: (u32, u32),
     /// The least distance between individuals at the start, in facilities.
     pub radius: f64,
 }
@@ -86,16 +85,16 @@ impl Epoch {
         let clamped = |wanted: f64| wanted.round().clamp(2.0, MOST_INDIVIDUALS);
         let steps =
             |jobs: f64, fewest: f64| (self.length / jobs).min(MOST_STEPS).max(fewest) as u64;
-        // Among few facilities, a short tenure does not keep a walk from cycling.
         match landscape {
             Landscape::Rugged => {
                 let size = clamped(1.7 + 0.027 * walks.sqrt());
                 // Past this length, more children gain more than longer walks do.
                 let longest = (150.0 * n).max(15_000.0) as u64;
+                // Among few facilities, short walks keep finding the same assignments.
+                let fewest = if n <= 32.0 { 100.0 * n } else { n.max(4000.0 / n) };
                 Tuning {
                     individuals: size as usize,
-                    steps: steps(20.0 * size, n.max(4000.0 / n)).min(longest),
-                    tenure: ((50.0 / n).max(2.0) as u32, (n / 8.0).max(550.0 / n).max(20.0) as u32),
+                    steps: steps(20.0 * size, fewest).min(longest),
                     radius: 0.7 * n,
                 }
             }
@@ -104,7 +103,6 @@ impl Epoch {
                 Tuning {
                     individuals: size as usize,
                     steps: steps(100.0 * size, n),
-                    tenure: ((0.1 * n).max(2.0) as u32, (0.8 * n).max(36.0) as u32),
                     radius: 0.85 * n,
                 }
             }

@@ -1,12 +1,14 @@
 //! A job: one assignment, improved by tabu search for a set number of steps.
 
+use super::Landscape;
 use super::individuals::Individual;
 use crate::algebra::{Number, random_stream};
+use crate::error::Result;
 use crate::model::Instance;
-use crate::search::common::tabu_walk::TabuWalk;
+use crate::search::common::tabu_walk::{TableWalker, TabuWalk};
 use crate::search::starts::relaxed;
 use crate::stop::{Poller, Stopped};
-use crate::swaps::SwapTable;
+use crate::swaps::{self, Cost, Route, Tenure, TwinSwaps, Walker, Walkers};
 
 pub enum Origin {
     Assignment(Vec<usize>),
@@ -18,7 +20,6 @@ pub enum Origin {
 pub struct Job {
     pub origin: Origin,
     pub steps: u64,
-    pub tenure: (u32, u32),
     pub seed: u64,
     pub epoch_number: usize,
 }
@@ -31,20 +32,43 @@ pub struct Child<C> {
 }
 
 pub struct Improver<'a, C> {
-    instance: &'a Instance<C>,
-    table: Box<dyn SwapTable<C>>,
-    walk: TabuWalk<'a, C>,
+    pub instance: &'a Instance<C>,
+    pub walker: Box<dyn Walker<C> + 'a>,
+    pub tenure: Tenure,
 }
 
-impl<'a, C: Number> Improver<'a, C> {
-    pub fn new(instance: &'a Instance<C>, table: Box<dyn SwapTable<C>>) -> Self {
-        Self { instance, table, walk: TabuWalk::new(instance) }
+/// The quickest walkers that suit an instance, for this many workers, and their tenure. The tenures
+/// are measured.
+pub fn walkers<'a, C: Cost>(
+    instance: &'a Instance<C>,
+    (landscape, workers): (Landscape, usize),
+    poller: &Poller,
+) -> Result<(Walkers<'a, C>, Tenure)> {
+    let n = instance.size() as u32;
+    if let Some(walkers) = swaps::walkers(instance, poller)? {
+        // These bar a pair of facilities wherever they are, so a short tenure goes further.
+        let tenure = match landscape {
+            Landscape::Rugged if n <= 32 => Tenure { usual: (1, 3), rare: 20, rare_moves: 24 },
+            Landscape::Rugged => Tenure { usual: (1, 1), rare: 16, rare_moves: 12 },
+            Landscape::Structured => Tenure::between(2, (2 * n / 5).max(24)),
+        };
+        return Ok((Box::new(move || walkers()), tenure));
     }
+    // Among few facilities, a short tenure does not keep a walk from cycling.
+    let tenure = match landscape {
+        Landscape::Rugged => Tenure::between((50 / n).max(2), (n / 8).max(550 / n).max(20)),
+        Landscape::Structured => Tenure::between((n / 10).max(2), (4 * n / 5).max(36)),
+    };
+    let kernel = swaps::prepare(instance, TwinSwaps::Hidden, workers, poller)?;
+    let walker =
+        move || TableWalker { table: kernel.clone().table(), walk: TabuWalk::new(instance) };
+    Ok((Box::new(move || Box::new(walker())), tenure))
+}
 
+impl<C: Number> Improver<'_, C> {
     /// After a stop, the child is the best assignment so far.
     pub fn improve(&mut self, job: Job, poller: &Poller) -> Child<C> {
-        let (instance, table) = (self.instance, &mut *self.table);
-        let rng = &mut random_stream(job.seed, 0);
+        let (instance, rng) = (self.instance, &mut random_stream(job.seed, 0));
         let start = match job.origin {
             Origin::Assignment(site_of) => Ok(site_of),
             Origin::Barycentre => relaxed::assignment(instance, None, poller),
@@ -52,19 +76,8 @@ impl<'a, C: Number> Improver<'a, C> {
         };
         let site_of = start.unwrap_or_else(|Stopped| instance.random_assignment(rng));
         let mut best = Individual { cost: instance.cost(&site_of), site_of };
-        let (mut steps, scan) = (0, instance.size().pow(2) + 100);
-        if table.load(&best.site_of, best.cost, poller).is_ok() {
-            let mut next = self.walk.begin(table);
-            while steps < job.steps && poller.after(scan).is_ok() {
-                steps += 1;
-                let Some(chosen) = next else { continue };
-                next = self.walk.advance(table, chosen, job.tenure, best.cost, rng);
-                if table.cost() < best.cost {
-                    best.cost = table.cost();
-                    best.site_of.copy_from_slice(table.site_of());
-                }
-            }
-        }
+        let route = Route { steps: job.steps, tenure: self.tenure };
+        let steps = self.walker.walk((&mut best.cost, &mut best.site_of), route, rng, poller);
         if C::IS_FLOAT {
             best.cost = instance.cost(&best.site_of);
         }

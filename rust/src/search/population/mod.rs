@@ -10,7 +10,7 @@
 //! The radius shrinks to nothing as the budget runs out, so the search explores first and converges
 //! just in time (the idea is from C. Segura et al., IEEE Transactions on Cybernetics 46, 2016).
 //! `epoch` turns the budget and the landscape into the search's settings. `breeder` makes the jobs,
-//! `improver` does them, and `queue` shares them among the workers.
+//! `improver` does them, and `queue` shares them among the workers. `symmetry` lines parents up.
 
 mod breeder;
 mod crossover;
@@ -18,13 +18,14 @@ mod epoch;
 mod improver;
 mod individuals;
 mod queue;
+mod symmetry;
 
 pub use epoch::Landscape;
 
 use crate::error::{Result, ignore_stop};
 use crate::model::View;
 use crate::run::{Budget, Run};
-use crate::swaps::{self, Cost, TwinSwaps};
+use crate::swaps::Cost;
 use breeder::{Breeder, Saved};
 use improver::Improver;
 use queue::Queue;
@@ -50,11 +51,11 @@ pub fn solve<C: Cost>(
     let mut breeder = Breeder::new(run, view, budget, landscape);
     breeder.resume_or_start(if is_whole_run { run.resumed()? } else { None }, start)?;
     let queue = Queue::new(breeder, is_whole_run);
-    let prepared =
-        swaps::prepare(view.instance(), TwinSwaps::Hidden, budget.workers, &run.poller());
-    ignore_stop(prepared.and_then(|kernel| {
+    let instance = view.instance();
+    let prepared = improver::walkers(instance, (landscape, budget.workers), &run.poller());
+    ignore_stop(prepared.and_then(|(walkers, tenure)| {
         Ok(run.parallel(budget.workers, |_| {
-            let mut improver = Improver::new(view.instance(), kernel.clone().table());
+            let mut improver = Improver { instance, walker: walkers(), tenure };
             queue.serve(|job| improver.improve(job, &run.poller()))
         })?)
     }))?;

@@ -1,14 +1,15 @@
-//! The search of dense matrices: a population, or annealing where they are large or time is short.
+//! The search of dense matrices: a population; walks abreast where they are tiny; or annealing
+//! where they are large or time is short.
 
 use super::shape::ALWAYS_SMALL;
 use super::{landscape, start};
 use crate::error::Result;
-use crate::model::{Instance, Profile, View};
+use crate::model::{Instance, View, distinct};
 use crate::run::{Budget, Run, cores};
 use crate::search::annealing::{self, Deltas};
-use crate::search::population;
 use crate::search::starts::isomorphism;
-use crate::swaps::Cost;
+use crate::search::{abreast, population};
+use crate::swaps::{self, Cost};
 
 /// Beyond this size a population never does better than annealing.
 const ALWAYS_LARGE: usize = 800;
@@ -16,14 +17,24 @@ const ALWAYS_LARGE: usize = 800;
 const POPULATION_EFFORT: f64 = 3000.0;
 /// Iterations for each facility, below which loading a swap table takes too much of the budget.
 const TABLE_EFFORT: f64 = 2.0;
+/// Iterations for each facility, below which sixteen walks would each be too short to descend.
+const ABREAST_EFFORT: f64 = 16.0;
 /// Independent walks gain little from more, and each has its own table.
 const DEFAULT_WALKS: usize = 4;
 
 /// Those of one worker, in a run with no limit.
 pub fn default_iterations<C: Cost>(instance: &Instance<C>) -> f64 {
     let annealed = annealing::default_iterations(instance);
+    if prefers_annealing(instance, annealed) { annealed } else { walked_by_default(instance) }
+}
+
+fn walked_by_default<C: Cost>(instance: &Instance<C>) -> f64 {
     let bred = population::default_iterations(instance.size());
-    if prefers_annealing(instance, annealed) { annealed } else { bred }
+    if suits_abreast(instance) {
+        bred.max(abreast::default_iterations(instance.size()))
+    } else {
+        bred
+    }
 }
 
 fn prefers_annealing<C: Cost>(instance: &Instance<C>, iterations: f64) -> bool {
@@ -42,7 +53,7 @@ pub fn search<C: Cost>(run: &Run<C>, shaped: Option<&[usize]>) -> Result<()> {
         || !prefers_annealing(instance, alone.for_each_worker() * alone.rounds)
         || population::is_under_way(run)?
     {
-        let budget = Budget::of(run, population::default_iterations(instance.size()));
+        let budget = Budget::of(run, walked_by_default(instance));
         return breed(run, budget, shaped.or(run.start.as_deref()), true);
     }
     let walks = run.request.workers.unwrap_or_else(|| cores().min(DEFAULT_WALKS));
@@ -62,12 +73,32 @@ pub fn breed<C: Cost>(
     start: Option<&[usize]>,
     is_whole_run: bool,
 ) -> Result<()> {
-    // The search gains from twins among the facilities, so the side with more of them is taken as
-    // those.
-    let classes =
-        |matrix: &Profile| (0..).zip(&matrix.twin).filter(|(at, twin)| at == *twin).count();
-    let Instance { flow_profile: flow, distance_profile: distance, .. } = run.instance;
-    let view = View::new(run.instance, classes(distance) < classes(flow));
+    let view = view_of(run.instance);
+    // Walks abreast have no state to save.
+    let keeps_state =
+        is_whole_run && (run.request.resume.is_some() || run.request.save_every.is_some());
+    if !keeps_state && walks_abreast(run.instance, &budget) {
+        return abreast::solve(run, &view, budget.abreast(run.instance).shared_out(run), start);
+    }
     let settings = (budget.shared_out(run), landscape::of(view.instance()));
     population::solve(run, &view, settings, start, is_whole_run)
+}
+
+/// The search gains from twins among the facilities, so the side with more is taken as those.
+fn view_of<C: Cost>(instance: &Instance<C>) -> View<'_, C> {
+    let Instance { flow_profile: flow, distance_profile: distance, .. } = instance;
+    View::new(instance, distinct(&distance.twin) < distinct(&flow.twin))
+}
+
+fn suits_abreast<C: Cost>(instance: &Instance<C>) -> bool {
+    instance.size() <= swaps::LARGEST_ABREAST && swaps::suits_abreast(view_of(instance).instance())
+}
+
+fn walks_abreast<C: Cost>(instance: &Instance<C>, budget: &Budget) -> bool {
+    budget.for_each_worker() >= ABREAST_EFFORT * instance.size() as f64 && suits_abreast(instance)
+}
+
+/// The nominal seconds of the search that this budget gives.
+pub fn seconds<C: Cost>(instance: &Instance<C>, budget: Budget) -> f64 {
+    if walks_abreast(instance, &budget) { budget.abreast(instance) } else { budget }.seconds()
 }

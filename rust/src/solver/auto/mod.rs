@@ -7,6 +7,7 @@
 //! else:
 //!     look briefly for a global shape: a fit, a matching or blocks            (`sketched`, `parts`)
 //!     breed a population, tuned to the kind of instance                     (`dense`, `landscape`)
+//!     or, if it is tiny, make many short walks abreast                                   (`dense`)
 //!     or, if it is large or short of time, construct a start and anneal         (`dense`, `start`)
 //! ```
 //!
@@ -41,8 +42,8 @@ const INCUMBENT_EFFORT: f64 = 4.0;
 const INCUMBENT_SECONDS: f64 = 0.4;
 
 pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
-    let seconds = Budget::of(run, default_iterations(run.instance)).seconds();
-    ignore_stop(proof::prove_or_bound(run, seconds, find_incumbent))?;
+    let budget = Budget::of(run, default_iterations(run.instance));
+    ignore_stop(proof::prove_or_bound(run, budget, find_incumbent))?;
     let is_over = run.is_optimal() || (run.is_stopped() && run.best_cost().is_some());
     if !is_over {
         ignore_stop(search(run))?;

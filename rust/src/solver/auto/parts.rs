@@ -117,7 +117,7 @@ fn solved(
     (share, efforts): (f64, f64),
 ) -> Result<Vec<usize>> {
     let host = stages.host;
-    let reduction = &AnyReduction::of_floats(problem, &Poller::new(host))?;
+    let reduction = &AnyReduction::new(problem, &Poller::new(host))?;
     either!(AnyReduction, reduction => {
         let (instance, seconds) = (reduction.instance.for_search(), share * stages.seconds_left());
         let (iteration, enough) = (work::iteration(instance), efforts * dense::default_iterations(instance));

@@ -1,10 +1,11 @@
 //! Whether to try a proof before the search, or else which bounds the search can afford.
 
+use super::dense;
 use crate::bounds::{gilmore_lawler_bound, rearrangement_bound};
 use crate::error::Result;
 use crate::exact::{FindIncumbent, enumerate, tree};
 use crate::model::Profile;
-use crate::run::{Run, work};
+use crate::run::{Budget, Run, work};
 use crate::stop::Stoppable;
 use crate::swaps::Cost;
 
@@ -17,15 +18,28 @@ const SHORTEST_SEARCH: f64 = 0.005;
 /// An enumeration of this many nominal seconds is done however short the search would be.
 const BRIEF_ENUMERATION: f64 = 0.01;
 
-/// `seconds` are the nominal ones of the search.
-pub fn prove_or_bound<C: Cost>(run: &Run<C>, seconds: f64, aid: FindIncumbent<C>) -> Result<()> {
-    let seconds = if run.is_limited() { seconds } else { seconds.max(SHORTEST_SEARCH) };
+/// `budget` is that of the search.
+pub fn prove_or_bound<C: Cost>(run: &Run<C>, budget: Budget, aid: FindIncumbent<C>) -> Result<()> {
+    let worth =
+        |seconds: f64| if run.is_limited() { seconds } else { seconds.max(SHORTEST_SEARCH) };
+    let seconds = worth(budget.seconds());
     let (n, operations) = (run.instance.size() as f64, seconds / work::OPERATION);
     // Typical of dense random data, which is the hardest kind.
-    let (proof, node) = (4e4 * 3f64.powf(n - 6.0).max(0.5), 80.0 * n.powi(3));
+    let (proof, node) = (4e4 * 3f64.powf(n - 6.0).max(1.0), 80.0 * n.powi(3));
+    // Caps that are good enough for a search may be too low for a proof.
+    let is_provable = std::ptr::eq(run.instance, run.stated.for_proof());
+    let enumeration = if is_provable {
+        enumerate::seconds(run.instance) / work::OPERATION
+    } else {
+        f64::INFINITY
+    };
     // A search that is resumed has had its attempt.
-    if proof > SHARE_FOR_PROOF * operations || run.request.resume.is_some() {
+    if proof.min(enumeration) > SHARE_FOR_PROOF * operations || run.request.resume.is_some() {
+        let operations = worth(dense::seconds(run.instance, budget)) / work::OPERATION;
         return Ok(raise_bound(run, SHARE_FOR_BOUND * operations)?);
+    }
+    if enumeration <= proof {
+        return run.uncounted(|| enumerate::solve(run));
     }
     tree::attempt(run, (SHARE_FOR_PROOF * operations / node) as u64, aid)?;
     // Penalties can make the bounds weak. Enumeration needs none.

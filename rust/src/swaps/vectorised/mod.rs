@@ -1,25 +1,28 @@
 //! The usual kernel, on sixteen lanes of any back end.
 //!
-//! `packed` holds the matrices and `table` the state, with the formulas. `update` builds a table
-//! and begins a swap, `scan` finishes it while it looks for the next, and `metropolis` serves
-//! annealing.
+//! `packed` holds the matrices and `table` the state, with the formulas. `build` loads a table,
+//! `update` begins a swap, `scan` finishes it while it looks for the next, and `metropolis` serves
+//! annealing. `walk` takes over a loaded table for a whole tabu walk.
 
+mod build;
 mod metropolis;
 mod packed;
 mod scan;
 mod table;
 mod update;
+mod walk;
 
 use std::any::Any;
 use std::sync::Arc;
 
 use super::packing::{Form, Packing};
 use super::{Kernel, SharedKernel, SwapTable, Sweep, Visitor};
-use crate::algebra::Number;
 use crate::algebra::simd::{Pairing, Simd};
+use crate::algebra::{Matrix, Number};
 use crate::stop::{Poller, Stoppable};
 use packed::{CostOf, Lane, Packed};
 use table::Table;
+pub use walk::walkers;
 
 pub fn pack<S: Simd<Scalar: Lane>, P: Pairing<S>>(
     simd: S,
@@ -71,6 +74,18 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> SwapTable<CostOf
 
     fn delta(&self, u: usize, w: usize) -> CostOf<S> {
         if u == w { Number::ZERO } else { self.lane_delta(u, w).widened() * self.packed.unit }
+    }
+
+    fn write_deltas(
+        &self,
+        deltas: &mut Matrix<CostOf<S>>,
+        row_of: &[usize],
+        poller: &Poller,
+    ) -> Stoppable {
+        self.packed.simd.enter(
+            #[inline(always)]
+            || self.write_tiles(deltas, row_of, poller),
+        )
     }
 
     fn swap(&mut self, r: usize, s: usize) {

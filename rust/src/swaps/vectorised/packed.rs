@@ -1,5 +1,7 @@
 //! The matrices in the kernel's own width and layout, shared by all tables.
 
+use std::ops::Range;
+
 use bytemuck::Zeroable;
 
 use crate::algebra::simd::{LANES, Pairing, Scalar, Simd, scalars_mut};
@@ -51,13 +53,18 @@ pub struct Layer<S: Simd, P: Pairing<S>> {
 }
 
 impl<S: Simd, P: Pairing<S>> Layer<S, P> {
-    /// Reads a row of the flow out of its pairs, which spares a second copy of the matrix.
+    /// Reads a strip of the flow's row out of its pairs, which spares a second copy of the matrix.
     #[inline(always)]
-    pub fn flow_row(&self, simd: S, facility: usize, row: &mut [S::Vector]) {
+    pub fn flow(&self, simd: S, facility: usize, strip: usize) -> S::Vector {
         let half = self.paired_flow.columns();
         let side = usize::from(facility >= half);
+        P::unpair(simd, self.paired_flow[strip][facility - side * half])[side]
+    }
+
+    #[inline(always)]
+    pub fn flow_row(&self, simd: S, facility: usize, row: &mut [S::Vector]) {
         for (strip, vector) in row.iter_mut().enumerate() {
-            *vector = P::unpair(simd, self.paired_flow[strip][facility - side * half])[side];
+            *vector = self.flow(simd, facility, strip);
         }
     }
 }
@@ -130,6 +137,13 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Packed<S, P, LAY
             unit: Number::from_i64(unit),
             delta_bound: Number::from_f64(packing.delta_bound),
         })
+    }
+
+    /// The vectors of a table that hold the pairs between two strips: rows of the later one.
+    #[inline(always)]
+    pub fn tile(&self, one: usize, other: usize) -> Range<usize> {
+        let (base, first) = (self.strip_base[one.min(other)], one.max(other) * LANES);
+        base + first..base + self.size.min(first + LANES)
     }
 
     /// The lane value that deltas are below exactly when their cost is below `limit`.

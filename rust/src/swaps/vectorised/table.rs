@@ -25,6 +25,7 @@ pub struct Table<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> {
     pub h: Vec<S::Vector>,
     pub g: Vec<S::Vector>,
     pub scratch: Scratch<S, P, LAYERS>,
+    pub panel: Panel<S, P, LAYERS>,
 }
 
 /// The vectors of one swap, named as in `update`'s formulas.
@@ -39,6 +40,23 @@ pub struct Scratch<S: Simd, P: Pairing<S>, const LAYERS: usize> {
     pub b_halves: Vec<P::Pairs>,
     pub y: Vec<S::Vector>,
     pub line: Vec<S::Vector>,
+}
+
+/// What `build` needs for one strip of columns. A lane stands for a column, but in `columns`.
+pub struct Panel<S: Simd, P: Pairing<S>, const LAYERS: usize> {
+    /// For each site, its distance from the column's.
+    pub by_site: Vec<[S::Vector; LANES]>,
+    /// Entry k pairs those of the facilities k and k + ⌈n/2⌉.
+    pub paired: [Vec<P::Pairs>; LAYERS],
+    /// G, in tiles whose vectors are the columns.
+    pub columns: Vec<[S::Vector; LANES]>,
+}
+
+impl<S: Simd, P: Pairing<S>, const LAYERS: usize> Panel<S, P, LAYERS> {
+    pub fn new(size: usize) -> Self {
+        let (strips, paired) = (size.div_ceil(LANES), |_| zeros(size.div_ceil(2)));
+        Self { by_site: zeros(strips), paired: std::array::from_fn(paired), columns: zeros(strips) }
+    }
 }
 
 impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYERS> {
@@ -59,6 +77,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
                 y: zeros(strips),
                 line: zeros(strips),
             },
+            panel: Panel::new(packed.size),
             packed,
         }
     }

@@ -1,4 +1,4 @@
-//! Building the table, and the O(n) and matrix–vector parts of a swap.
+//! The O(n) and matrix–vector parts of a swap.
 //!
 //! To swap r and s in a symmetric problem, take a = A\[r] − A\[s], b = P\[s] − P\[r] and
 //! y = A·b + L\[:, p(s)] − L\[:, p(r)] from the state before the swap. Then, outside r and s:
@@ -18,41 +18,8 @@ use bytemuck::Zeroable;
 use super::packed::{Lane, Packed};
 use super::table::{Scratch, Table};
 use crate::algebra::simd::{LANES, Pairing, Scalar, Simd, load, scalars, scalars_mut};
-use crate::stop::{Poller, Stoppable};
 
 impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYERS> {
-    /// Computes H and g from `site_of`, one column of G at a time.
-    #[inline(always)]
-    pub fn rebuild(&mut self, poller: &Poller) -> Stoppable {
-        let (packed, scratch) = (&*self.packed, &mut self.scratch);
-        let simd = packed.simd;
-        self.h.fill(Zeroable::zeroed());
-        for (w, &site) in self.site_of.iter().enumerate() {
-            poller.after(packed.size * packed.strips)?;
-            for (index, layer) in packed.layers.iter().enumerate() {
-                gather::<S>(&layer.distance[site], &self.site_of, &mut scratch.b[index]);
-                layer.flow_row(simd, w, &mut scratch.flow_rows[0][index]);
-            }
-            match &packed.linear {
-                Some(linear) => scratch.y.copy_from_slice(&linear[site]),
-                None => scratch.y.fill(Zeroable::zeroed()),
-            }
-            add_flow_times_b(packed, scratch);
-            scalars_mut::<S>(&mut self.g)[w] = scalars::<S>(&scratch.y)[w];
-            add_to_cross(packed, &mut self.h, w, &scratch.y);
-            for strip in 0..=w / LANES {
-                let entry = &mut self.h[packed.strip_base[strip] + w];
-                *entry = simd.add(*entry, mutual(simd, &scratch.flow_rows[0], &scratch.b, strip));
-            }
-        }
-        // Keeps the padding from passing for low deltas, which would only cost time.
-        scalars_mut::<S>(&mut self.g)[packed.size..].fill(Lane::narrowed(-packed.delta_bound));
-        for facility in 0..self.packed.size {
-            self.set_delta(facility, facility, Lane::narrowed(self.packed.delta_bound));
-        }
-        Ok(())
-    }
-
     /// Everything of a swap but the rank-2 update of H, whose factors it leaves in the scratch.
     #[inline(never)]
     pub fn begin_swap(&mut self, r: usize, s: usize) {
@@ -163,7 +130,7 @@ fn gather<S: Simd>(by_site: &[S::Vector], site_of: &[usize], by_facility: &mut [
 
 /// One strip of (A + Aᵀ)∘b for one side of a swap: the term for the flow within the swapped pair.
 #[inline(always)]
-fn mutual<S: Simd, const LAYERS: usize>(
+pub fn mutual<S: Simd, const LAYERS: usize>(
     simd: S,
     flow_rows: &[impl AsRef<[S::Vector]>; LAYERS],
     b: &[impl AsRef<[S::Vector]>; LAYERS],
