@@ -25,10 +25,29 @@ def _compiled_yardstick() -> tempfile.TemporaryDirectory[str]:
     return folder
 
 
-def yardstick(path: Path, seconds: float, seed: int = 1) -> dict[str, float]:
+def yardstick(
+    path: Path, seconds: float, seed: int = 1, iterations: int = 2**62
+) -> dict[str, float]:
     """The `cost`, `iterations` and `seconds` of the textbook tabu search on one core."""
-    command = [f"{_compiled_yardstick().name}/tabu", str(path), str(seconds), str(seed)]
-    return dict(json.loads(subprocess.check_output(command)))
+    command = [f"{_compiled_yardstick().name}/tabu", path, seconds, seed, iterations]
+    return dict(json.loads(subprocess.check_output(list(map(str, command)))))
+
+
+def numpy_cost(flow: np.ndarray, distance: np.ndarray, assignment: np.ndarray) -> Any:
+    return (flow * distance[np.ix_(assignment, assignment)]).sum()
+
+
+def numpy_deltas(flow: np.ndarray, distance: np.ndarray, assignment: np.ndarray) -> np.ndarray:
+    """One BLAS product, for symmetric floats with zero diagonals. The columns are facilities."""
+    placed = distance[np.ix_(assignment, assignment)]
+    moved = flow @ placed
+    half = moved + flow * placed - moved.diagonal()
+    return 2 * (half + half.T)
+
+
+def scipy_costs(flows: np.ndarray, distances: np.ndarray) -> list[float]:
+    """Of its default call, for each problem of a batch."""
+    return [quadratic_assignment(*pair).fun for pair in zip(flows, distances, strict=True)]
 
 
 def scipy_default(problem: qaprs.Problem) -> float:

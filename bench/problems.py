@@ -38,7 +38,46 @@ def disguised(problem: qaprs.Problem, seed: int) -> qaprs.Problem:
     return qaprs.Problem(*(matrices[::-1] if seed % 2 else matrices))
 
 
+def uniform_batch(count: int, n: int, seed: int = 0) -> np.ndarray:
+    """The flows and the distances: symmetric matrices with entries from 0 to 99."""
+    triangles = np.triu(np.random.default_rng(seed).integers(0, 100, (2, count, n, n)), 1)
+    return triangles + triangles.swapaxes(2, 3)
+
+
 def uniform(n: int, seed: int = 0) -> qaprs.Problem:
-    """Symmetric matrices with entries from 0 to 99."""
-    triangles = np.triu(np.random.default_rng(seed).integers(0, 100, (2, n, n)), 1)
-    return qaprs.Problem(*(triangles + triangles.transpose(0, 2, 1)))
+    return qaprs.Problem(*uniform_batch(1, n, seed)[:, 0])
+
+
+def hypercube(dimensions: int) -> np.ndarray:
+    bits = np.arange(2**dimensions)[:, None] >> np.arange(dimensions) & 1
+    return np.abs(bits[:, None] - bits).sum(axis=2)
+
+
+def sparse_flows(kind: str, n: int, seed: int = 0) -> np.ndarray:
+    """Weights from 1 to 20 on a random "tree", on a "random" graph, or among "nearby" points."""
+    rng = np.random.default_rng(seed)
+    if kind == "tree":
+        edges = np.arange(1, n), rng.integers(0, np.arange(1, n))
+    elif kind == "random":
+        edges = tuple(rng.integers(0, n, (2, 2 * n)))
+    else:
+        points = rng.random((n, 2))
+        nearest = np.linalg.norm(points[:, None] - points, axis=2).argsort()[:, 1:5]
+        edges = np.repeat(np.arange(n), 4), nearest.ravel()
+    flow = np.zeros((n, n), int)
+    flow[edges] = rng.integers(1, 21, len(edges[0]))
+    np.fill_diagonal(flow, 0)
+    return np.maximum(flow, flow.T)
+
+
+def on_machines(seed: int = 0) -> dict[str, qaprs.Problem]:
+    """Sparse flows on a hypercube and on hierarchies, whose sites have thousands of symmetries."""
+    machines = {"hypercube 64": hypercube(6)}
+    for levels, distances in [((4, 4, 5), (1, 10, 100)), ((3, 5, 7), (1, 4, 9))]:
+        distance = qaprs.Problem.on_hierarchy([[0]], levels, distances).distance
+        machines[f"hierarchy {len(distance)}"] = distance
+    return {
+        f"{kind} on {machine}": qaprs.Problem(sparse_flows(kind, len(distance), seed), distance)
+        for machine, distance in machines.items()
+        for kind in ("tree", "random", "nearby")
+    }

@@ -1,7 +1,4 @@
-"""Loading time against size, and the time of the import.
-
-pytest bench/test_reading.py --benchmark-columns=min,median
-"""
+"""Loading time against size, and the time of the import."""
 
 import subprocess
 import sys

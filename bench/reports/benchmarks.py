@@ -2,7 +2,7 @@
 
     python -m bench.reports.benchmarks [SECTION ...] [--folder QAPLIB] [--hard FOLDER] [--write]
 
-Each folder holds .dat files and a best_known.csv. All sections take about 20 minutes.
+Each folder holds .dat files and a best_known.csv. All sections take about 40 minutes.
 """
 
 from __future__ import annotations
@@ -13,7 +13,6 @@ import os
 import re
 import subprocess
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import mean, median
@@ -23,7 +22,7 @@ from matplotlib.figure import Figure
 
 import qaprs
 from bench.peers import scipy_default, scipy_restarted, yardstick
-from bench.problems import HARD_21, KERNEL_CASES, disguised, kernel_case, uniform
+from bench.problems import HARD_21, KERNEL_CASES, disguised, kernel_case, on_machines
 from bench.reports.report import DOCS, best_known, gap, publish, table
 
 WORKERS = 2
@@ -73,7 +72,7 @@ def picture(axes: Axes, name: str, options: argparse.Namespace) -> str:
 
 
 def hard21(options: argparse.Namespace) -> str:
-    budgets = {1: 3, 10: 3, 60: 1}
+    budgets = {1: 3, 10: 3, 60: 3}
     columns = [
         [gaps(options.folder, name, *budget) for name in HARD_21] for budget in budgets.items()
     ]
@@ -155,41 +154,15 @@ def deceptive(options: argparse.Namespace) -> str:
     return table("instances|mean gap %|hits of 3", rows)
 
 
-def small(options: argparse.Namespace) -> str:
-    problems = [uniform(12, seed) for seed in range(1000)]
-    optima = [result.cost for result in qaprs.solve_many(problems, "exact", seed=0)]
-    solvers = {
-        "SciPy's default call": lambda batch: [scipy_default(problem) for problem in batch],
-        "`solve_many(iterations=1000, workers=1)`": lambda batch: [
-            result.cost for result in qaprs.solve_many(batch, iterations=1000, seed=0, workers=1)
-        ],
-        "`solve` with no limit": lambda batch: [qaprs.solve(one, seed=0).cost for one in batch],
-    }
-    seconds, optimal = dict.fromkeys(solvers, 0.0), dict.fromkeys(solvers, 0)
-    # The solvers take turns, so that a change in the machine's speed reaches all of them.
-    for first in range(0, len(problems), 50):
-        batch = slice(first, first + 50)
-        for name, solver in solvers.items():
-            started = time.perf_counter()
-            costs = solver(problems[batch])
-            seconds[name] += time.perf_counter() - started
-            optimal[name] += sum(map(operator.eq, costs, optima[batch]))
-    rows = [
-        [
-            name,
-            f"{1000 * seconds[name] / len(problems):.3f}",
-            f"{optimal[name] / len(problems):.1%}",
+def machines(options: argparse.Namespace) -> str:
+    rows = []
+    for name, problem in on_machines().items():
+        costs = [
+            qaprs.solve(disguised(problem, seed), time_limit=3, seed=seed, workers=WORKERS).cost
+            for seed in range(4)
         ]
-        for name in solvers
-    ]
-    larger = [
-        qaprs.solve(qaprs.read(options.folder / f"{name}.dat"), seed=0) for name in RACED[1:4]
-    ]
-    longest = max(result.seconds for result in larger)
-    return (
-        f"{table('solver|ms for each problem|optimal', rows)}\n\n"
-        f"With no limit, the slowest of {', '.join(RACED[1:4])} takes {longest:.1f} s."
-    )
+        rows.append([name, f"{min(costs):,}", f"{gap(max(costs), min(costs)):.2f}"])
+    return table("flows and sites|best cost of 4 seeds|worst, % above it", rows)
 
 
 def tabu_rate(problem: qaprs.Problem, seconds: float, workers: int = 1) -> float:
@@ -225,7 +198,7 @@ def kernel(options: argparse.Namespace) -> str:
 
 
 SECTIONS = {
-    section.__name__: section for section in (race, hard21, qaplib, deceptive, small, kernel)
+    section.__name__: section for section in (race, hard21, qaplib, deceptive, machines, kernel)
 }
 
 

@@ -1,0 +1,112 @@
+"""Each method and bound beside its peer, on the same work."""
+
+import numpy as np
+import pytest
+from scipy.optimize import quadratic_assignment
+
+import qaprs
+from bench.peers import scipy_default, yardstick
+from bench.problems import uniform
+from qaprs import compat
+from qaprs.methods import KList, Lexisearch
+from tests import plain_methods
+
+
+def beside(peer):
+    return pytest.mark.parametrize("by", ["qaprs", peer])
+
+
+@beside("python")
+def test_k_list(benchmark, by):
+    problem, k = uniform(20), 3
+
+    def plain():
+        method = plain_methods.PlainKList(problem, k)
+        return method.run(tuple(range(20)), np.random.default_rng(0))
+
+    scans, cost = plain()
+    benchmark.group = f"K-list, {scans} scans, n = 20"
+    if by == "qaprs":
+        limits = {"iterations": scans, "start": range(20), "seed": 0, "workers": 1}
+        result = benchmark(qaprs.solve, problem, KList(k), **limits)
+        scans_made, cost = result.iterations, result.cost
+    else:
+        scans_made, cost = benchmark(plain)
+    assert scans_made == scans
+    assert cost < 1.02 * qaprs.solve(problem, seed=0).cost
+
+
+@beside("python")
+def test_lexisearch(benchmark, by):
+    benchmark.group = "lexisearch in the paper's order, n = 8"
+    problem = uniform(8)
+    if by == "qaprs":
+        cost = benchmark(qaprs.solve, problem, Lexisearch(guided=False), workers=1).cost
+    else:
+        cost = benchmark(plain_methods.plain_lexisearch, problem)[-1]
+    assert cost == qaprs.solve(problem, "enumerate").cost
+
+
+@pytest.mark.parametrize("n", [12, 100, 300])
+@beside("scipy")
+def test_faq(benchmark, by, n):
+    benchmark.group = f"faq, 8 steps, n = {n}"
+    matrices, options = np.random.default_rng(0).random((2, n, n)), {"maxiter": 8}
+    ours, theirs = compat.quadratic_assignment, quadratic_assignment
+    timed, other = (ours, theirs) if by == "qaprs" else (theirs, ours)
+    found = benchmark(timed, *matrices, options=options)
+    assert found.col_ind.tolist() == other(*matrices, options=options).col_ind.tolist()
+
+
+@pytest.mark.parametrize("n", [30, 100])
+@beside("scipy")
+def test_reaching_scipys_cost(benchmark, by, n):
+    benchmark.group = f"to SciPy's cost, n = {n}"
+    problem = uniform(n)
+    target = scipy_default(problem)
+    if by == "qaprs":
+        assert benchmark(qaprs.solve, problem, target=target, seed=0, workers=1).cost <= target
+    else:
+        assert benchmark(scipy_default, problem) == target
+
+
+@pytest.mark.parametrize("n", [30, 100])
+@beside("yardstick")
+def test_tabu(benchmark, tmp_path, by, n):
+    problem, iterations, path = uniform(n), 10_000, tmp_path / "problem.dat"
+    benchmark.group = f"tabu, {iterations:,} iterations, n = {n}"
+    if by == "qaprs":
+        found = vars(
+            benchmark(qaprs.solve, problem, "tabu", iterations=iterations, seed=0, workers=1)
+        )
+    else:
+        np.savetxt(
+            path, np.vstack([problem.flow, problem.distance]), "%d", header=str(n), comments=""
+        )
+        yardstick(path, 0)  # compiles it
+        found = benchmark(yardstick, path, 3600, iterations=iterations)
+    assert found["iterations"] == iterations
+    assert found["cost"] < 1.03 * qaprs.solve(problem, iterations=iterations, seed=0).cost
+
+
+@pytest.mark.parametrize("n", [12, 50])
+@beside("numpy")
+def test_gilmore_lawler(benchmark, by, n):
+    benchmark.group = f"Gilmore-Lawler bound, n = {n}"
+    given = uniform(n)
+    problem = qaprs.Problem(given.flow, given.distance, linear=given.flow)
+    ours, theirs = qaprs.bound, plain_methods.naive_gilmore_lawler
+    timed, other = (ours, theirs) if by == "qaprs" else (theirs, ours)
+    assert benchmark(timed, problem) == other(problem)
+
+
+@beside("scipy")
+def test_rlt1(benchmark, by):
+    benchmark.group = "RLT1 bound, n = 6"
+    problem = uniform(6)
+    if by == "qaprs":
+        bound = benchmark(qaprs.bound, problem, "rlt1")
+    else:
+        bound = benchmark(plain_methods.rlt1_by_linear_programming, problem)
+    weak, optimum = qaprs.bound(problem), qaprs.solve(problem, "enumerate").cost
+    assert (weak + optimum) / 2 < bound <= optimum + 1e-6
