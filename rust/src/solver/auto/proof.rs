@@ -26,13 +26,7 @@ pub fn prove_or_bound<C: Cost>(run: &Run<C>, budget: Budget, aid: FindIncumbent<
     let (n, operations) = (run.instance.size() as f64, seconds / work::OPERATION);
     // Typical of dense random data, which is the hardest kind.
     let (proof, node) = (4e4 * 3f64.powf(n - 6.0).max(1.0), 80.0 * n.powi(3));
-    // Caps that are good enough for a search may be too low for a proof.
-    let is_provable = std::ptr::eq(run.instance, run.stated.for_proof());
-    let enumeration = if is_provable {
-        enumerate::seconds(run.instance) / work::OPERATION
-    } else {
-        f64::INFINITY
-    };
+    let enumeration = quick_enumeration(run).unwrap_or(f64::INFINITY);
     // A search that is resumed has had its attempt.
     if proof.min(enumeration) > SHARE_FOR_PROOF * operations || run.request.resume.is_some() {
         let operations = worth(dense::seconds(run.instance, budget)) / work::OPERATION;
@@ -48,6 +42,14 @@ pub fn prove_or_bound<C: Cost>(run: &Run<C>, budget: Budget, aid: FindIncumbent<
         run.uncounted(|| enumerate::solve(run))?;
     }
     Ok(())
+}
+
+/// The operations of an enumeration that may come before all else. It meets good assignments late,
+/// so it must be brief; and caps that are good enough for a search may be too low for a proof.
+fn quick_enumeration<C: Cost>(run: &Run<C>) -> Option<f64> {
+    let seconds = enumerate::seconds(run.instance);
+    let is_provable = std::ptr::eq(run.instance, run.stated.for_proof());
+    (seconds <= BRIEF_ENUMERATION && is_provable).then_some(seconds / work::OPERATION)
 }
 
 /// Gives the run each bound that fits in so many operations, so that it stops if a cost meets one.
