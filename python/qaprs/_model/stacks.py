@@ -1,4 +1,4 @@
-"""The matrices of a batch: from what the caller gave to checked stacks. No array is copied."""
+"""The matrices of a batch: from what the caller gave to checked stacks."""
 
 from collections.abc import Sized
 from typing import Any, NamedTuple

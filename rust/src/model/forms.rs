@@ -73,16 +73,12 @@ impl Forms {
             return Ok(reduction);
         }
         self.check_dense(user)?;
-        let (mut reduction, places) = match self.sparse.as_ref().expect("there is one form") {
-            AnySparse::Integer(Reduction { instance, .. }) => (
-                instance.with_dense(poller, |problem| AnyReduction::new(problem, poller))?,
-                &instance.places,
-            ),
-            AnySparse::Float(Reduction { instance, .. }) => (
-                instance.with_dense(poller, |problem| AnyReduction::new(problem, poller))?,
-                &instance.places,
-            ),
-        };
+        let sparse = self.sparse.as_ref().expect("there is one form");
+        let (mut reduction, places) = either!(AnySparse, sparse => {
+            let instance = &sparse.instance;
+            let reduction = instance.with_dense(poller, |dense| AnyReduction::new(dense, poller))?;
+            (reduction, &instance.places)
+        });
         let made = &mut reduction;
         either!(AnyReduction, made => made.places = Some(places.clone()));
         Ok(self.dense.get_or_init(|| reduction))

@@ -26,3 +26,8 @@ pub fn elements(mut set: usize) -> impl Iterator<Item = usize> {
         Some(element)
     })
 }
+
+/// Each set of sites that a block can have, among this many.
+pub fn block_sets(sites: usize) -> impl Iterator<Item = usize> {
+    (0..1usize << sites).filter(|set| set.count_ones() as usize == BLOCK)
+}

@@ -12,7 +12,7 @@ use std::array::from_fn;
 
 use bytemuck::{Zeroable, cast};
 
-use super::orders::{BLOCK, BLOCK_ORDERS, Costs, LONGEST, elements, ordered};
+use super::orders::{BLOCK, BLOCK_ORDERS, Costs, LONGEST, block_sets, elements, ordered};
 use crate::algebra::Number;
 use crate::algebra::simd::portable::Portable;
 use crate::algebra::simd::{LANES, Level, Simd, lanes, scalars};
@@ -77,8 +77,7 @@ impl Sieve {
     /// The sets of sites on which the back may be in the best order of all, if that costs less than
     /// `limit`.
     pub fn promising(&self, level: Level, limit: f64) -> Vec<usize> {
-        let backs = (0..1usize << LONGEST).filter(|set| set.count_ones() as usize == BLOCK);
-        let mut splits: Vec<(usize, f32)> = backs.map(|back| (back, 0.0)).collect();
+        let mut splits: Vec<(usize, f32)> = block_sets(LONGEST).map(|back| (back, 0.0)).collect();
         match level {
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => self.find_least(x86::Avx512F32::checked(), &mut splits),

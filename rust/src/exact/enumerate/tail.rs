@@ -4,7 +4,7 @@
 
 use std::array::from_fn;
 
-use super::orders::{BLOCK, BLOCK_ORDERS, Costs, LONGEST, SPLITS, elements, ordered};
+use super::orders::{BLOCK, BLOCK_ORDERS, Costs, LONGEST, SPLITS, block_sets, elements, ordered};
 use super::sieve::Sieve;
 use crate::algebra::simd::Level;
 use crate::memory::allocation;
@@ -48,7 +48,7 @@ pub struct Tail<C> {
 impl<C: Cost> Tail<C> {
     pub fn new(length: usize, sieve: Option<Level>) -> Self {
         let (mut blocks, mut block_of) = (Vec::new(), [0; 1 << LONGEST]);
-        for set in (0..1usize << length).filter(|set| set.count_ones() as usize == BLOCK) {
+        for set in block_sets(length) {
             block_of[set] = blocks.len() as u8;
             let mut block = Block { set, ..Block::default() };
             block.sites.iter_mut().zip(elements(set)).for_each(|(site, element)| *site = element);

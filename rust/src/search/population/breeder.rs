@@ -1,5 +1,7 @@
 //! Deciding what to try next, and taking in what comes back.
 
+use std::cell::OnceCell;
+
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
@@ -35,7 +37,8 @@ pub struct Breeder<'a, C> {
     epoch: Epoch,
     tuning: Tuning,
     population: Population<C>,
-    symmetry: Option<Symmetry>,
+    /// Looked for at the first crossover, which a short run never reaches.
+    symmetry: OnceCell<Option<Symmetry>>,
     /// Counts the epochs of this run, so that a child of an earlier one is known.
     epoch_number: usize,
     /// Jobs of this epoch that started from no parents.
@@ -63,7 +66,7 @@ impl<'a, C: Number> Breeder<'a, C> {
             epoch,
             tuning: epoch.tuning(landscape, instance.size()),
             population: Population::new(instance.facility_twins()),
-            symmetry: Symmetry::of(instance),
+            symmetry: OnceCell::new(),
             epoch_number: 0,
             founders: 0,
             origins: Vec::new(),
@@ -143,10 +146,8 @@ impl<'a, C: Number> Breeder<'a, C> {
         let has_parents = self.population.individuals.len() >= 2;
         let origin = if has_parents && self.founders >= self.tuning.individuals {
             let [first, second] = self.population.parents(&mut self.rng);
-            let turned = self
-                .symmetry
-                .as_ref()
-                .map(|symmetry| symmetry.turned(second, first, &mut self.rng));
+            let symmetry = self.symmetry.get_or_init(|| Symmetry::of(instance)).as_ref();
+            let turned = symmetry.map(|symmetry| symmetry.turned(second, first, &mut self.rng));
             let parents = [first, turned.as_deref().unwrap_or(second)];
             let mut child = crossover::child(parents, &self.population.class, &mut self.rng);
             instance.repair(&mut child);
