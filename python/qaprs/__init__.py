@@ -1,4 +1,17 @@
-"""A fast solver for the quadratic assignment problem."""
+"""A fast solver for the quadratic assignment problem.
+
+Put each facility on a site of its own, so that the sum of flow x distance is least. State a
+`Problem` or `read` one from files, and `solve` it. `match` aligns two graphs, and `floor_plan` lays
+out departments of different sizes. `methods` has the algorithms, `plot` draws the answers, and
+`compat` stands in for SciPy. ``__version__`` is the version, as a string.
+
+Examples
+--------
+>>> import qaprs
+>>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+>>> qaprs.solve(problem).cost
+7
+"""
 
 import importlib as _importlib
 import typing as _typing

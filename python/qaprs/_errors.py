@@ -25,7 +25,23 @@ class FileError(ValueError):
 
 
 class ReadWarning(UserWarning):
-    """The answer could depend on how some input was read, or on a part that was left out."""
+    r"""The answer could depend on how some input was read, or on a part that was left out.
+
+    Examples
+    --------
+    Make every such doubt an error:
+
+    >>> import warnings
+    >>> from pathlib import Path
+    >>> _ = Path("trips.csv").write_text("from,to,trips\nSaw,Weld,5\nWeld,Paint,\n")
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", qaprs.ReadWarning)
+    ...     try:
+    ...         qaprs.read("trips.csv", grid=(1, 3))
+    ...     except qaprs.ReadWarning as doubt:
+    ...         print(doubt)
+    trips.csv: the blank weight on line 3 is taken as 0; fill it in
+    """
 
 
 def warn_of_reading(message: str) -> None:
@@ -37,7 +53,32 @@ def warn_of_reading(message: str) -> None:
 
 
 class ExecutorError(RuntimeError):
-    """The executor broke for good; `result` is the best that the run had found."""
+    """The executor broke for good. Any checkpoint has been saved.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong.
+    result
+        Kept as the attribute below.
+
+    Attributes
+    ----------
+    result : Result, list of Result or Matching
+        What the call would have returned, with the best so far.
+
+    Examples
+    --------
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> problem = qaprs.Problem.on_grid([[0, 5], [0, 0]], rows=1, columns=2)
+    >>> pool = ThreadPoolExecutor()
+    >>> pool.shutdown()
+    >>> try:
+    ...     qaprs.solve(problem, "tabu", executor=pool)
+    ... except qaprs.ExecutorError as error:
+    ...     print(error.result.cost)
+    5
+    """
 
     def __init__(self, message: str, result: Any) -> None:
         super().__init__(message, result)

@@ -21,19 +21,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Batch:
-    """The answers to k problems of m facilities.
+    """The answers of `solve_batch` to k problems of m facilities. Its length is k.
 
     Attributes
     ----------
-    assignments
-        k x m: `assignments[p][i]` is the 0-based site of facility i in problem p.
-    costs
-        k: `int64` if all the matrices hold integers, else `float64`.
-    optimal
-        k: whether the cost is proved to be the best.
-    finished
-        How many problems, from the first on, had their whole search. It is k unless the batch was
-        interrupted; the rest then have a valid assignment and its cost, but maybe a poor one.
+    assignments : numpy.ndarray
+        k x m: entry [p, i] is the site of facility i in problem p, from 0.
+    costs : numpy.ndarray
+        One for each problem: ``int64`` if all the matrices hold integers, else ``float64``.
+    optimal : numpy.ndarray
+        For each problem, whether its cost is proved to be the best.
+    finished : int
+        How many problems, from the first on, had their whole search. After Ctrl-C or a stop from
+        `progress`, the rest have a valid assignment and its cost, but maybe a poor one.
+
+    Examples
+    --------
+    >>> batch = qaprs.solve_batch([[[0, 5], [0, 0]], [[0, 0], [4, 0]]], [[0, 1], [3, 0]])
+    >>> batch.assignments.tolist(), batch.costs.tolist(), batch.optimal.tolist()
+    ([[0, 1], [1, 0]], [5, 4], [True, True])
     """
 
     assignments: NDArray[np.int64]
@@ -66,21 +72,29 @@ def solve_batch(
     workers: int | None = None,
     progress: ProgressArgument = False,
 ) -> Batch:
-    """Solve many problems of one size, with no Python object for any of them.
+    """Solve many problems of one size, with arrays in and arrays out.
 
-    The other arguments are those of `solve_many`, and with a `seed` so are the answers. A NumPy
-    array is read where it lies, so it must not change during the call.
+    It makes no Python object for a single problem. With a `seed`, the answers are those of
+    `solve_many`, which also takes names, pins, mixed sizes and an executor.
 
     Parameters
     ----------
-    flows
+    flows : array
         k x m x m, or one m x m matrix for all.
-    distances
+    distances : array
         k x n x n with m <= n, or one matrix for all.
-    linear
+    method : str or Method
+        As for `solve`.
+    linear : array, optional
         k x m x n, or one matrix for all: the cost of placing each facility at each site.
-    maximize
+    maximize : bool
         Seek the greatest costs.
+    time_limit, iterations, target, seed, workers, progress
+        As for `solve_many`. The limits hold for each problem.
+
+    Returns
+    -------
+    Batch
 
     Raises
     ------
@@ -89,10 +103,16 @@ def solve_batch(
     Interrupted
         On Ctrl-C. Its `result` is the `Batch` so far.
 
+    Notes
+    -----
+    A NumPy array of booleans, integers, ``float32`` or ``float64`` is read where it lies, in any
+    layout, so it must not change during the call. Beyond the answer, the memory is then that of one
+    problem for each worker. Lists and other types are converted as a whole first.
+
     Examples
     --------
     >>> flows = [[[0, 9, 0], [0, 0, 1], [0, 0, 0]], [[0, 1, 0], [0, 0, 1], [5, 0, 0]]]
-    >>> solve_batch(flows, [[0, 8, 9], [7, 0, 1], [2, 6, 0]]).costs.tolist()
+    >>> qaprs.solve_batch(flows, [[0, 8, 9], [7, 0, 1], [2, 6, 0]]).costs.tolist()
     [11, 15]
     """
     request = checked_request(resolved(method), time_limit, iterations, target, seed, workers)

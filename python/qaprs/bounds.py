@@ -15,27 +15,48 @@ def bound(
 
     Parameters
     ----------
-    problem
+    problem : Problem
         What to bound. Its pins, bans, allowed sites and capacities count.
-    method
-        ``"gilmore_lawler"`` (Gilmore, 1962; Lawler, 1963) takes O(n³) time. ``"rlt1"`` (Adams and
-        Johnson, 1994) is never weaker, and takes n⁴ bytes and a few hundred passes over them.
-        ``"dnn"``, the doubly nonnegative bound, is mostly far stronger still. It takes 32 n⁴ bytes,
-        and seconds for 30 sites; that grows as n⁶.
-    time_limit
+    method : {"gilmore_lawler", "rlt1", "dnn"}
+        Gilmore and Lawler's bound is the quickest. RLT1 is never weaker, and the doubly nonnegative
+        bound is mostly far stronger still, but takes seconds for 30 sites. :doc:`/proofs` has their
+        time, memory and strength.
+    time_limit : float, optional
         Wall seconds. When they run out, the answer is the best bound reached, which may be weak.
+
+    Returns
+    -------
+    int or float
+        The bound, in the type of the problem's costs.
 
     Raises
     ------
     ValueError, TypeError
-        For a bad argument, more than 10,000 sites, or a bound that needs more memory than the
-        machine has.
+        For a bad argument, or more than 10,000 sites.
+    MemoryError
+        If the bound needs more memory than the process may have. This one is a `ValueError` too.
+
+    Notes
+    -----
+    Gilmore and Lawler's bound is the least, over all assignments p, of::
+
+        sum(linear[i][p[i]] + flow[i][i] * distance[p[i]][p[i]] + least[i][p[i]])
+
+    where least[i][k] is the scalar product of the other flows from i, falling, and the other
+    distances from k, rising. The other two bounds relax the products x[i][k] * x[j][l] of the 0-1
+    placements: RLT1 to a linear programme, and DNN to a semidefinite matrix with no negative entry.
+
+    References
+    ----------
+    Gilmore (1962) and Lawler (1963). For RLT1, Adams and Johnson (1994), and Hahn and Grant (1998).
+    For DNN, Graham, Hu, Im, Li and Wolkowicz (2022).
 
     Examples
     --------
-    >>> problem = Problem([[0, 9, 0], [0, 0, 1], [0, 0, 0]], [[0, 8, 9], [7, 0, 1], [2, 6, 0]])
-    >>> bound(problem)
-    11
+    >>> flow = [[0, 1, 4, 4], [9, 0, 3, 5], [5, 3, 0, 6], [2, 8, 8, 0]]
+    >>> problem = qaprs.Problem(flow, [[0, 4, 4, 5], [8, 0, 3, 5], [4, 2, 0, 1], [3, 3, 1, 0]])
+    >>> qaprs.bound(problem), qaprs.solve(problem, "exact").cost
+    (164, 179)
     """
     statement = statement_of(problem)
     if not isinstance(method, str):

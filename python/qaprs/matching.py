@@ -25,22 +25,29 @@ SUFFIXES = (".csv", ".json")
 
 @dataclass(frozen=True, repr=False)
 class Matching:
-    """The best matching of two graphs that a run found.
+    """The best matching of two graphs that `match` found.
 
     Attributes
     ----------
-    mapping
+    mapping : dict
         From a node of `first` to its node of `second`: by name where there are names, else by
         index. The extra nodes of the larger graph are left out.
-    overlap
-        The sum, over the edges of `first`, of each weight times that of the edge it lands on; an
-        `int` for integer weights. It leaves out `similarity`.
-    shared_edges
+    overlap : int or float
+        As `match` defines it, and so without `similarity`. An `int` for integer weights.
+    shared_edges : int
         How many edges land on an edge.
-    status
+    status : Status
         Why the run ended.
-    seconds, seed
-        How long it took, and what repeats it.
+    seconds : float
+        How long it took.
+    seed : int
+        The seed that was given, or drawn.
+
+    Examples
+    --------
+    >>> matching = qaprs.match([[0, 2], [0, 0]], [[0, 0], [3, 0]])
+    >>> matching.mapping, matching.overlap, matching.shared_edges
+    ({0: 1, 1: 0}, 6, 1)
     """
 
     mapping: dict[Any, Any] = field(hash=False)
@@ -53,7 +60,18 @@ class Matching:
     _is_named: tuple[bool, bool] = (True, True)
 
     def to_dict(self) -> dict[str, Any]:
-        """The matching as plain JSON values. Nodes without names count from 0."""
+        """The matching as plain JSON values.
+
+        Returns
+        -------
+        dict
+            The attributes, and a ``format_version``. Nodes without names count from 0.
+
+        Examples
+        --------
+        >>> qaprs.match([[0, 2], [0, 0]], [[0, 0], [3, 0]]).to_dict()["mapping"]
+        {'0': 1, '1': 0}
+        """
         return {
             "format_version": FORMAT_VERSION,
             "mapping": {str(node): for_json(other) for node, other in self.mapping.items()},
@@ -65,10 +83,25 @@ class Matching:
         }
 
     def write(self, path: _files.FilePath) -> None:
-        """Save atomically, in the format that the suffix names.
+        """Save the matching, atomically.
 
-        `.json` is `to_dict()`. `.csv` has the columns `first` and `second`, with a pair of nodes on
-        each line, by name or counting from 1.
+        Parameters
+        ----------
+        path : str or path
+            Its suffix names the format. ``.json`` is `to_dict`. ``.csv`` has a pair of nodes on
+            each line, by name or counting from 1.
+
+        Raises
+        ------
+        ValueError, OSError
+            For another suffix, or a file that cannot be written.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> qaprs.match([[0, 2], [0, 0]], [[0, 0], [3, 0]]).write("pairs.csv")
+        >>> Path("pairs.csv").read_text("utf-8-sig").split()
+        ['first,second', '1,2', '2,1']
         """
         import json  # here, to keep `import qaprs` quick
 
@@ -111,30 +144,39 @@ def match(
 ) -> Matching:
     """Match the nodes of two graphs so that their edges overlap as much as possible.
 
-    The overlap is the sum, over the edges of `first`, of each weight times that of the edge it
-    lands on. An undirected edge counts once; against a directed graph, it is an edge each way.
+    With p[i] for the node that i is matched to, and a sum over the edges (i, j) of `first`::
+
+        overlap(p) = sum(first[i][j] * second[p[i]][p[j]])
+
+    Without weights, that is the number of shared edges. An undirected edge counts once, and so does
+    a loop. :doc:`/matching` has the method and its limits.
 
     Parameters
     ----------
-    first, second
+    first, second : matrix, graph or path
         A matrix, a sparse matrix, a frame, a NetworkX graph or a file's path, of up to 10,000
         nodes. Either may be the larger; its extra nodes stay unmatched.
-    directed
+    directed : bool, optional
         By default a matrix is directed unless it is symmetric, a NetworkX graph or GraphML says
-        for itself, and an edge list is undirected.
-    fixed
-        Known pairs, from a node of `first` to one of `second`: names, or else indices.
-    similarity
+        for itself, and an edge list is undirected. Against a directed graph, an undirected edge is
+        an edge each way.
+    fixed : mapping, optional
+        Known pairs, from a node of `first` to one of `second`: by name, or else by index.
+    similarity : matrix, optional
         A row for each node of `first`, and a column for each of `second`. The entries of the
-        matched pairs are added to the objective.
-    target
+        matched pairs are added to the objective, but not to the overlap that is reported.
+    target : float, optional
         An overlap, with any similarity added, that is good enough.
-    start
-        A `Matching`, or a mapping like its own, to start from. It may leave nodes out.
-    progress
-        As for `solve`. The `cost` and `bound` that it gets are in the terms of `target`.
+    start : Matching or mapping, optional
+        A matching to start from. It may leave nodes out.
+    progress : bool or callable
+        As for `solve`. The ``cost`` and ``bound`` that it gets are in the terms of `target`.
     time_limit, iterations, seed, workers, executor, checkpoint
         As for `solve`.
+
+    Returns
+    -------
+    Matching
 
     Raises
     ------
@@ -146,8 +188,8 @@ def match(
     Examples
     --------
     >>> path, star = [[0, 1, 0], [1, 0, 1], [0, 1, 0]], [[0, 1, 1], [1, 0, 0], [1, 0, 0]]
-    >>> found = match(path, star, fixed={0: 2})
-    >>> found.mapping, found.overlap
+    >>> matching = qaprs.match(path, star, fixed={0: 2})
+    >>> matching.mapping, matching.overlap
     ({0: 2, 1: 0, 2: 1}, 2)
     """
     started = time.perf_counter()

@@ -1,6 +1,8 @@
-"""The methods that `solve` takes, with their options.
+"""The methods that `qaprs.solve` takes, with their options.
 
-A method's name, as a string, stands for its defaults: ``"k_list"`` is ``KList()``.
+A method's name, as a string, stands for its defaults: ``"k_list"`` is ``KList()``. A bad option
+raises `ValueError` or `TypeError` at once. :doc:`/methods` says which to choose, how each works,
+and where it departs from its paper.
 """
 
 from dataclasses import dataclass
@@ -26,7 +28,18 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Method:
-    """The base of all methods."""
+    """The base of all methods. It is no method itself.
+
+    Attributes
+    ----------
+    name : str
+        The string that stands for the class, and that a `qaprs.Result` reports.
+
+    Examples
+    --------
+    >>> isinstance(qaprs.methods.KList(), qaprs.methods.Method), qaprs.methods.KList.name
+    (True, 'k_list')
+    """
 
     name: ClassVar[str]
 
@@ -39,23 +52,61 @@ class Method:
 
 @dataclass(frozen=True)
 class Auto(Method):
-    """The best search that we have for the problem and the budget."""
+    """``"auto"``, the default: the best search that we have for the problem and the budget.
+
+    It also proves small problems. See :doc:`/auto`.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> result = qaprs.solve(problem, qaprs.methods.Auto())
+    >>> print(result.cost, result.status)
+    7 optimal
+    """
 
     name: ClassVar[str] = "auto"
 
 
 @dataclass(frozen=True)
 class Tabu(Method):
-    """Robust tabu search (Taillard, 1991), with one full scan an iteration."""
+    """``"tabu"``: robust tabu search, with one independent walk for each worker.
+
+    References
+    ----------
+    Taillard, Parallel Computing 17, 1991.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> qaprs.solve(problem, qaprs.methods.Tabu(), iterations=100, seed=0).cost
+    7
+    """
 
     name: ClassVar[str] = "tabu"
 
 
 @dataclass(frozen=True)
 class KList(Method):
-    """Drezner's K-list heuristic: the best of `runs` runs with lists of `k` assignments.
+    """``"k_list"``: Drezner's heuristic, which searches outward from a centre.
 
-    With ``runs=None`` it runs until a limit, or 120/k times if there is none.
+    Parameters
+    ----------
+    k : int
+        How many assignments it keeps at each distance from the centre. 1 is usually best.
+    runs : int, optional
+        The result is the best of this many independent runs. By default they go on until a limit,
+        or 120/k times if there is none.
+
+    References
+    ----------
+    Drezner, "A new heuristic for the quadratic assignment problem", Journal of Applied
+    Mathematics and Decision Sciences 6(3), 2002.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> qaprs.solve(problem, qaprs.methods.KList(k=3, runs=10), seed=0).cost
+    7
     """
 
     name: ClassVar[str] = "k_list"
@@ -69,7 +120,24 @@ class KList(Method):
 
 @dataclass(frozen=True)
 class RandomPoint(Method):
-    """The best of `samples` random assignments."""
+    """``"random_point"``: the best of some random assignments.
+
+    Parameters
+    ----------
+    samples : int
+        How many to draw.
+
+    References
+    ----------
+    Ahyaningsih and Sitompul, "Developing a combined strategy for solving quadratic
+    assignment problem".
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> qaprs.solve(problem, qaprs.methods.RandomPoint(samples=100), seed=0).cost
+    7
+    """
 
     name: ClassVar[str] = "random_point"
     samples: int = 1000
@@ -80,10 +148,30 @@ class RandomPoint(Method):
 
 @dataclass(frozen=True)
 class Exchange(Method):
-    """Ahyaningsih's strategy: the best of `samples` random assignments, then passes of exchanges.
+    """``"exchange"``: the best of some random assignments, and then passes of improving swaps.
 
-    ``"both"`` alternates forward and backward passes. With ``passes=None`` they go on to a local
-    optimum. With ``runs=None`` all this is repeated until a limit, or 500 times if there is none.
+    Parameters
+    ----------
+    direction : {"forward", "backward", "both"}
+        The order in which a pass takes the facilities. "both" alternates the two.
+    samples : int
+        How many random assignments a run draws for its start.
+    runs : int, optional
+        The result is the best of this many independent runs. By default they go on until a limit,
+        or 500 times if there is none.
+    passes : int, optional
+        The most passes in a run. By default they go on until one changes nothing.
+
+    References
+    ----------
+    Ahyaningsih, "Solving quadratic assignment problem using forward and backward exchange
+    algorithm"; and the paper of `RandomPoint`.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> qaprs.solve(problem, qaprs.methods.Exchange("forward", runs=5), seed=0).cost
+    7
     """
 
     name: ClassVar[str] = "exchange"
@@ -103,14 +191,47 @@ class Exchange(Method):
 
 @dataclass(frozen=True)
 class VNZ(Method):
-    """Vollmann, Nugent and Zartler's two phases of exchanges."""
+    """``"vnz"``: one descent, in two phases of swaps. It may stop short of a local optimum.
+
+    References
+    ----------
+    Vollmann, Nugent and Zartler's procedure, reconstructed from the paper of `Gupta`.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> problem.cost([0, 2, 1]), qaprs.solve(problem, qaprs.methods.VNZ(), start=[0, 2, 1]).cost
+    (12, 7)
+    """
 
     name: ClassVar[str] = "vnz"
 
 
 @dataclass(frozen=True)
 class Gupta(Method):
-    """The modified Gupta construction, followed by VNZ's second phase if `improve` is set."""
+    """``"gupta"``: a construction by Gupta's flow shop rule, modified. It has no randomness.
+
+    With t[i][j] = flow[i][j] * distance[i][j], facilities take the sites in ascending order of::
+
+        f(i) = A / min(t[i][j] + t[i][j + 1] for each j)
+
+    where A is 1 if the last entry of row i is at most its first, and else -1.
+
+    Parameters
+    ----------
+    improve : bool
+        Follow the construction with the second phase of `VNZ`.
+
+    References
+    ----------
+    Reconstructed from "A new heuristic procedure…", for quadratic assignment problems.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> [qaprs.solve(problem, qaprs.methods.Gupta(improve)).cost for improve in (False, True)]
+    [9, 7]
+    """
 
     name: ClassVar[str] = "gupta"
     improve: bool = True
@@ -121,23 +242,64 @@ class Gupta(Method):
 
 @dataclass(frozen=True)
 class FAQ(Method):
-    """Frank-Wolfe on the continuous relaxation (Vogelstein et al., 2015)."""
+    """``"faq"``: Frank-Wolfe steps on the continuous relaxation, rounded to an assignment.
+
+    The relaxation lets P be any doubly stochastic matrix, not only a permutation, in::
+
+        trace(flow @ P @ distance.T @ P.T) + sum(linear * P)
+
+    References
+    ----------
+    Vogelstein et al., PLOS ONE 10, 2015.
+
+    Examples
+    --------
+    >>> flow = [[0, 9, 0], [0, 0, 1], [0, 0, 0]]
+    >>> problem = qaprs.Problem(flow, [[0, 8, 9], [7, 0, 1], [2, 6, 0]])
+    >>> qaprs.solve(problem, qaprs.methods.FAQ()).cost
+    11
+    """
 
     name: ClassVar[str] = "faq"
 
 
 @dataclass(frozen=True)
 class Enumerate(Method):
-    """Total enumeration."""
+    """``"enumerate"``: a proof that visits every assignment, for up to 14 facilities or so.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> result = qaprs.solve(problem, qaprs.methods.Enumerate())
+    >>> print(result.cost, result.status)
+    7 optimal
+    """
 
     name: ClassVar[str] = "enumerate"
 
 
 @dataclass(frozen=True)
 class Lexisearch(Method):
-    """Ahmed's reformulation and lexisearch.
+    """``"lexisearch"``: a proof that runs through the assignments like words in a dictionary.
 
-    ``guided=False`` is the paper's own order, from no incumbent.
+    `qaprs.reformulate` gives the pieces that it works with.
+
+    Parameters
+    ----------
+    guided : bool
+        Add a first incumbent, a better order and a tighter bound, which need O(n³) memory. False is
+        the paper's own order, from no incumbent.
+
+    References
+    ----------
+    Ahmed, "A new reformulation and an exact algorithm for the quadratic assignment problem".
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> result = qaprs.solve(problem, qaprs.methods.Lexisearch(guided=False))
+    >>> print(result.cost, result.status)
+    7 optimal
     """
 
     name: ClassVar[str] = "lexisearch"
@@ -149,7 +311,17 @@ class Lexisearch(Method):
 
 @dataclass(frozen=True)
 class Exact(Method):
-    """The strongest branch and bound that we have."""
+    """``"exact"``: the strongest proof that we have, a branch and bound.
+
+    Stopped early, it gives its best assignment and a valid bound. See :doc:`/proofs`.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> result = qaprs.solve(problem, qaprs.methods.Exact())
+    >>> print(result.cost, result.bound, result.status)
+    7 7 optimal
+    """
 
     name: ClassVar[str] = "exact"
 

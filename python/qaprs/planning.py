@@ -27,22 +27,38 @@ SUFFIXES = (".csv", ".json")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FloorPlan:
-    """The best floor plan that a run found.
+    """The best floor plan that `floor_plan` found. Its arrays are read-only.
 
     Attributes
     ----------
-    grid
+    grid : numpy.ndarray
         rows x columns: the index of the department on each cell, and -1 where there is none.
-    centroids
+    centroids : numpy.ndarray
         For each department, the mean (row, column) of its cells.
-    cost
-        The sum of flow x Manhattan distance between centroids; a cell's side is sqrt(`cell_area`).
-    status, seconds, seed
-        Why the run ended, how long it took, and what repeats it.
-    departments
-        Their names, or None.
-    flow, blocked, pinned, cell_area
-        What was planned: the flows, a flag for each cell, and the (row, column) of each pin.
+    cost : float
+        As `floor_plan` defines it.
+    status : Status
+        Why the run ended.
+    seconds : float
+        How long it took.
+    seed : int
+        The seed that was given, or drawn.
+    departments : tuple or None
+        Their names.
+    flow : numpy.ndarray
+        The flows between the departments.
+    blocked : numpy.ndarray
+        rows x columns: whether nothing may use the cell.
+    pinned : tuple
+        The (row, column) of each pin.
+    cell_area : float
+        The area of one cell.
+
+    Examples
+    --------
+    >>> plan = qaprs.floor_plan([[0, 5], [0, 0]], [2, 1], 1, 3, fixed={0: (0, 0)}, target=8)
+    >>> plan.grid.tolist(), plan.centroids.tolist()
+    ([[0, 0, 1]], [[0.0, 0.5], [0.0, 2.0]])
     """
 
     grid: NDArray[np.int64]
@@ -58,7 +74,20 @@ class FloorPlan:
     cell_area: float
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan as plain JSON values. Departments, rows and columns count from 0."""
+        """The plan as plain JSON values.
+
+        Returns
+        -------
+        dict
+            The attributes but `flow` and `pinned`, and a ``format_version``. `blocked` becomes a
+            list of cells. Departments, rows and columns count from 0.
+
+        Examples
+        --------
+        >>> plan = qaprs.floor_plan([[0, 5], [0, 0]], [2, 1], 1, 3, fixed={0: (0, 0)}, target=8)
+        >>> plan.to_dict()["grid"]
+        [[0, 0, 1]]
+        """
         return {
             "format_version": FORMAT_VERSION,
             "departments": self.departments and [for_json(name) for name in self.departments],
@@ -73,10 +102,26 @@ class FloorPlan:
         }
 
     def write(self, path: _files.FilePath) -> None:
-        """Save atomically, in the format that the suffix names.
+        """Save the plan, atomically.
 
-        `.json` is `to_dict()`. `.csv` is a map with numbered rows and columns: each cell has its
-        department, by name or counting from 1, or is blank.
+        Parameters
+        ----------
+        path : str or path
+            Its suffix names the format. ``.json`` is `to_dict`. ``.csv`` is a map with numbered
+            rows and columns: each cell has its department, by name or counting from 1, or is blank.
+
+        Raises
+        ------
+        ValueError, OSError
+            For another suffix, or a file that cannot be written.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> plan = qaprs.floor_plan([[0, 5], [0, 0]], [2, 1], 1, 3, fixed={0: (0, 0)}, target=8)
+        >>> plan.write("plan.csv")
+        >>> Path("plan.csv").read_text("utf-8-sig").split()
+        ['row,1,2,3', '1,1,1,2']
         """
         import json  # here, to keep `import qaprs` quick
 
@@ -117,26 +162,36 @@ def floor_plan(
 ) -> FloorPlan:
     """Give each department its area on a floor of square cells, in one compact piece.
 
-    The cost is the sum of flow x Manhattan distance between centroids. Slivers and nested rings
-    would lower it, so the search also weighs how far each shape is from a squarish rectangle.
+    With (r[i], c[i]) for the centroid of department i in cells, and a sum over all i and j::
+
+        cost = sqrt(cell_area) * sum(flow[i][j] * (abs(r[i] - r[j]) + abs(c[i] - c[j])))
+
+    Slivers and nested rings would lower that, so the search also weighs how far each shape is from
+    a squarish rectangle. :doc:`/floor-plans` has the method and its limits.
 
     Parameters
     ----------
-    flow
-        As for `Problem`, or a file's path; of up to 1,000 departments.
-    areas
-        A list, a mapping, a Series or a file's path. Each is rounded to whole cells. A name that
-        the flows lack is a department with no flows.
-    rows, columns
+    flow : matrix or path
+        As for `Problem`, or any file of flows, such as a relationship chart. Up to 1,000
+        departments.
+    areas : list, mapping, Series or path
+        Each is rounded to whole cells, a half upwards. A name that the flows lack is a department
+        with no flows. The table may be in the file of the flows.
+    rows, columns : int
         The floor, of up to 200,000 cells.
-    cell_area
+    cell_area : float
         The area of one cell, in the unit of `areas`.
-    blocked
-        The (row, column) of each cell that nothing may use, from 0; or a boolean array.
-    fixed
+    blocked : list of pairs, or array of bool
+        The (row, column), from 0, of each cell that nothing may use.
+    fixed : mapping, optional
         From a department to the (row, column) of a cell that it must cover.
     time_limit, iterations, target, seed, workers, progress
-        As for `solve`. An iteration is about ten microseconds of search.
+        As for `solve`. An iteration is about ten microseconds of search. With no limit a run takes
+        0.1 to 5 s.
+
+    Returns
+    -------
+    FloorPlan
 
     Raises
     ------
@@ -147,7 +202,8 @@ def floor_plan(
 
     Examples
     --------
-    >>> plan = floor_plan([[0, 5], [0, 0]], [4, 2], rows=2, columns=3, fixed={0: (0, 0)})
+    >>> flow = [[0, 5], [0, 0]]
+    >>> plan = qaprs.floor_plan(flow, [4, 2], rows=2, columns=3, fixed={0: (0, 0)}, seed=0)
     >>> plan.grid.tolist(), plan.cost
     ([[0, 0, 1], [0, 0, 1]], 7.5)
     """

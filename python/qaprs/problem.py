@@ -27,37 +27,40 @@ if TYPE_CHECKING:
 class Problem(Stated):
     """A quadratic assignment problem: give each facility a site of its own, at the least cost.
 
-    cost(p) = sum(flow[i][j] * distance[p[i]][p[j]]) + sum(linear[i][p[i]]), never halved.
+    With p[i] for the site of facility i, and sums over all facilities i and j::
 
-    A matrix may be a list, a NumPy array, a SciPy sparse matrix, a pandas frame (matched by
-    label, or a list such as from, to, trips) or a NetworkX graph (the adjacency matrix of
-    `weight`). It is copied, and labels become names. Integer data gives exact `int` costs, and
-    other data `float`.
+        cost(p) = sum(flow[i][j] * distance[p[i]][p[j]]) + sum(linear[i][p[i]])
 
-    Sparse flows stay sparse, and the distances of a grid, a hierarchy or points are computed when
-    needed. Such a problem may have 200,000 sites.
+    This is QAPLIB's convention: a symmetric flow counts in both directions. Asymmetric, negative
+    and diagonal entries are valid. Integer data gives exact `int` costs, and other data `float`.
+
+    A *matrix* is a list, a NumPy array, a SciPy sparse matrix, a pandas frame or a NetworkX graph,
+    whose labels become names; see :doc:`/interface`. A problem copies its data, is immutable, and
+    pickles. `on_grid`, `at_points`, `on_hierarchy` and `on_network` work out the distances for you.
 
     Parameters
     ----------
-    flow
+    flow : matrix
         m x m: how much moves from each facility to each other.
-    distance
+    distance : matrix
         n x n, with n <= 10,000, and m <= n unless there is a `capacity`. Spare sites stay empty.
-    linear
+    linear : matrix, optional
         m x n: the cost of placing each facility at each site.
-    fixed
-        Pins, from facility to site: names where the problem has them, else indices.
-    forbidden
-        (facility, site) pairs that no result may use, named in the same way.
-    allowed
+    fixed : mapping, optional
+        Pins, from facility to site: by name where the problem has names, even numeric ones, and
+        else by index.
+    forbidden : list of pairs, optional
+        Bans: each (facility, site) that no result may use, named in the same way.
+    allowed : mapping, optional
         From facility to the only sites that it may take, named in the same way.
-    capacity
-        How many facilities a site holds: a number, a list, or a mapping by site, in which those
-        left out hold one. Two facilities at site k are distance[k][k] apart.
-    maximize
+    capacity : int, list or mapping, optional
+        How many facilities a site holds, which may be 0. Sites that a mapping or Series leaves out
+        hold one. Two facilities at site k are distance[k][k] apart.
+    maximize : bool
         Seek the greatest cost.
-    facilities, sites
-        Names, in the order of the rows of `flow` and of `distance`.
+    facilities, sites : list, optional
+        Names, in the order of the rows of `flow` and of `distance`. A frame or a graph is put into
+        this order.
 
     Raises
     ------
@@ -65,11 +68,21 @@ class Problem(Stated):
         For a wrong shape, NaN, infinity, integers whose cost could overflow 64 bits, too little
         capacity, or pins, bans and allowed sites that no assignment can meet.
 
+    Warns
+    -----
+    ReadWarning
+        If the answer could depend on how a frame is read.
+    UserWarning
+        If `distance` is a graph that lacks some edges, without `maximize`. Sites that no edge joins
+        are 0 apart, which suits matching but seldom a layout: see `on_network`.
+
     Examples
     --------
-    >>> problem = Problem([[0, 9, 0], [0, 0, 1], [0, 0, 0]], [[0, 8, 9], [7, 0, 1], [2, 6, 0]])
-    >>> problem.cost([1, 2, 0])
-    11
+    >>> flow = [[0, 9, 0], [0, 0, 1], [0, 0, 0]]
+    >>> distance = [[0, 8, 9], [7, 0, 1], [2, 6, 0]]
+    >>> problem = qaprs.Problem(flow, distance, facilities=["Saw", "Weld", "Paint"])
+    >>> qaprs.solve(problem).mapping
+    {'Saw': 1, 'Weld': 2, 'Paint': 0}
     """
 
     __slots__ = ()
@@ -135,9 +148,38 @@ class Problem(Stated):
     ) -> Problem:
         """A problem whose sites are the cells of a grid, one unit apart.
 
-        They are numbered row by row, and then layer by layer. `wrap` joins opposite edges, which
-        makes a torus. `metric` is "manhattan", "euclidean" or "chebyshev"; `options` are the
-        keywords of `Problem`.
+        They are numbered row by row from the top left, and then layer by layer.
+
+        Parameters
+        ----------
+        flow : matrix
+            As for `Problem`.
+        rows, columns : int
+            The size of the grid. One row is a line.
+        metric : {"manhattan", "euclidean", "chebyshev"}
+            The sum of the steps along the axes, the straight line, or the longest such step.
+        layers : int
+            The size in a third dimension.
+        wrap : bool
+            Join opposite edges, which makes a torus, or a ring.
+        **options
+            The keywords of `Problem`.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        ValueError, TypeError
+            As for `Problem`, or for more than 200,000 sites.
+
+        Examples
+        --------
+        >>> qaprs.Problem.on_grid([[0]], rows=2, columns=3).distance[0].tolist()
+        [0, 1, 2, 1, 2, 3]
+        >>> qaprs.Problem.on_grid([[0]], rows=1, columns=5, wrap=True).distance[0].tolist()
+        [0, 1, 2, 2, 1]
         """
         cells = geometry.grid(rows, columns, layers)
         return cls(flow, geometry.at_points(cells, metric, flag(wrap, "wrap")), **options)
@@ -146,12 +188,37 @@ class Problem(Stated):
     def at_points(
         cls, flow: Any, points: Any, metric: str = "manhattan", *, axes: Any = None, **options: Any
     ) -> Problem:
-        """A problem whose sites are at `points`.
+        """A problem whose sites are at given coordinates.
 
-        `points` has a row of coordinates for each site. It may also be a mapping from name to
-        coordinates; or a frame, whose columns are chosen as a file's are, or else by `axes`.
-        `metric` is "manhattan", "euclidean" or "chebyshev"; `options` are the keywords of
-        `Problem`.
+        Parameters
+        ----------
+        flow : matrix
+            As for `Problem`.
+        points : matrix, mapping or frame
+            A row of coordinates for each site, or a mapping from name to coordinates. The columns
+            of a frame are chosen as those of a file are; see :doc:`/input-files`.
+        metric : {"manhattan", "euclidean", "chebyshev"}
+            As for `on_grid`.
+        axes : list of str, optional
+            The columns of a frame that hold the coordinates.
+        **options
+            The keywords of `Problem`.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        ValueError, TypeError
+            As for `Problem`, or for more than 200,000 sites.
+
+        Examples
+        --------
+        >>> rooms = {"Dock": (0, 0), "Hall": (3, 4)}
+        >>> problem = qaprs.Problem.at_points([[0]], rooms, "euclidean")
+        >>> problem.sites, problem.distance[0].tolist()
+        (('Dock', 'Hall'), [0.0, 5.0])
         """
         notes: list[str] = []
         if axes is not None or matrices.is_frame(points):
@@ -170,30 +237,75 @@ class Problem(Stated):
     ) -> Problem:
         """A problem whose sites are in nested groups, such as the cores of a machine.
 
-        `levels=(4, 16, 8)` is 4 cores a socket, 16 sockets a node and 8 nodes, numbered with the
-        first level fastest. With `distances=(1, 10, 100)`, two cores are 1 apart in one socket,
-        10 in one node, and else 100. `options` are the keywords of `Problem`.
+        Parameters
+        ----------
+        flow : matrix
+            As for `Problem`.
+        levels : list of int
+            The size of each level, from the innermost: (4, 16, 8) is 4 cores a socket, 16 sockets a
+            node and 8 nodes. Sites are numbered with the first level fastest.
+        distances : list of float
+            Two sites are distances[k] apart if the smallest group that holds both is of level k.
+            With (1, 10, 100), two cores are 1 apart in a socket, 10 in a node, and else 100.
+        **options
+            The keywords of `Problem`.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        ValueError, TypeError
+            As for `Problem`, or for more than 200,000 sites.
 
         Examples
         --------
-        >>> Problem.on_hierarchy([[0]], levels=(2, 3), distances=(1, 10)).distance[2].tolist()
+        >>> problem = qaprs.Problem.on_hierarchy([[0]], levels=(2, 3), distances=(1, 10))
+        >>> problem.distance[2].tolist()
         [10, 10, 0, 1, 10, 10]
         """
         return cls(flow, geometry.hierarchy(levels, distances), **options)
 
     @classmethod
     def on_network(cls, flow: Any, links: Any, **options: Any) -> Problem:
-        """A problem whose distances are the shortest paths over `links`, for up to 10,000 sites.
+        """A problem whose distances are the shortest paths over a network.
 
-        `links` is a NetworkX graph, whose `weight` is the length; a matrix, in which 0 is no
-        link; or a list of (site, site) or (site, site, length). A link goes both ways, unless the
-        graph is directed or the way back has its own length. Of repeated links the shortest
-        counts. `options` are the keywords of `Problem`.
+        A link goes both ways, unless the graph is directed or the way back has its own length. Of
+        repeated links the shortest counts, and none may be negative.
+
+        Parameters
+        ----------
+        flow : matrix
+            As for `Problem`.
+        links : graph, list or matrix
+            One of these:
+
+            - A NetworkX graph. The length of an edge is its ``weight``, or else 1.
+            - A list of (site, site) or (site, site, length), or a frame or array with those
+              columns. Sites are in the order in which they first appear, or that of `sites`.
+              Numbers are sorted, and are names unless they are 0, 1, 2 and so on. Two pairs or
+              three triples look like a square matrix, so write those as tuples.
+            - A square matrix of lengths, sparse or dense, or a frame with the same labels on both
+              axes. A 0 is no link.
+        **options
+            The keywords of `Problem`.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        ValueError, TypeError
+            As for `Problem`, for more than 10,000 sites, or for sites that no path joins, which it
+            names.
 
         Examples
         --------
-        >>> Problem.on_network([[0]], [("a", "b", 5), ("b", "c", 4)]).distance[0].tolist()
-        [0, 5, 9]
+        >>> problem = qaprs.Problem.on_network([[0]], [("a", "b", 5), ("b", "c", 4)])
+        >>> problem.sites, problem.distance[0].tolist()
+        (('a', 'b', 'c'), [0, 5, 9])
         """
         notes: list[str] = []
         links = tabled(links, "links", notes)
@@ -206,52 +318,140 @@ class Problem(Stated):
 
     @property
     def flow(self) -> Array:
-        """The m x m flows, read-only. Sparse ones are made dense on first use, up to 10,000."""
+        """The m x m flows, as a read-only array.
+
+        Sparse ones are made dense on first use. Beyond 10,000 facilities that raises `ValueError`.
+
+        Examples
+        --------
+        >>> qaprs.Problem.on_grid([[0, 5], [2, 0]], 1, 2).flow.tolist()
+        [[0, 5], [2, 0]]
+        """
         return matrices.made_dense(self._statement.data.flow, "problem.flow")
 
     @property
     def distance(self) -> Array:
-        """The n x n distances, read-only. Computed ones are made on first use, up to 10,000."""
+        """The n x n distances, as a read-only array.
+
+        Computed ones are made on first use. Beyond 10,000 sites that raises `ValueError`.
+
+        Examples
+        --------
+        >>> qaprs.Problem.on_grid([[0]], 1, 3).distance.tolist()
+        [[0, 1, 2], [1, 0, 1], [2, 1, 0]]
+        """
         return matrices.made_dense(self._statement.data.distance, "problem.distance")
 
     @property
     def linear(self) -> Array | None:
-        """The m x n costs of placing each facility at each site, read-only, or None."""
+        """The m x n costs of placing each facility at each site, as a read-only array, or None.
+
+        Examples
+        --------
+        >>> qaprs.Problem.on_grid([[0]], 1, 2, linear=[[7, 3]]).linear.tolist()
+        [[7, 3]]
+        """
         return self._statement.data.linear
 
     @property
     def maximize(self) -> bool:
-        """Whether the greatest cost is sought."""
+        """Whether the greatest cost is sought.
+
+        Examples
+        --------
+        >>> qaprs.Problem([[1]], [[1]], maximize=True).maximize
+        True
+        """
         return self._statement.data.maximize
 
     @property
     def facilities(self) -> Names | None:
-        """The names of the facilities, or None."""
+        """The names of the facilities, as a tuple, or None.
+
+        Examples
+        --------
+        >>> qaprs.Problem([[0]], [[0]], facilities=["Saw"]).facilities
+        ('Saw',)
+        """
         return self._statement.axes[0].names
 
     @property
     def sites(self) -> Names | None:
-        """The names of the sites, or None."""
+        """The names of the sites, as a tuple, or None.
+
+        Examples
+        --------
+        >>> qaprs.Problem.at_points([[0]], {"Dock": (0, 0), "Hall": (3, 4)}).sites
+        ('Dock', 'Hall')
+        """
         return self._statement.axes[1].names
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """How each file, or each frame that is no matrix, was understood: a line for each."""
+        r"""How each file, and each frame that is no matrix, was understood, as a tuple of lines.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> _ = Path("trips.csv").write_text("from,to,trips\nSaw,Weld,5\nWeld,Paint,2\n")
+        >>> print(*qaprs.read("trips.csv", grid=(1, 3)).notes)
+        trips.csv: flows, as a list of 2 pairs among 3 names (separated by commas)
+        """
         return self._statement.notes
 
     def cost(self, assignment: ArrayLike) -> Any:
-        """The cost of an assignment, or an array of costs for a 2-D array of assignments.
+        """The cost of an assignment, or of many. Pins, bans and `allowed` are ignored.
 
-        `assignment[i]` is the index of the site of facility i. Pins, bans and `allowed` are
-        ignored, but `capacity` is not.
+        Parameters
+        ----------
+        assignment : array of int
+            Entry i is the index, from 0, of the site of facility i. A 2-D array has an assignment
+            in each row.
+
+        Returns
+        -------
+        int, float or numpy.ndarray
+            The cost, or one for each row.
+
+        Raises
+        ------
+        ValueError, TypeError
+            For a wrong shape, a site that does not exist, or more facilities than a site holds.
+
+        Examples
+        --------
+        >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+        >>> problem.cost([1, 0, 2])  # 5 * 1 + 2 * 2
+        9
+        >>> problem.cost([[0, 1, 2], [0, 2, 1]]).tolist()
+        [7, 12]
         """
         return self._statement.cost(assignment)
 
     def swap_deltas(self, assignment: ArrayLike) -> Array:
-        """The m x n changes in cost when facility i moves to site k.
+        """The change in cost of every swap. Pins, bans and `allowed` are ignored.
 
-        The occupant of k, if any, takes the site of i. Pins, bans and `allowed` are ignored. A
-        problem with a `capacity`, or with over 10,000 sites, raises `ValueError`.
+        Parameters
+        ----------
+        assignment : array of int
+            One assignment, as for `cost`.
+
+        Returns
+        -------
+        numpy.ndarray
+            m x n. Entry [i, k] is the new cost less the old, when facility i moves to site k and
+            any occupant of k takes the site of i.
+
+        Raises
+        ------
+        ValueError, TypeError
+            As for `cost`, or if the problem has a `capacity` or more than 10,000 sites.
+
+        Examples
+        --------
+        >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+        >>> problem.swap_deltas([0, 1, 2]).tolist()
+        [[0, 2, 0], [2, 0, 5], [0, 5, 0]]
         """
         return self._statement.swap_deltas(assignment)
 

@@ -10,33 +10,61 @@ from qaprs.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Reformulation:
-    """The same objective with no negative entry. For every assignment ``p``, its cost is::
+    """What `qaprs.reformulate` gives: the same objective, with no negative entry.
+
+    For every assignment p, the cost is::
 
         constant + sum(reduced_flow[i, j] * reduced_distance[p[i], p[j]])
                  + sum(reduced_surplus[i, p[i]])
 
-    All arrays are n by n for n sites. Each spare site adds a facility with no flow, after the real
-    ones, and ``p`` puts those on the empty sites in any order.
+    All arrays are n x n for n sites. Each spare site adds a facility with no flow, after the real
+    ones, and p puts those on the empty sites in any order.
+
+    Attributes
+    ----------
+    reduced_flow : numpy.ndarray
+        F': the flow less its row minima and then its column minima, off the diagonal.
+    reduced_distance : numpy.ndarray
+        D': the distance, likewise.
+    reduced_surplus : numpy.ndarray
+        S': what those minima, the diagonals and the linear term cost, less its own minima.
+    constant : int or float
+        The sum of the surplus's minima, and so a lower bound on the cost.
+    alphabet_table : numpy.ndarray
+        Row i has the sites, from 0, in ascending order of ``reduced_surplus[i]``.
+    bound_matrix : numpy.ndarray
+        M: entry [i, l] is the least that facility i's outgoing reduced flow can cost from site l.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 2, 3], [2, 0, 5], [3, 5, 0]], rows=1, columns=3)
+    >>> pieces = qaprs.reformulate(problem)
+    >>> quadratic = (pieces.reduced_flow * pieces.reduced_distance).sum()
+    >>> int(pieces.constant + quadratic + pieces.reduced_surplus.trace()), problem.cost([0, 1, 2])
+    (26, 26)
     """
 
-    #: F': the flow less its row minima and then its column minima, off the diagonal.
     reduced_flow: Array
-    #: D': the distance, likewise.
     reduced_distance: Array
-    #: S': what those minima, the diagonals and the linear term cost, less its own minima.
     reduced_surplus: Array
-    #: The sum of the surplus's minima, and so a lower bound on the cost.
     constant: int | float
-    #: Row i has the sites, from 0, in ascending order of ``reduced_surplus[i]``.
     alphabet_table: Array
-    #: M: entry [i, l] is the least that facility i's outgoing reduced flow can cost from site l.
     bound_matrix: Array
 
 
 def reformulate(problem: Problem) -> Reformulation:
-    """The pieces that lexisearch works with.
+    """Ahmed's reformulation, in the pieces that `methods.Lexisearch` works with.
 
     They restate `Problem.cost`, and so take no account of pins, bans, `allowed` or `maximize`.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to restate.
+
+    Returns
+    -------
+    ~qaprs.reformulation.Reformulation
 
     Raises
     ------
@@ -46,13 +74,13 @@ def reformulate(problem: Problem) -> Reformulation:
 
     References
     ----------
-    Z. H. Ahmed, "A new reformulation and an exact algorithm for the quadratic assignment problem".
+    Ahmed, "A new reformulation and an exact algorithm for the quadratic assignment problem".
 
     Examples
     --------
-    >>> from qaprs import Problem
-    >>> problem = Problem([[0, 2, 3], [2, 0, 5], [3, 5, 0]], [[0, 1, 4], [1, 0, 1], [4, 1, 0]])
-    >>> reformulate(problem).reduced_distance.tolist()
-    [[0, 0, 3], [0, 0, 0], [3, 0, 0]]
+    >>> flow = [[0, 2, 3], [2, 0, 5], [3, 5, 0]]
+    >>> pieces = qaprs.reformulate(qaprs.Problem(flow, [[0, 1, 4], [1, 0, 1], [4, 1, 0]]))
+    >>> pieces.reduced_distance.tolist(), pieces.constant
+    ([[0, 0, 3], [0, 0, 0], [3, 0, 0]], 32)
     """
     return Reformulation(**_core.reformulate(statement_of(problem).data.for_swaps("reformulate")))

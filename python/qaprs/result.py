@@ -22,7 +22,30 @@ SUFFIXES = (".csv", ".json", ".sln")
 
 
 class Status(str, Enum):
-    """Why a run ended. Only `OPTIMAL` says that the cost is proved to be the best."""
+    """Why a run ended. Each member equals its name in lower case, as a string.
+
+    Attributes
+    ----------
+    OPTIMAL
+        The cost is proved to be the best. No other status says so. For floats, see :doc:`/proofs`.
+    FINISHED
+        The method came to its own end.
+    TARGET
+        The cost reached `target`.
+    TIME_LIMIT
+        The time ran out.
+    ITERATIONS
+        The iterations ran out.
+    INTERRUPTED
+        Ctrl-C, `progress` or a broken executor stopped the run.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> status = qaprs.solve(problem, "exact").status
+    >>> status is qaprs.Status.OPTIMAL, status == "optimal"
+    (True, True)
+    """
 
     OPTIMAL = "optimal"
     FINISHED = "finished"
@@ -37,24 +60,42 @@ class Status(str, Enum):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The best assignment that a run found, and how the run went.
+    """The best assignment that `solve` found, and how the run went.
 
     Attributes
     ----------
-    assignment
-        `assignment[i]` is the 0-based site of facility i; read-only.
-    cost
-        An `int` for integer data, else a `float`.
-    bound
+    assignment : numpy.ndarray
+        Entry i is the index, from 0, of the site of facility i. It is read-only, and repeats sites
+        only with a `capacity`.
+    cost : int or float
+        An `int` for integer data.
+    bound : int, float or None
         A cost that no assignment can beat, or None where none was computed.
-    status
+    status : Status
         Why the run ended.
-    method, iterations, seconds, seed, workers
-        What ran, for how long, and what repeats it.
-    history
+    method : str
+        The name of the method.
+    iterations : int
+        How many were done, over all workers.
+    seconds : float
+        How long the run took.
+    seed : int
+        The seed that was given, or drawn.
+    workers : int
+        How many searches ran in parallel.
+    history : tuple
         (seconds, cost) at each improvement.
-    facilities, sites
-        The problem's names, or None.
+    facilities : tuple or None
+        The names of the problem's facilities.
+    sites : tuple or None
+        The names of its sites.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5], [0, 0]], rows=1, columns=3, fixed={0: 2})
+    >>> result = qaprs.solve(problem)
+    >>> print(result.assignment.tolist(), result.cost, result.status)
+    [2, 1] 5 optimal
     """
 
     assignment: NDArray[np.int64]
@@ -77,7 +118,14 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """|cost - bound| / |cost|, or None without a bound; infinite when only the cost is 0."""
+        """``abs(cost - bound) / abs(cost)``, or None with no bound. Infinite if only cost is 0.
+
+        Examples
+        --------
+        >>> problem = qaprs.Problem.on_grid([[0, 5], [0, 0]], rows=1, columns=3, fixed={0: 2})
+        >>> qaprs.solve(problem, "exact").gap
+        0.0
+        """
         if self.bound is None:
             return None
         if self.cost == self.bound:
@@ -86,11 +134,34 @@ class Result:
 
     @property
     def mapping(self) -> dict[Any, Any]:
-        """Facility to site: by name where there are names, else by index."""
+        """A dictionary from facility to site, by name where there are names, else by index.
+
+        Examples
+        --------
+        >>> problem = qaprs.Problem(
+        ...     [[0, 5], [0, 0]], [[0, 3], [1, 0]], facilities=["Saw", "Weld"], sites=["A", "B"]
+        ... )
+        >>> qaprs.solve(problem).mapping
+        {'Saw': 'B', 'Weld': 'A'}
+        """
         return dict(self._labelled(first=0))
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as plain JSON values, 0-based. An infinite gap becomes None."""
+        """The result as plain JSON values.
+
+        Returns
+        -------
+        dict
+            The attributes, `mapping`, `gap` and a ``format_version``. Indices count from 0, and an
+            infinite gap becomes None.
+
+        Examples
+        --------
+        >>> problem = qaprs.Problem.on_grid([[0, 5], [0, 0]], rows=1, columns=3, fixed={0: 2})
+        >>> plain = qaprs.solve(problem).to_dict()
+        >>> plain["assignment"], plain["cost"], plain["status"]
+        ([2, 1], 5, 'optimal')
+        """
         return {
             "format_version": FORMAT_VERSION,
             "assignment": self.assignment.tolist(),
@@ -110,10 +181,26 @@ class Result:
         }
 
     def write(self, path: _files.FilePath) -> None:
-        """Save atomically, in the format that the suffix names; `read_solution` reads it back.
+        """Save the assignment, atomically. `read_solution` reads it back.
 
-        `.json` is `to_dict()`. `.csv` has a facility and its site on each line, by name or
-        counting from 1. `.sln` is QAPLIB's: the size, the cost, and the sites counting from 1.
+        Parameters
+        ----------
+        path : str or path
+            Its suffix names the format. ``.json`` is `to_dict`. ``.csv`` has a facility and its
+            site on each line, by name or counting from 1. ``.sln`` is QAPLIB's format.
+
+        Raises
+        ------
+        ValueError, OSError
+            For another suffix, or a file that cannot be written.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> problem = qaprs.Problem.on_grid([[0, 5], [0, 0]], rows=1, columns=3, fixed={0: 2})
+        >>> qaprs.solve(problem).write("best.csv")
+        >>> Path("best.csv").read_text("utf-8-sig").split()
+        ['facility,site', '1,3', '2,2']
         """
         import json  # here, like csv below, to keep `import qaprs` quick
 
@@ -152,7 +239,30 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a run; `result` is what the call would have returned, with the best so far."""
+    """Ctrl-C ended a run.
+
+    Parameters
+    ----------
+    result
+        Kept as the attribute below.
+
+    Attributes
+    ----------
+    result : Result, list of Result, Batch, Matching or FloorPlan
+        What the call would have returned, with the best so far.
+
+    Examples
+    --------
+    >>> def press_ctrl_c(now):
+    ...     raise KeyboardInterrupt
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> try:
+    ...     result = qaprs.solve(problem, "tabu", time_limit=60, progress=press_ctrl_c)
+    ... except qaprs.Interrupted as stop:
+    ...     result = stop.result
+    >>> print(result.status)
+    interrupted
+    """
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)

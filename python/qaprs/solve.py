@@ -55,31 +55,39 @@ def solve(
 
     Parameters
     ----------
-    problem
+    problem : Problem
         What to solve.
-    method
-        A method's name, or an instance from `qaprs.methods`.
-    time_limit
+    method : str or Method
+        A name such as "auto", "exact" or "tabu", or an instance from `qaprs.methods`.
+    time_limit : float, optional
         Wall seconds, set-up included.
-    iterations
+    iterations : int, optional
         The total over all workers: scans of all swaps in a search, nodes in a tree.
-    target
+    target : float, optional
         A cost that is good enough.
-    seed
-        Makes a run that ends by `iterations` or by itself repeatable. By default one is drawn.
-    workers
-        Parallel searches: by default all cores, or fewer where the problem is too small to gain.
-    start
-        An assignment to start from, as site indices. The result is never worse.
-    progress
-        ``True`` for a bar; or a callable that gets the `cost`, `bound`, `iterations` and `seconds`
-        so far a few times a second, and stops the run by returning ``True``.
-    executor
-        A `concurrent.futures.Executor` or a Dask `Client` to run on, in short rounds. `workers` is
-        then the number of tasks in flight: by default, as many as it has threads.
-    checkpoint
-        A file where `auto` and `exact` save their work, every few seconds and at any stop. If it
+    seed : int, optional
+        A run that ends by `iterations` or by itself repeats for the same problem, method, seed and
+        workers; a parallel proof promises only the same cost. By default one is drawn.
+    workers : int, optional
+        Parallel searches: by default the available cores, or fewer on a small problem.
+    start : array of int, optional
+        An assignment to start from, as site indices. The result is never worse. It must meet the
+        pins, bans, `allowed` and `capacity`.
+    progress : bool or callable
+        True for a bar, which in a proof estimates the time left. A callable is called a few times a
+        second, and stops the run by returning True. Its one argument has the attributes ``cost``,
+        ``bound``, ``iterations`` and ``seconds``; the first two are None until there is one.
+    executor : Executor or Client, optional
+        A ``concurrent.futures.Executor`` or a Dask ``Client`` to run on, in short rounds. `workers`
+        is then the number of tasks in flight. See :doc:`/clusters`.
+    checkpoint : str or path, optional
+        A file where "auto" and "exact" save their work, every few seconds and at any stop. If it
         exists, the run resumes from it; the limits count for this call alone.
+
+    Returns
+    -------
+    Result
+        The best assignment found, its cost, and why the run ended.
 
     Raises
     ------
@@ -101,9 +109,11 @@ def solve(
 
     Examples
     --------
-    >>> problem = Problem([[0, 9, 0], [0, 0, 1], [0, 0, 0]], [[0, 8, 9], [7, 0, 1], [2, 6, 0]])
-    >>> solve(problem, seed=0).cost
-    11
+    >>> flow = [[0, 9, 0], [0, 0, 1], [0, 0, 0]]
+    >>> problem = qaprs.Problem(flow, [[0, 8, 9], [7, 0, 1], [2, 6, 0]])
+    >>> result = qaprs.solve(problem, time_limit=10)
+    >>> print(result.assignment.tolist(), result.cost, result.status)
+    [1, 2, 0] 11 optimal
     """
     started = time.perf_counter()
     statement, method = statement_of(problem), resolved(method)
@@ -157,12 +167,43 @@ def solve_many(
     progress: ProgressArgument = False,
     executor: Any = None,
 ) -> list[Result]:
-    """Solve many problems, one search each, spread over `workers` threads or an `executor`.
+    """Solve many problems, with one search for each.
 
-    The arguments are those of `solve`, and the limits hold for each problem. Each problem's seed
-    derives from `seed` and its position, so the results don't depend on `workers`. For `progress`,
-    an iteration is one problem solved. On Ctrl-C, the `result` of `Interrupted` is the whole list,
-    in which the problems not yet reached have an arbitrary valid assignment.
+    Parameters
+    ----------
+    problems : list of Problem
+        They may differ in size, names and constraints.
+    method : str or Method
+        As for `solve`.
+    time_limit, iterations, target
+        As for `solve`. They hold for each problem.
+    seed : int, optional
+        Each problem's seed derives from this one and its position, so the results don't depend on
+        `workers`.
+    workers, executor
+        As for `solve`. The problems are shared out among them.
+    progress : bool or callable
+        As for `solve`, but an iteration is one problem solved, and there is no cost or bound.
+
+    Returns
+    -------
+    list of Result
+        One for each problem, in order.
+
+    Raises
+    ------
+    ValueError, TypeError, MemoryError
+        As for `solve`.
+    Interrupted, ExecutorError
+        As for `solve`. Their `result` is the whole list, in which the problems not yet reached have
+        an arbitrary valid assignment.
+
+    Examples
+    --------
+    >>> flow = [[0, 1, 1], [0, 0, 1], [0, 0, 0]]
+    >>> problems = [qaprs.Problem.on_grid(flow, 1, 3, wrap=wrap) for wrap in (False, True)]
+    >>> [result.cost for result in qaprs.solve_many(problems)]
+    [4, 3]
     """
     if not isinstance(problems, Iterable):
         raise TypeError(f"problems must be a list of Problem, not {type(problems).__name__}")

@@ -1,4 +1,4 @@
-"""A drop-in for `scipy.optimize.quadratic_assignment`, which needs no SciPy."""
+"""A drop-in for ``scipy.optimize.quadratic_assignment``, which needs no SciPy."""
 
 import warnings
 from collections.abc import Mapping
@@ -24,26 +24,60 @@ _SOLVE_OPTIONS = ("partial_guess", "time_limit", "iterations", "target", "seed",
 def quadratic_assignment(
     A: ArrayLike, B: ArrayLike, method: str = "faq", options: Mapping[str, Any] | None = None
 ) -> Any:
-    """Minimise sum(A[i][j] * B[p[i]][p[j]]) over permutations p, with SciPy's interface.
+    """Solve a quadratic assignment problem, with SciPy's signature and result.
+
+    Over all permutations p, it seeks the least::
+
+        sum(A[i][j] * B[p[i]][p[j]])
+
+    :doc:`/interface` says where it differs from SciPy.
 
     Parameters
     ----------
-    A, B
+    A, B : array
         Square matrices of one size.
-    method
+    method : str
         "faq" or "2opt", as in SciPy; or a method of qaprs, such as "auto" or "exact".
-    options
-        For every method: `maximize`, `rng` and `partial_match`. For "faq": `P0`,
-        `shuffle_input`, `maxiter` and `tol`. For "2opt": `partial_guess`. For the methods of
-        qaprs: `partial_guess`, `time_limit`, `iterations`, `target`, `seed` and `workers`.
+    options : dict, optional
+        Any of the keys below. Others give a warning.
+
+    Other Parameters
+    ----------------
+    maximize : bool
+        Seek the greatest sum.
+    rng : numpy.random.Generator
+        The source of random numbers.
+    partial_match : array
+        Pins: each row has a node of `A` and its node of `B`.
+    partial_guess : array
+        Pairs like those, to start from. Not for "faq".
+    P0 : {"barycenter", "randomized"} or array
+        For "faq": the doubly stochastic matrix to start from, over the nodes that are not pinned.
+    shuffle_input : bool
+        For "faq": break ties at random.
+    maxiter, tol
+        For "faq": the most steps, 30 by default; and the length of a step that ends it, 0.03.
+    time_limit, iterations, target, seed, workers
+        For the methods of qaprs: as for `qaprs.solve`.
 
     Returns
     -------
-    A dictionary whose keys are also attributes: the permutation `col_ind`, its cost `fun`, and
-    the number of iterations `nit`.
+    dict
+        Its keys are also attributes: the permutation ``col_ind``, its cost ``fun``, and the number
+        of iterations ``nit``. It is SciPy's own ``OptimizeResult`` if that has been imported.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For a bad matrix, method or option.
+
+    References
+    ----------
+    For "faq", Vogelstein et al., PLOS ONE 10, 2015.
 
     Examples
     --------
+    >>> from qaprs.compat import quadratic_assignment
     >>> flow = [[0, 9, 0], [0, 0, 1], [0, 0, 0]]
     >>> found = quadratic_assignment(flow, [[0, 8, 9], [7, 0, 1], [2, 6, 0]], method="auto")
     >>> found.col_ind.tolist(), int(found.fun)

@@ -12,10 +12,35 @@ if TYPE_CHECKING:
 
 
 def history(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw the best cost against time, and the bound if there is one. Returns the axes.
+    """Draw the best cost against time, and the bound if there is one.
 
-    Time is on a logarithmic scale where most of the gain came early. Several results may be
-    drawn on the same `ax`.
+    Time is on a logarithmic scale where most of the gain came early.
+
+    Parameters
+    ----------
+    result : Result
+        The run to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure. Several results may share it.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    TypeError
+        If `result` is not a `qaprs.Result`.
+    ImportError
+        Without matplotlib.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> axes = qaprs.plot.history(qaprs.solve(problem, "tabu", seed=0))
+    >>> axes = qaprs.plot.history(qaprs.solve(problem, "exact"), axes)
+    >>> axes.get_legend_handles_labels()[1]
+    ['tabu: 7', 'exact: 7', 'bound: 7']
     """
     if not isinstance(result, Result):
         raise TypeError(f"result must be a qaprs.Result, not {type(result).__name__}")

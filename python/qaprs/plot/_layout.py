@@ -26,16 +26,52 @@ _MOST_LINKS = 50_000
 
 
 def layout(problem: Problem, result: Result | ArrayLike, ax: Axes | None = None) -> Axes:
-    """Draw each facility at its site, and the flows as lines by weight. Returns the axes.
+    """Draw each facility at its site, and the flows as lines by weight.
 
-    `result` may also be an assignment. Positions come from the grid or the coordinates, with
-    layers side by side; from a hierarchy, as nested boxes; or else from an embedding of the
-    distances. The two directions of a flow are added up; where there are many flows only the
-    strongest are drawn, as the caption says. Pinned facilities are shaded, negative flows are
-    red, and empty sites are dashed. Where the two matrices of a nameless problem plainly stand
-    the other way round, it is drawn that way, and says so.
+    The two directions of a flow are added up. Where there are many flows only the strongest are
+    drawn, as the caption says. Pinned facilities are shaded, negative flows are red, and empty
+    sites are dashed.
 
-    Beyond 600 facilities, each is a dot whose colour says how far its flows go.
+    Parameters
+    ----------
+    problem : Problem
+        The flows and the sites.
+    result : Result or array of int
+        A result, or a bare assignment.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    ValueError, TypeError
+        If `result` is no assignment for `problem`.
+    ImportError
+        Without matplotlib.
+
+    Notes
+    -----
+    - A grid or coordinates are drawn where they are, with layers side by side. On a torus, a line
+      may leave by one edge and come back by the other.
+    - A hierarchy is drawn as nested boxes, and a site with a capacity as a box of its facilities.
+    - A network or a matrix is drawn at an embedding of the distances, with any links in grey. Where
+      the two matrices of a nameless problem plainly stand the other way round, it is drawn that
+      way, and says so.
+    - Of over 600 sites for fewer facilities, only those around the ones in use are drawn.
+
+    Beyond 600 facilities, each is a dot whose colour is the mean distance of its flows; dots too
+    small to tell apart share the mean of their box. Lines then join the outer boxes of a hierarchy,
+    or shared sites, and leave out the flows between layers. A search of a second at most arranges a
+    hierarchy's boxes so that the lines are short. On one row of sites, the lines are arches.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> qaprs.plot.layout(problem, qaprs.solve(problem)).get_title()
+    'Cost 7'
     """
     statement = statement_of(problem)
     given = result.assignment if isinstance(result, Result) else result

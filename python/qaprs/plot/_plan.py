@@ -24,11 +24,35 @@ _BLOCKED = "#5d6773"
 
 
 def floor_plan(plan: FloorPlan, ax: Axes | None = None) -> Axes:
-    """Draw each department as a coloured region with its name. Returns the axes.
+    """Draw each department as a coloured region with its name.
 
     The strongest flows are lines between the departments, with both directions added up, and red
     where negative. Blocked cells are dark, spare ones are white, and a pin is a dot. The axes count
     rows and columns from 1, as the command does.
+
+    Parameters
+    ----------
+    plan : FloorPlan
+        What `qaprs.floor_plan` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    TypeError
+        If `plan` is not a `qaprs.FloorPlan`.
+    ImportError
+        Without matplotlib.
+
+    Examples
+    --------
+    >>> plan = qaprs.floor_plan([[0, 5], [0, 0]], [2, 1], 1, 3, fixed={0: (0, 0)}, target=8)
+    >>> qaprs.plot.floor_plan(plan).get_title()
+    'Cost 7.5'
     """
     if not isinstance(plan, FloorPlan):
         raise TypeError(f"plan must be a qaprs.FloorPlan, not {type(plan).__name__}")

@@ -11,48 +11,74 @@ from qaprs.problem import Problem
 
 
 def read(path: FilePath, distance_path: FilePath | None = None, **options: Any) -> Problem:
-    """Read a problem from one file, or from a file of flows and one of distances.
+    r"""Read a problem from one file, or from a file of flows and one of sites.
 
-    Takes QAPLIB `.dat`, `.json`, `.npz`, `.xlsx`, `.xls`, `.ods`, and CSV, TSV or whitespace
-    tables. A table may be a matrix, a triangle, a list of pairs, a relationship chart, routings,
-    letter pairs, or the coordinates or rectangles of the sites. A graph may also be METIS `.graph`,
-    Matrix Market `.mtx` or GraphML. `problem.notes` says how each file was understood.
+    It takes tables in text, workbooks or JSON, and QAPLIB, NumPy and graph files:
+    :doc:`/input-files` describes them. `Problem.notes` says how each file was understood.
 
     Parameters
     ----------
-    grid
-        (rows, columns) or (rows, columns, layers): the sites, in place of a distance file.
-    wrap
-        Join the opposite edges of the grid.
-    metric
-        "manhattan" (the default), "euclidean" or "chebyshev", for a grid or coordinates.
+    path : str or path
+        The whole problem, or its flows.
+    distance_path : str or path, optional
+        The sites: their distances, coordinates or links.
+    **options
+        Any of the keywords below.
+
+    Other Parameters
+    ----------------
+    grid : tuple of int
+        (rows, columns) or (rows, columns, layers): the sites, in place of a second file.
+    wrap, metric
+        As for `Problem.on_grid`. The metric also applies to coordinates.
     hierarchy, level_distances
-        The `levels` and `distances` of `Problem.on_hierarchy`, in place of a distance file.
-    shortest_paths
+        The `levels` and `distances` of `Problem.on_hierarchy`, in place of a second file.
+    shortest_paths : bool
         The second file holds links, as for `Problem.on_network`.
-    ratings
+    ratings : mapping
         The flow for each closeness rating, where it is not A=4, E=3, I=2, O=1, U=0, X=-1.
-    cost_column
-        A column of a list that multiplies its weight.
-    axes
+    weight_column, cost_column : str
+        The column of a list that holds the weight, and one that multiplies it.
+    axes : list of str
         The columns that hold the coordinates, such as ["x", "y", "floor"].
-    encoding, separator, decimal, labels, weight_column, flow_table, distance_table
-        Settle a file that could be read in two ways; the error says which is needed.
+    flow_table, distance_table : str or int
+        The sheet, title or number of each table, in a file that has several.
+    labels : bool
+        Whether numbers in the first row and column are names.
+    encoding, separator, decimal : str
+        The encoding of a text file, the character between its cells, and its decimal mark.
     linear, fixed, forbidden, allowed, capacity, maximize, facilities, sites
         As for `Problem`. Pins, bans and allowed sites add to the file's own, and a capacity
         replaces its own; names put its rows in that order.
 
+    Returns
+    -------
+    Problem
+
     Raises
     ------
     ValueError
-        For content that is wrong, ambiguous or too large, with the file, line and column.
+        For content that is wrong, ambiguous or too large, with the file, line and column. If a
+        keyword would settle it, the message says which.
+    TypeError
+        For an unknown keyword, or one of the wrong type.
     OSError
         If a file cannot be opened.
+    ImportError
+        For a workbook, without the extra ``excel``.
 
     Warns
     -----
     ReadWarning
         If the answer could depend on something that is skipped or assumed.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("trips.csv").write_text("from,to,trips\nSaw,Weld,5\nWeld,Paint,2\n")
+    >>> _ = Path("bays.csv").write_text("bay,x,y\nA,0,0\nB,10,0\nC,30,0\n")
+    >>> qaprs.solve(qaprs.read("trips.csv", "bays.csv")).mapping
+    {'Saw': 'A', 'Weld': 'B', 'Paint': 'C'}
     """
     from qaprs.readers import problems
 
@@ -60,11 +86,42 @@ def read(path: FilePath, distance_path: FilePath | None = None, **options: Any) 
 
 
 def read_solution(path: FilePath, problem: Problem, *, encoding: str | None = None) -> Array:
-    """Read an assignment for `problem`, as 0-based site indices.
+    r"""Read an assignment from a file.
 
-    Takes what `Result.write` writes (`.sln`, `.json`, `.csv`), and any table with a facility
-    and its site on each row. A `.sln` that has its stated cost only when inverted is inverted,
-    with a warning; one that has it neither way gives a warning with both costs.
+    Parameters
+    ----------
+    path : str or path
+        What `Result.write` writes, or any table with a facility and its site on each row. See
+        :doc:`/input-files`.
+    problem : Problem
+        The problem whose facilities and sites the file names.
+    encoding : str, optional
+        That of text which is neither Unicode nor Windows-1252.
+
+    Returns
+    -------
+    numpy.ndarray
+        The index, from 0, of each facility's site.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no assignment for this problem.
+    OSError
+        If it cannot be opened.
+
+    Warns
+    -----
+    ReadWarning
+        If a ``.sln`` has its stated cost only when inverted, or neither way.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("today.csv").write_text("facility,site\nSaw,3\nWeld,1\n")
+    >>> problem = qaprs.Problem.on_grid([[0, 5], [0, 0]], 1, 3, facilities=["Saw", "Weld"])
+    >>> qaprs.read_solution("today.csv", problem).tolist()
+    [2, 0]
     """
     from qaprs._tables.hints import Hints
     from qaprs.readers import solutions
