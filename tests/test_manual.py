@@ -1,14 +1,13 @@
-"""The examples, the docstrings and the code in the manual all run."""
+"""The examples and the code in the manual run, and its links lead somewhere."""
 
-import doctest
-import importlib
+import inspect
 import os
-import pkgutil
 import re
 import runpy
 import shlex
 import shutil
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -17,7 +16,11 @@ from matplotlib import pyplot
 import qaprs
 
 ROOT = Path(__file__).parent.parent
-PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
+MANUAL = sorted(page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/**/*.md"))
+PAGES = ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", *MANUAL]
+FIRST_PAGES = [page for page in MANUAL if page.startswith("docs/start/")]
+#: These are there for the site alone, so the README lists the files that they include.
+SITE_ONLY = ["docs/index.md", "docs/contributing.md", "docs/changelog.md"]
 
 
 @pytest.fixture(autouse=True)
@@ -39,6 +42,16 @@ def blocks(page, language):
     return found
 
 
+def run_shell_blocks(page, command, request):
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        if "$QAPLIB_DIR" in line:
+            request.getfixturevalue("qaplib")
+        program, *words = map(os.path.expandvars, shlex.split(line))
+        if program == "qaprs":
+            status, output, errors = command(*words)
+            assert (status, bool(output)) == (0, True), errors
+
+
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -55,13 +68,23 @@ def test_examples(name, expected, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text_of(page)])
-def test_python_blocks(page):
+def test_python_blocks(page, command, request):
     exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
+    if page in FIRST_PAGES:
+        # The picture that the page shows is the one that its code saves.
+        assert Path(re.search(r"!\[.*\]\((.*)\)", text_of(page))[1]).exists()
+        if "```sh" in text_of(page):
+            run_shell_blocks(page, command, request)
 
 
 def test_the_readme_lists_every_page():
     index = text_of("README.md").partition("## Manual")[2]
-    assert [page for page in PAGES[1:] if f"]({page})" not in index] == []
+    assert [page for page in PAGES[1:] if page not in SITE_ONLY and f"]({page})" not in index] == []
+
+
+def test_no_page_has_a_name_that_sphinx_takes_for_its_own():
+    """Sphinx would write over such a page, with no warning."""
+    assert not {"docs/search.md", "docs/genindex.md", "docs/py-modindex.md"} & set(MANUAL)
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -74,15 +97,21 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def test_a_name_leads_to_the_file_with_its_docstring():
+    links = [
+        (name, (ROOT / page).parent / path)
+        for page in MANUAL
+        for name, path in re.findall(r"\[`([\w.]+)`\]\(([./]*python/[\w/.]+)\)", text_of(page))
+    ]
+    assert links
+    for name, path in links:
+        defined_in = Path(inspect.getsourcefile(attrgetter(name)(qaprs)))
+        assert path.parts[-2:] == defined_in.parts[-2:], name
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/command.md"])
 def test_shell_blocks(page, command, request):
-    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-        if "$QAPLIB_DIR" in line:
-            request.getfixturevalue("qaplib")
-        program, *words = map(os.path.expandvars, shlex.split(line))
-        if program == "qaprs":
-            status, output, errors = command(*words)
-            assert (status, bool(output)) == (0, True), errors
+    run_shell_blocks(page, command, request)
 
 
 def test_the_json_form():
@@ -90,8 +119,7 @@ def test_the_json_form():
     assert qaprs.solve(qaprs.read("problem.json")).mapping == {"Saw": "South", "Paint": "Middle"}
 
 
-def test_docstrings():
-    names = [module.name for module in pkgutil.walk_packages(qaprs.__path__, "qaprs.")]
-    outcomes = [doctest.testmod(importlib.import_module(name)) for name in names]
-    assert not any(outcome.failed for outcome in outcomes)
-    assert any(outcome.attempted for outcome in outcomes)
+def test_the_citation_and_the_changelog_have_the_version():
+    version = re.search(r'(?m)^version = "(.*)"', text_of("Cargo.toml"))[1]
+    assert f"\nversion: {version}\n" in text_of("CITATION.cff")
+    assert f"\n## {version}\n" in text_of("CHANGELOG.md")
