@@ -8,7 +8,7 @@
 //!
 //! A problem may also be maximised, *pin* a facility to a site, or *ban* it from one. Throughout
 //! the crate, p is `site_of`; i and j are facilities, and k and l their sites; and a swap exchanges
-//! the sites of the facilities u and w, or r and s. `docs/architecture.md` has the other words.
+//! the sites of the facilities u and w, or r and s. `CONTRIBUTING.md` has the other words.
 //!
 //! Data flows one way: [`model::Problem`] → [`model::Instance`] → [`solver::Method`] →
 //! [`run::Outcome`]. Each module imports only from those above it in this table.

@@ -10,8 +10,10 @@ use crate::memory;
 use crate::model::Instance;
 use crate::stop::{Poller, Stoppable};
 
+#[cfg(target_arch = "aarch64")]
+use crate::algebra::simd::{HalfWidth, neon};
 #[cfg(target_arch = "x86_64")]
-use crate::algebra::simd::x86;
+use crate::algebra::simd::{HalfWidth, x86};
 
 /// Packs an instance, if there is memory for it and for this many tables.
 pub fn prepare<C: Cost>(
@@ -69,12 +71,17 @@ impl Cost for i64 {
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => {
                 let back_ends = (x86::Avx512I32::checked(), x86::Avx512I64::checked());
-                by_width::<_, x86::HalfWidth>(back_ends, packing, poller)
+                by_width::<_, HalfWidth>(back_ends, packing, poller)
             }
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => {
                 let back_ends = (x86::Avx2I32::checked(), x86::Avx2I64::checked());
-                by_width::<_, x86::HalfWidth>(back_ends, packing, poller)
+                by_width::<_, HalfWidth>(back_ends, packing, poller)
+            }
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => {
+                let back_ends = (neon::NeonI32::checked(), neon::NeonI64::checked());
+                by_width::<_, HalfWidth>(back_ends, packing, poller)
             }
             _ => by_width::<_, FullWidth>(
                 (Portable::default(), Portable::default()),
@@ -92,11 +99,15 @@ impl Cost for i64 {
         match level {
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => {
-                vectorised::walkers::<_, x86::HalfWidth>(x86::Avx512I32::checked(), packing, poller)
+                vectorised::walkers::<_, HalfWidth>(x86::Avx512I32::checked(), packing, poller)
             }
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => {
-                vectorised::walkers::<_, x86::HalfWidth>(x86::Avx2I32::checked(), packing, poller)
+                vectorised::walkers::<_, HalfWidth>(x86::Avx2I32::checked(), packing, poller)
+            }
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => {
+                vectorised::walkers::<_, HalfWidth>(neon::NeonI32::checked(), packing, poller)
             }
             _ => vectorised::walkers::<_, FullWidth>(Portable::default(), packing, poller),
         }
@@ -120,6 +131,8 @@ impl Cost for f64 {
             Level::Avx512 => on(x86::Avx512F64::checked(), packing, poller),
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => on(x86::Avx2F64::checked(), packing, poller),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => on(neon::NeonF64::checked(), packing, poller),
             _ => on(Portable::default(), packing, poller),
         }
     }

@@ -68,7 +68,7 @@ fn check<C: Cost>(instance: &Instance<C>, seed: u64) -> Width {
     let close =
         |a: C, b: C| a == b || (C::IS_FLOAT && (a - b).to_f64().abs() <= 1e-11 * instance.span);
     let mut traces = Vec::new();
-    for level in Level::ALL.into_iter().filter(|&level| level <= Level::supported()) {
+    for level in Level::supported() {
         let mut rng = random_stream(seed, 1);
         let kernel = C::kernel(&packing, level, &Poller::never()).unwrap();
         let (mut walker, mut table) = (kernel.clone().table(), kernel.table());
@@ -139,17 +139,20 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
-/// `$check` with each of these back ends that the CPU has: the portable one, AVX2 and AVX-512.
+/// `$check` with each of these back ends that the CPU has: the portable one, and those of its
+/// architecture.
 macro_rules! on_each {
-    ($check:ident $arguments:tt, $portable:ty, $avx2:ident, $avx512:ident) => {{
+    ($check:ident $arguments:tt, $portable:ty, $neon:ident, $avx2:ident, $avx512:ident) => {{
         let mut all = vec![$check(<$portable>::default(), $arguments)];
         #[cfg(target_arch = "x86_64")]
         {
             use crate::algebra::simd::{Level, x86};
-            let has = |level| Level::supported() >= level;
+            let has = Level::is_supported;
             all.extend(has(Level::Avx2).then(|| $check(x86::$avx2::checked(), $arguments)));
             all.extend(has(Level::Avx512).then(|| $check(x86::$avx512::checked(), $arguments)));
         }
+        #[cfg(target_arch = "aarch64")]
+        all.push($check(crate::algebra::simd::neon::$neon::checked(), $arguments));
         all
     }};
 }
@@ -185,7 +188,7 @@ proptest! {
         let objective = Objective { linear: Some(&linear), ..plain.objective() };
         let instance = Reduction::new(objective.into(), &Poller::never()).unwrap().instance;
         let packing = Packing::new(&instance, TwinSwaps::Shown);
-        let mut table = f64::kernel(&packing, Level::supported(), &Poller::never()).unwrap().table();
+        let mut table = f64::kernel(&packing, Level::current().unwrap(), &Poller::never()).unwrap().table();
         let site_of: Vec<usize> = (0..n).collect();
         let cost = naive_cost(&instance, &site_of);
         table.load(&site_of, cost, &Poller::never()).unwrap();

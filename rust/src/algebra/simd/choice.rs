@@ -66,7 +66,8 @@ impl ChoiceSimd for Portable<i32> {}
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::super::x86::{Avx2I32, Avx512I32, each};
+    use super::super::registers::each;
+    use super::super::x86::{Avx2I32, Avx512I32};
     use super::{ChoiceSimd, LANES};
 
     type Whole = [__m512i; 1];
@@ -174,6 +175,64 @@ mod x86 {
                 }
             }
             found
+        }
+    }
+}
+
+/// All `unsafe` here calls an intrinsic, which a value of the back end's type proves the CPU has.
+#[cfg(target_arch = "aarch64")]
+mod neon {
+    use std::arch::aarch64::*;
+
+    use bytemuck::{Zeroable, cast};
+
+    use super::super::neon::{NeonI32, mask_bits};
+    use super::super::registers::each;
+    use super::{ChoiceSimd, Simd};
+
+    type Quarters = [int32x4_t; 4];
+
+    impl ChoiceSimd for NeonI32 {
+        #[inline(always)]
+        fn equal(self, a: Quarters, b: Quarters) -> u16 {
+            mask_bits(each!(vceqq_s32, a, b => [Zeroable::zeroed(); 4]))
+        }
+
+        #[inline(always)]
+        fn if_equal(self, [a, b]: [Quarters; 2], then: Quarters, otherwise: Quarters) -> Quarters {
+            let equal = each!(vceqq_s32, a, b => [Zeroable::zeroed(); 4]);
+            each!(vbslq_s32, equal, then, otherwise => then)
+        }
+
+        #[inline(always)]
+        fn min_unsigned(self, a: Quarters, b: Quarters) -> Quarters {
+            let [a, b]: [[uint32x4_t; 4]; 2] = cast([a, b]);
+            cast(each!(vminq_u32, a, b))
+        }
+
+        #[inline(always)]
+        fn least(self, [a, b, c, d]: Quarters) -> Quarters {
+            // SAFETY: see the module's comment.
+            self.splat(unsafe { vminvq_s32(vminq_s32(vminq_s32(a, b), vminq_s32(c, d))) })
+        }
+
+        #[inline(always)]
+        fn look_up<const N: usize>(self, table: &[Quarters; N], at: Quarters) -> Quarters {
+            // The look-ups needed grow with the table.
+            if N > 3 {
+                return super::one_by_one::<Self>(table, at);
+            }
+            // One instruction looks up bytes in a whole vector, and gives 0 for those beyond it.
+            let mut bytes: [uint8x16_t; 4] =
+                cast(self.mul_add(self.splat(0x0302_0100), at, self.splat(0x0404_0404)));
+            let mut found: [uint8x16_t; 4] = Zeroable::zeroed();
+            for &vector in table {
+                let [a, b, c, d] = cast(vector);
+                let here = each!(|at| vqtbl4q_u8(uint8x16x4_t(a, b, c, d), at), bytes);
+                found = each!(vorrq_u8, found, here);
+                bytes = each!(|at| vsubq_u8(at, vdupq_n_u8(64)), bytes);
+            }
+            cast(found)
         }
     }
 }

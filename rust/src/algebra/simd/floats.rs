@@ -62,7 +62,8 @@ impl<T: Scalar + Number> FloatSimd for Portable<T> {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::super::x86::{Avx2F32, Avx2F64, Avx512F32, Avx512F64, each};
+    use super::super::registers::each;
+    use super::super::x86::{Avx2F32, Avx2F64, Avx512F32, Avx512F64};
     use super::FloatSimd;
 
     macro_rules! back_end {
@@ -118,4 +119,34 @@ mod x86 {
     back_end!(Avx512F64, "avx512f", __m512d, |a, b, then, otherwise| {
         _mm512_mask_blend_pd(_mm512_cmp_pd_mask::<TEST>(a, b), otherwise, then)
     });
+}
+
+#[cfg(target_arch = "aarch64")]
+mod neon {
+    use std::arch::aarch64::*;
+
+    use super::super::neon::{NeonF32, NeonF64};
+    use super::super::registers::each;
+    use super::FloatSimd;
+
+    macro_rules! back_end {
+        ($simd:ty, $select:ident, $($choice:ident: $test:ident),*) => {
+            impl FloatSimd for $simd {
+                $(
+                    #[inline(always)]
+                    fn $choice(
+                        self,
+                        [a, b]: [Self::Vector; 2],
+                        then: Self::Vector,
+                        otherwise: Self::Vector,
+                    ) -> Self::Vector {
+                        each!(|a, b, x, y| $select($test(a, b), x, y), a, b, then, otherwise)
+                    }
+                )*
+            }
+        };
+    }
+
+    back_end!(NeonF32, vbslq_f32, if_less: vcltq_f32, if_equal: vceqq_f32);
+    back_end!(NeonF64, vbslq_f64, if_less: vcltq_f64, if_equal: vceqq_f64);
 }

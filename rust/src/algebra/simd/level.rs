@@ -2,52 +2,76 @@
 
 use crate::error::{Error, Result};
 
+/// In the order of their registers' width, so that one cap means something on every CPU.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     Portable,
+    Neon,
     Avx2,
     Avx512,
 }
 
 impl Level {
-    pub const ALL: [Self; 3] = [Self::Portable, Self::Avx2, Self::Avx512];
+    pub const ALL: [Self; 4] = [Self::Portable, Self::Neon, Self::Avx2, Self::Avx512];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Portable => "portable",
+            Self::Neon => "neon",
             Self::Avx2 => "avx2",
             Self::Avx512 => "avx512",
         }
     }
 
-    /// The best level that this CPU has.
-    pub fn supported() -> Self {
-        #[cfg(target_arch = "x86_64")]
-        {
-            use std::arch::is_x86_feature_detected as has;
-            if has!("avx2") && has!("fma") {
-                let avx512 = has!("avx512f") && has!("avx512bw") && has!("avx512dq");
-                return if avx512 { Self::Avx512 } else { Self::Avx2 };
-            }
+    pub const fn registers(self) -> usize {
+        match self {
+            Self::Portable | Self::Avx2 => 16,
+            Self::Neon | Self::Avx512 => 32,
         }
-        Self::Portable
+    }
+
+    /// Whether this CPU has the instructions.
+    pub fn is_supported(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        use std::arch::is_x86_feature_detected as has;
+        match self {
+            Self::Portable => true,
+            Self::Neon => cfg!(all(target_arch = "aarch64", target_endian = "little")),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => has!("avx2") && has!("fma"),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => {
+                Self::Avx2.is_supported() && has!("avx512f") && has!("avx512bw") && has!("avx512dq")
+            }
+            #[cfg(not(target_arch = "x86_64"))]
+            Self::Avx2 | Self::Avx512 => false,
+        }
+    }
+
+    /// The levels that this CPU has, the best last.
+    pub fn supported() -> impl DoubleEndedIterator<Item = Self> {
+        Self::ALL.into_iter().filter(|level| level.is_supported())
     }
 
     /// The level to use now.
     pub fn current() -> Result<Self> {
-        let Some(cap) = std::env::var_os("QAPRS_SIMD").filter(|cap| !cap.is_empty()) else {
-            return Ok(Self::supported());
+        let cap = match std::env::var_os("QAPRS_SIMD").filter(|cap| !cap.is_empty()) {
+            None => Self::Avx512,
+            Some(cap) => {
+                let named = Self::ALL.into_iter().find(|one| cap.eq_ignore_ascii_case(one.name()));
+                named.ok_or_else(|| {
+                    Error::Invalid(format!(
+                        "QAPRS_SIMD must be portable, neon, avx2 or avx512, not {cap:?}"
+                    ))
+                })?
+            }
         };
-        match Self::ALL.into_iter().find(|level| cap.eq_ignore_ascii_case(level.name())) {
-            Some(level) => Ok(level.min(Self::supported())),
-            None => Err(Error::Invalid(format!(
-                "QAPRS_SIMD must be portable, avx2 or avx512, not {cap:?}"
-            ))),
-        }
+        Ok(Self::supported().rfind(|&level| level <= cap).unwrap_or(Self::Portable))
     }
 
     /// Runs `work` compiled for this level, which the CPU must have. All that `work` inlines is
     /// then vectorised by the compiler; no operation is fused, so floats come out the same on each.
+    /// On ARM all code is compiled for NEON.
     #[inline(always)]
     pub fn compiled<R>(self, work: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]

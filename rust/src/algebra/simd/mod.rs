@@ -6,7 +6,11 @@
 pub mod choice;
 pub mod floats;
 mod level;
+#[cfg(target_arch = "aarch64")]
+pub mod neon;
 pub mod portable;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod registers;
 #[cfg(test)]
 mod tests;
 pub mod words;
@@ -129,6 +133,9 @@ pub trait Pairing<S: Simd>: Send + Sync + 'static {
     fn dot_add(simd: S, sum: S::Vector, x: Self::Pairs, y: Self::Pairs) -> S::Vector;
 }
 
+/// Factors that fit `i16`, in a back end with `i32` lanes.
+pub struct HalfWidth;
+
 /// Factors at the full width of the lanes.
 pub struct FullWidth;
 
@@ -194,6 +201,10 @@ pub fn transposed(tile: [[f32; 4]; 4]) -> [[f32; 4]; 4] {
         unsafe { std::arch::x86_64::_MM_TRANSPOSE4_PS(&mut a, &mut b, &mut c, &mut d) };
         bytemuck::cast([a, b, c, d])
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    {
+        bytemuck::cast(neon::transposed::<4>(bytemuck::cast(tile)))
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     std::array::from_fn(|row| tile.map(|column| column[row]))
 }

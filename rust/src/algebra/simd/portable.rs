@@ -1,4 +1,4 @@
-//! Plain arrays, which the compiler vectorises for the target's baseline (SSE2, NEON).
+//! Plain arrays, which the compiler vectorises for the target's baseline.
 
 use std::array::from_fn;
 use std::marker::PhantomData;

@@ -105,6 +105,7 @@ fn check_choices<S: ChoiceSimd>(simd: S) {
         });
         assert!((0..LANES).all(|at| (simd.equal(w, x) >> at & 1 == 1) == (a[at] == b[at])));
         check_look_up::<S, 1>(simd, rng);
+        check_look_up::<S, 2>(simd, rng);
         check_look_up::<S, 3>(simd, rng);
         check_look_up::<S, 10>(simd, rng);
     }
@@ -140,7 +141,10 @@ fn check_words(simd: impl WordSimd) {
         check(simd.wrapping_minus(a, b), |a, b| a - b);
         check(simd.unsigned_minus(a, b), |a, b| ((a & 0xFFFF) - (b & 0xFFFF)).max(0));
         check(simd.wrapping_times(a, b), |a, b| a * b);
-        check(simd.times_fraction(a, b), |a, b| (f64::from(a * b) / 32768.0 + 0.5).floor() as i32);
+        let fraction = Words(b.0.map(|b| b.max(-0x7FFF)));
+        check(simd.times_fraction(a, fraction), |a, b| {
+            (f64::from(a * b.max(-0x7FFF)) / 32768.0 + 0.5).floor() as i32
+        });
     }
     for stride in 1..4 {
         let halves: Vec<[i16; TILE]> =
@@ -160,14 +164,35 @@ fn portable() {
     check_words(Portable::default());
 }
 
+#[test]
+fn four_by_four() {
+    let tile = from_fn(|row| from_fn(|column| (4 * row + column) as f32));
+    assert_eq!(super::transposed(tile), from_fn(|row| tile.map(|line| line[row])));
+}
+
+#[cfg(target_arch = "aarch64")]
+#[test]
+fn neon() {
+    use super::HalfWidth;
+    use super::neon::*;
+
+    check_arithmetic(NeonI32::checked(), i32s);
+    check_choices(NeonI32::checked());
+    check_arithmetic(NeonI64::checked(), i64s);
+    check_floats(NeonF64::checked(), f64s);
+    check_floats(NeonF32::checked(), f32s);
+    check_pairing::<_, HalfWidth>(NeonI32::checked(), |rng| i16s(rng).map(i32::from));
+    check_words(NeonI32::checked());
+}
+
 #[cfg(target_arch = "x86_64")]
 mod x86 {
-    use super::super::Level;
     use super::super::x86::*;
+    use super::super::{HalfWidth, Level};
     use super::*;
 
     fn has(level: Level) -> bool {
-        let has = Level::supported() >= level;
+        let has = level.is_supported();
         if !has {
             eprintln!("not tested: this machine lacks {}", level.name());
         }

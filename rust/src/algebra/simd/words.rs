@@ -27,7 +27,7 @@ impl Words {
 pub const TILE: usize = LANES / 2;
 
 macro_rules! operations {
-    ($($name:ident: $intrinsic:ident, $scalar:expr;)*) => {
+    ($($name:ident: $avx2:ident, $neon:ident, $scalar:expr;)*) => {
         pub trait WordSimd: Simd {
             $(
                 #[inline(always)]
@@ -52,7 +52,7 @@ macro_rules! operations {
                 fn $name(self, a: Words, b: Words) -> Words {
                     use bytemuck::cast;
                     // SAFETY: a value of this type proves that the CPU has AVX2.
-                    cast(unsafe { std::arch::x86_64::$intrinsic(cast(a), cast(b)) })
+                    cast(unsafe { std::arch::x86_64::$avx2(cast(a), cast(b)) })
                 }
             )*
 
@@ -62,18 +62,36 @@ macro_rules! operations {
                 unsafe { transpose_avx2(halves, stride) }
             }
         }
+
+        #[cfg(target_arch = "aarch64")]
+        impl WordSimd for super::neon::NeonI32 {
+            $(
+                #[inline(always)]
+                fn $name(self, a: Words, b: Words) -> Words {
+                    use {super::registers::each, bytemuck::cast};
+                    let [a, b]: [[_; 2]; 2] = cast([a, b]);
+                    cast(each!(std::arch::aarch64::$neon, a, b))
+                }
+            )*
+
+            #[inline(always)]
+            fn transpose(self, halves: &[[i16; TILE]], stride: usize) -> [Words; TILE] {
+                transpose_neon(halves, stride)
+            }
+        }
     };
 }
 
 operations! {
-    plus: _mm256_adds_epi16, i16::saturating_add;
-    minus: _mm256_subs_epi16, i16::saturating_sub;
-    lesser: _mm256_min_epi16, Ord::min;
-    greater: _mm256_max_epi16, Ord::max;
-    wrapping_minus: _mm256_sub_epi16, i16::wrapping_sub;
-    unsigned_minus: _mm256_subs_epu16, |a, b| (a as u16).saturating_sub(b as u16) as i16;
-    wrapping_times: _mm256_mullo_epi16, i16::wrapping_mul;
-    times_fraction: _mm256_mulhrs_epi16, |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16;
+    plus: _mm256_adds_epi16, vqaddq_s16, i16::saturating_add;
+    minus: _mm256_subs_epi16, vqsubq_s16, i16::saturating_sub;
+    lesser: _mm256_min_epi16, vminq_s16, Ord::min;
+    greater: _mm256_max_epi16, vmaxq_s16, Ord::max;
+    wrapping_minus: _mm256_sub_epi16, vsubq_s16, i16::wrapping_sub;
+    unsigned_minus: _mm256_subs_epu16, vqsubq_u16, |a, b| (a as u16).saturating_sub(b as u16) as i16;
+    wrapping_times: _mm256_mullo_epi16, vmulq_s16, i16::wrapping_mul;
+    // The fraction b / 2¹⁵ must be above −1: AVX2 wraps the square of −2¹⁵, and NEON saturates it.
+    times_fraction: _mm256_mulhrs_epi16, vqrdmulhq_s16, |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16;
 }
 
 impl WordSimd for Portable<i32> {}
@@ -105,4 +123,23 @@ unsafe fn transpose_avx2(halves: &[[i16; TILE]], stride: usize) -> [Words; TILE]
         }
     }
     cast(rows)
+}
+
+/// Two 8×8 transpositions, one for each register of the columns.
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+fn transpose_neon(halves: &[[i16; TILE]], stride: usize) -> [Words; TILE] {
+    use std::arch::aarch64::uint8x16_t;
+
+    let mut columns: [[uint8x16_t; 2]; TILE] = Zeroable::zeroed();
+    for side in 0..2 {
+        let mut rows: [uint8x16_t; TILE] = Zeroable::zeroed();
+        for (at, row) in rows.iter_mut().enumerate() {
+            *row = bytemuck::cast(halves[(side * TILE + at) * stride]);
+        }
+        for (column, half) in columns.iter_mut().zip(super::neon::transposed(rows)) {
+            column[side] = half;
+        }
+    }
+    bytemuck::cast(columns)
 }

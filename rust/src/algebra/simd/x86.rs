@@ -1,131 +1,13 @@
-//! AVX2 and AVX-512: each operation is one intrinsic, repeated over the registers of a vector.
+//! AVX2 and AVX-512.
 //!
-//! All `unsafe` here calls an intrinsic, which is sound because the only way to a back end's value
-//! is its `checked`.
+//! All `unsafe` here calls an intrinsic, which a value of the back end's type proves the CPU has.
 
 use std::arch::x86_64::*;
 
-use bytemuck::cast;
+use bytemuck::{Zeroable, cast};
 
-use super::{LANES, Level, Pairing, Simd};
-
-/// `$operation` on each register of the arrays. A loop, since closures lose the target features.
-macro_rules! each {
-    ($operation:expr, $first:ident $(, $rest:ident)*) => {{
-        let mut result = $first;
-        for register in 0..result.len() {
-            // SAFETY: see the module's comment.
-            result[register] = unsafe { $operation($first[register] $(, $rest[register])*) };
-        }
-        result
-    }};
-}
-pub(super) use each;
-
-macro_rules! back_end {
-    (
-        $name:ident: $level:ident, $features:literal, $scalar:ty, [$register:ty; $count:literal], $zip:ident,
-        $splat:ident, $add:ident, $sub:ident, $mul:ident, $min:ident, $less:expr $(, $fused:ident)?
-    ) => {
-        #[derive(Clone, Copy)]
-        pub struct $name(());
-
-        impl $name {
-            /// Panics unless the CPU has the instructions, as [`Level::supported`] tells.
-            pub fn checked() -> Self {
-                assert!(Level::supported() >= Level::$level);
-                Self(())
-            }
-        }
-
-        impl Simd for $name {
-            type Scalar = $scalar;
-            type Vector = [$register; $count];
-            const SUMS: usize = if matches!(Level::$level, Level::Avx512) { 16 } else { 8 } / $count;
-
-            #[inline(always)]
-            fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-                #[target_feature(enable = $features)]
-                fn enabled<R>(work: impl FnOnce() -> R) -> R {
-                    work()
-                }
-                // SAFETY: see the module's comment.
-                unsafe { enabled(work) }
-            }
-
-            #[inline(always)]
-            fn splat(self, value: $scalar) -> Self::Vector {
-                // SAFETY: see the module's comment.
-                [unsafe { $splat(value) }; $count]
-            }
-
-            #[inline(always)]
-            fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                each!($add, a, b)
-            }
-
-            #[inline(always)]
-            fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                each!($sub, a, b)
-            }
-
-            #[inline(always)]
-            fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                each!($mul, a, b)
-            }
-
-            #[inline(always)]
-            fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                each!($min, a, b)
-            }
-
-            #[inline(always)]
-            fn less(self, a: Self::Vector, b: Self::Vector) -> u16 {
-                let mut bits = 0;
-                for register in 0..$count {
-                    // SAFETY: see the module's comment.
-                    let mask = unsafe { $less(a[register], b[register]) };
-                    bits |= u32::from(mask) << (register * LANES / $count);
-                }
-                bits as u16
-            }
-
-            /// Square blocks of one register's width, each by perfect shuffles of its rows.
-            #[inline(always)]
-            fn transposed(self, tile: [Self::Vector; LANES]) -> [Self::Vector; LANES] {
-                const WIDTH: usize = LANES / $count;
-                let mut transposed = tile;
-                for block in 0..$count * $count {
-                    let (down, across) = (block * WIDTH / LANES, block * WIDTH % LANES / WIDTH);
-                    let mut rows = [tile[0][0]; WIDTH];
-                    for row in 0..WIDTH {
-                        rows[row] = tile[down * WIDTH + row][across];
-                    }
-                    for _ in 0..WIDTH.ilog2() {
-                        let old = rows;
-                        for row in 0..WIDTH / 2 {
-                            let [a, b] = [cast(old[row]), cast(old[row + WIDTH / 2])];
-                            // SAFETY: see the module's comment.
-                            [rows[2 * row], rows[2 * row + 1]] =
-                                cast(unsafe { $zip::<{ size_of::<$scalar>() }>(a, b) });
-                        }
-                    }
-                    for row in 0..WIDTH {
-                        transposed[across * WIDTH + row][down] = rows[row];
-                    }
-                }
-                transposed
-            }
-
-            $(
-                #[inline(always)]
-                fn mul_add(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                    each!($fused, a, b, sum)
-                }
-            )?
-        }
-    };
-}
+use super::registers::{back_end, each};
+use super::{HalfWidth, LANES, Level, Pairing, Simd};
 
 back_end!(
     Avx2I32: Avx2, "avx2,fma", i32, [__m256i; 2], zip_256,
@@ -166,6 +48,11 @@ back_end!(
     _mm512_set1_pd, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_min_pd,
     _mm512_cmplt_pd_mask, _mm512_fmadd_pd
 );
+
+#[inline(always)]
+fn mask_bits<Mask: Copy + Into<u32>, const COUNT: usize>(masks: [Mask; COUNT]) -> u16 {
+    (0..COUNT).fold(0, |bits, at| bits | masks[at].into() << (at * LANES / COUNT)) as u16
+}
 
 /// The lanes of the two in turn, where a lane has this many bytes.
 #[inline]
@@ -234,9 +121,7 @@ fn mul_i64(a: __m256i, b: __m256i) -> __m256i {
     _mm256_add_epi64(_mm256_mul_epu32(a, b), _mm256_slli_epi64::<32>(crossed))
 }
 
-/// Two `i16` factors in each `i32` lane, so that one instruction does both products and their sum.
-pub struct HalfWidth;
-
+/// Both factors lie in the one `i32` lane, so that one instruction does both products and their sum.
 macro_rules! half_width {
     ($simd:ty, $shift:expr, $shift_back:expr, $blend:expr, $multiply_pairs:ident) => {
         impl Pairing<$simd> for HalfWidth {

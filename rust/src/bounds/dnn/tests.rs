@@ -12,7 +12,8 @@ use crate::algebra::{Crew, Random, random_stream};
 use crate::bounds::IntegerCosts;
 use crate::model::{Objective, Placement, Problem, Reduction};
 
-const PROBLEMS: u64 = 1000;
+/// An emulator does floats in software, which would take hours.
+const PROBLEMS: u64 = if option_env!("QAPRS_EMULATED").is_some() { 40 } else { 1000 };
 
 /// Entries that are dense, sparse, signed, symmetric, equal in groups, or distances on a grid.
 fn entries(rng: &mut Random, rows: usize, columns: usize) -> Vec<i64> {

@@ -17,6 +17,8 @@ use crate::algebra::simd::{LANES, Level};
 use crate::memory::allocation::{self};
 use crate::stop::{Poller, Stoppable};
 
+#[cfg(target_arch = "aarch64")]
+use crate::algebra::simd::neon::NeonI32;
 #[cfg(target_arch = "x86_64")]
 use crate::algebra::simd::{Simd, x86::Avx2I32};
 
@@ -36,7 +38,7 @@ pub enum Kind {
 
 /// The working space for costs of one size. Each `smoothing` is a width, in quanta.
 pub struct Workspace {
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), expect(dead_code))]
     level: Level,
     problems: Vec<Problems>,
 }
@@ -61,6 +63,10 @@ impl Workspace {
                 || cycle(simd, costs, &mut self.problems, (kind, smoothing), poller),
             );
         }
+        #[cfg(target_arch = "aarch64")]
+        if self.level == Level::Neon {
+            return cycle(NeonI32::checked(), costs, &mut self.problems, (kind, smoothing), poller);
+        }
         cycle(Portable::default(), costs, &mut self.problems, (kind, smoothing), poller)
     }
 
@@ -72,6 +78,10 @@ impl Workspace {
                 #[inline(always)]
                 || look_ahead(simd, costs, &mut self.problems, smoothing),
             );
+        }
+        #[cfg(target_arch = "aarch64")]
+        if self.level == Level::Neon {
+            return look_ahead(NeonI32::checked(), costs, &mut self.problems, smoothing);
         }
         look_ahead(Portable::default(), costs, &mut self.problems, smoothing)
     }

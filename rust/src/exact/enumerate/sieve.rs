@@ -18,6 +18,8 @@ use crate::algebra::simd::portable::Portable;
 use crate::algebra::simd::{LANES, Level, Simd, lanes, scalars};
 use crate::model::Instance;
 
+#[cfg(target_arch = "aarch64")]
+use crate::algebra::simd::neon;
 #[cfg(target_arch = "x86_64")]
 use crate::algebra::simd::x86;
 
@@ -83,6 +85,8 @@ impl Sieve {
             Level::Avx512 => self.find_least(x86::Avx512F32::checked(), &mut splits),
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => self.find_least(x86::Avx2F32::checked(), &mut splits),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => self.find_least(neon::NeonF32::checked(), &mut splits),
             _ => self.find_least(Portable::default(), &mut splits),
         }
         let at_most = splits.iter().map(|&(_, least)| least + ROUNDING);

@@ -22,6 +22,8 @@ use crate::model::Instance;
 pub use walks::LARGEST;
 use walks::Walks;
 
+#[cfg(target_arch = "aarch64")]
+use crate::algebra::simd::neon;
 #[cfg(target_arch = "x86_64")]
 use crate::algebra::simd::x86;
 
@@ -53,6 +55,10 @@ pub fn abreast<C: Number>(instance: &Instance<C>, level: Level) -> Box<dyn Abrea
         (Level::Avx2, true) => on(x86::Avx2F32::checked(), &packing),
         #[cfg(target_arch = "x86_64")]
         (Level::Avx2, false) => on(x86::Avx2F64::checked(), &packing),
+        #[cfg(target_arch = "aarch64")]
+        (Level::Neon, true) => on(neon::NeonF32::checked(), &packing),
+        #[cfg(target_arch = "aarch64")]
+        (Level::Neon, false) => on(neon::NeonF64::checked(), &packing),
         (_, true) => on(Portable::<f32>::default(), &packing),
         (_, false) => on(Portable::<f64>::default(), &packing),
     }

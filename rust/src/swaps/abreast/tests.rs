@@ -88,8 +88,8 @@ proptest! {
         let (narrow, wide) = (edge(f32::MANTISSA_DIGITS), edge(f64::MANTISSA_DIGITS));
         prop_assume!(suits_abreast(&narrow) && suits_abreast(&wide));
         for found in [
-            on_each!(check(&narrow, seed), Portable<f32>, Avx2F32, Avx512F32),
-            on_each!(check(&wide, seed), Portable<f64>, Avx2F64, Avx512F64),
+            on_each!(check(&narrow, seed), Portable<f32>, NeonF32, Avx2F32, Avx512F32),
+            on_each!(check(&wide, seed), Portable<f64>, NeonF64, Avx2F64, Avx512F64),
         ] {
             prop_assert!(found.iter().all(|one| *one == found[0]));
         }
@@ -106,6 +106,6 @@ proptest! {
         let objective = Objective { facilities: few.size(), flow: few.flow.entries(), linear, ..all.objective() };
         let instance = Reduction::new(objective.into(), &Poller::never()).unwrap().instance;
         prop_assume!(suits_abreast(&instance));
-        on_each!(check(&instance, seed), Portable<f64>, Avx2F64, Avx512F64);
+        on_each!(check(&instance, seed), Portable<f64>, NeonF64, Avx2F64, Avx512F64);
     }
 }

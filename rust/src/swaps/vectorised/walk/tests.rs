@@ -85,7 +85,7 @@ proptest! {
         let instance = at_the_edge(Shape { size, ..shape }, seed);
         prop_assume!(instance.is_some());
         let instance = instance.unwrap();
-        on_each!(check(&Packing::new(&instance, TwinSwaps::Hidden), seed), Portable<i32>, Avx2I32, Avx512I32);
+        on_each!(check(&Packing::new(&instance, TwinSwaps::Hidden), seed), Portable<i32>, NeonI32, Avx2I32, Avx512I32);
     }
 
     #[test]
@@ -106,7 +106,7 @@ proptest! {
                 best
             })
         };
-        let found: Vec<_> = Level::ALL.into_iter().filter(|&level| level <= Level::supported()).map(walked).collect();
+        let found: Vec<_> = Level::supported().map(walked).collect();
         prop_assert!(found.iter().all(|one| *one == found[0]));
     }
 }
