@@ -11,6 +11,7 @@ pub mod neon;
 pub mod portable;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod registers;
+mod square;
 #[cfg(test)]
 mod tests;
 pub mod words;
@@ -20,6 +21,7 @@ pub mod x86;
 use bytemuck::Pod;
 
 pub use level::Level;
+pub use square::transposed;
 
 pub const LANES: usize = 16;
 
@@ -190,21 +192,4 @@ pub fn scalars_mut<S: Simd>(vectors: &mut [S::Vector]) -> &mut [S::Scalar] {
 #[inline(always)]
 pub fn load<S: Simd>(scalars: &[S::Scalar]) -> S::Vector {
     bytemuck::pod_read_unaligned(bytemuck::cast_slice(&scalars[..LANES]))
-}
-
-#[inline(always)]
-pub fn transposed(tile: [[f32; 4]; 4]) -> [[f32; 4]; 4] {
-    #[cfg(target_arch = "x86_64")]
-    {
-        let [mut a, mut b, mut c, mut d] = bytemuck::cast(tile);
-        // SAFETY: every x86-64 CPU has SSE.
-        unsafe { std::arch::x86_64::_MM_TRANSPOSE4_PS(&mut a, &mut b, &mut c, &mut d) };
-        bytemuck::cast([a, b, c, d])
-    }
-    #[cfg(target_arch = "aarch64")]
-    {
-        bytemuck::cast(neon::transposed::<4>(bytemuck::cast(tile)))
-    }
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    std::array::from_fn(|row| tile.map(|column| column[row]))
 }
