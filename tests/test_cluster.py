@@ -22,6 +22,8 @@ from reference import brute_force, is_feasible, naive_cost, random_problem
 
 SMALL = random_problem(0, 7, spare=1, linear=True, pins=1, bans=5, maximize=True)
 MEDIUM = random_problem(1, 50)
+#: On Windows any other signal kills as well.
+KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 
 class Inline(Executor):
@@ -54,7 +56,7 @@ def client():
         yield client
 
 
-@pytest.fixture(scope="module", params=["fork", "spawn", "dask"])
+@pytest.fixture(scope="module", params=[*multiprocessing.get_all_start_methods(), "dask"])
 def executor(request):
     if request.param == "dask":
         yield request.getfixturevalue("client")
@@ -154,7 +156,7 @@ def test_a_proof_survives_a_killed_dask_worker(client, qaplib, short_rounds, mon
     def kill(now):
         bounds.append(now.bound)
         if victims and now.iterations:
-            os.kill(victims.pop(), signal.SIGKILL)
+            os.kill(victims.pop(), KILL)
 
     result = qaprs.solve(problem, "exact", executor=client, progress=kill)
     assert not victims
@@ -223,7 +225,7 @@ def test_a_broken_pool_raises_with_the_best_so_far():
         def kill(now):
             if now.cost is not None and not costs:
                 costs.append(now.cost)
-                os.kill(worker, signal.SIGKILL)
+                os.kill(worker, KILL)
 
         with pytest.raises(qaprs.ExecutorError, match="Broken") as caught:
             qaprs.solve(MEDIUM, executor=pool, time_limit=3600, progress=kill)

@@ -7,7 +7,6 @@ import csv
 import multiprocessing
 import platform
 import re
-import resource
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -45,6 +44,8 @@ def hardware() -> str:
 
 
 def peak_megabytes() -> int:
+    import resource  # here, since Windows lacks it and the tests import this file
+
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit // 10**6
 

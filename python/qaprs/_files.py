@@ -5,9 +5,14 @@ This uses os.path, because pathlib would add a fifth to the time of `import qapr
 
 import io
 import os
-from collections.abc import Collection, Iterable
+import time
+from collections.abc import Callable, Collection, Iterable
 
 FilePath = str | os.PathLike[str]
+
+IS_WINDOWS = os.name == "nt"
+#: Windows replaces no file that is open. A virus scanner soon lets go; Excel does not.
+_SECONDS_BETWEEN_TRIES = (0.01, 0.02, 0.05, 0.1, 0.3, 0.5)
 
 # A spreadsheet runs a cell that starts with one of these as a formula. The apostrophe is
 # itself escaped, so that `unescaped` restores every name.
@@ -45,6 +50,14 @@ def checked_suffix(path: FilePath, suffixes: Collection[str]) -> str:
     return suffix
 
 
+def is_same(path: FilePath, other: FilePath) -> bool:
+    """Whether the two name one file, as `a.csv` and `A.CSV` do on Windows and macOS."""
+    try:
+        return os.path.samefile(path, other)
+    except OSError:
+        return os.path.normcase(os.path.realpath(path)) == os.path.normcase(os.path.realpath(other))
+
+
 def check_writable(path: FilePath) -> None:
     """Raise now the error that `write_atomically` would raise later."""
     target = os.path.realpath(path)
@@ -54,12 +67,14 @@ def check_writable(path: FilePath) -> None:
         raise ValueError(f"{path}: the folder {os.path.dirname(path)} does not exist")
     if os.path.exists(target) and not (os.path.isfile(target) and os.access(target, os.W_OK)):
         raise ValueError(f"{path}: this is read-only, or not a plain file")
+    if IS_WINDOWS and os.path.exists(target):
+        _once_released(path, lambda: open(target, "r+b").close())
     probe = _beside(target)
     try:
         open(probe, "xb").close()
     except OSError as error:
         raise ValueError(f"{path}: cannot write there: {error.strerror}") from None
-    os.remove(probe)
+    _once_released(path, lambda: os.remove(probe))
 
 
 def write_atomically(path: FilePath, content: bytes) -> None:
@@ -74,10 +89,24 @@ def write_atomically(path: FilePath, content: bytes) -> None:
             os.fsync(file.fileno())
         if os.path.exists(target):
             os.chmod(temporary, os.stat(target).st_mode)
-        os.replace(temporary, target)
+        _once_released(path, lambda: os.replace(temporary, target))
     finally:
         if os.path.exists(temporary):
             os.remove(temporary)
+
+
+def _once_released(path: FilePath, action: Callable[[], None]) -> None:
+    if not IS_WINDOWS:
+        return action()
+    for seconds in (0, *_SECONDS_BETWEEN_TRIES):
+        time.sleep(seconds)
+        try:
+            return action()
+        except PermissionError:
+            continue
+    raise ValueError(
+        f"{path}: the file is open in another program, or protected; close it, or use another name"
+    )
 
 
 def _beside(target: str) -> str:

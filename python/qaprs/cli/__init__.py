@@ -1,6 +1,7 @@
 """The `qaprs` command."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -8,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from qaprs import _core
+from qaprs import _core, _files
 from qaprs.cli import bench, bound, evaluate, match, plan, solve
 from qaprs.cli.report import BAD_INPUT, INTERRUPTED, Notes, tell
 
@@ -42,9 +43,16 @@ def _parse(words: list[str]) -> argparse.Namespace:
     return parser.parse_args(words)
 
 
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls it an invalid argument, as it does a bad file name."""
+    is_invalid = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (_files.IS_WINDOWS and is_invalid)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
+        # Windows gives a pipe or a file the local code page, which lacks most letters.
         sys.stdout.reconfigure(errors="backslashreplace")
     notes = Notes()
     try:
@@ -58,11 +66,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
-        # Or Python reports it again when it flushes on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except OSError as error:
+        if _is_closed_pipe(error):
+            # Or Python reports it again when it flushes on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         tell(f"qaprs: {f'{error.filename}: {error.strerror}' if error.filename else error}")
     except (ValueError, TypeError, ImportError, MemoryError) as error:
         tell(f"qaprs: {str(error) or 'out of memory'}")

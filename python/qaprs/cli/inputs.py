@@ -1,7 +1,6 @@
 """The arguments that describe a problem, which most commands share."""
 
 import argparse
-import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -169,5 +168,5 @@ def assignment(
 def check_destination(path: str, *inputs: str | None) -> None:
     """Refuse now a path that cannot be written, or that would replace one of the `inputs`."""
     _files.check_writable(path)
-    if any(other and os.path.realpath(other) == os.path.realpath(path) for other in inputs):
+    if any(other and _files.is_same(other, path) for other in inputs):
         raise ValueError(f"{path}: the run needs this file; choose another name to write to")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from qaprs._errors import warn_of_reading
+from qaprs._files import is_same
 from qaprs._model import matrices
 from qaprs._model.names import listing
 from qaprs._tables.hints import Hints
@@ -15,7 +16,7 @@ def load(flow: Any, areas: Any, hints: Hints) -> tuple[Any, Any, list[str]]:
     """The two with any path replaced by its content, and a line on how each was understood."""
     accounts = []
     are_paths = [isinstance(one, str | os.PathLike) for one in (flow, areas)]
-    is_one_file = all(are_paths) and os.path.realpath(flow) == os.path.realpath(areas)
+    is_one_file = all(are_paths) and is_same(flow, areas)
     hints = replace(hints, also_read=frozenset(["areas"] * is_one_file))
     if any(are_paths):
         from qaprs.readers import formats  # here, so that matrices do without the readers

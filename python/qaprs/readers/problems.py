@@ -10,7 +10,7 @@ import numpy as np
 
 from qaprs._arguments import flag
 from qaprs._errors import Overflow, warn_of_reading
-from qaprs._files import FilePath
+from qaprs._files import FilePath, is_same
 from qaprs._model import network, storage
 from qaprs._model.matrices import Matrix
 from qaprs._model.names import key
@@ -38,7 +38,7 @@ def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]
     options = {name: value for name, value in options.items() if name in _KEYWORDS}
     files = _files(path, distance_path, options)
     paths = " and ".join(name for name, _ in files)
-    if len(files) > 1 and os.path.realpath(files[0][0]) == os.path.realpath(files[1][0]):
+    if len(files) > 1 and is_same(files[0][0], files[1][0]):
         hints = replace(hints, also_read=frozenset({"flow", "distance"}))
     arguments: dict[str, Any] = {}
     accounts, keeps_floats = [], False
