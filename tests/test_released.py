@@ -8,6 +8,7 @@ import re
 from operator import attrgetter
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import qaprs
@@ -53,8 +54,18 @@ def test_every_flag_is_still_there(name, command, capsys):
     )
 
 
+class OnAnyNumpy(pickle.Unpickler):
+    """NumPy 2 wrote the arrays, under a module name that NumPy 1 did not have at first."""
+
+    def find_class(self, module, name):
+        if np.__version__.startswith("1."):
+            module = module.replace("numpy._core", "numpy.core")
+        return super().find_class(module, name)
+
+
 def test_pickles_open_whole():
-    stored = pickle.loads((FOLDER / "objects.pickle").read_bytes())
+    with (FOLDER / "objects.pickle").open("rb") as file:
+        stored = OnAnyNumpy(file).load()
     problem, result = stored["problem"], stored["result"]
     assert constraints_of(problem) == {"fixed": {0: 2}, "forbidden": ((1, 3),)}
     assert result.mapping == {"Saw": "South", "Weld": "Middle", "Paint": "North"}

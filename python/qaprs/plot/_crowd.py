@@ -151,17 +151,18 @@ def _draw_dots(axes: Axes, places: Array, heat: Array, room: float, is_line: boo
         places[order, 0],
         places[order, 1],
         s=(12 if is_line else min(max(0.9 * room, 1.5), 20)) ** 2,
-        c=heat[order],
+        c=np.zeros(len(heat)),
         marker="|" if is_line else "s",
         cmap=colors.with_extremes(bad=_style.OUTLINE),
         vmin=low,
         vmax=high if high - low > 1e-9 * abs(low) else low + max(abs(low), 1),
-        plotnonfinite=True,
         linewidths=max(room, 0.5) if is_line else 0,
         snap=False,
         zorder=3,
         rasterized=len(places) > _MOST_SHAPES,
     )
+    # Given afterwards, since matplotlib 3.7 cannot scatter colours that are all NaN.
+    dots.set_array(heat[order])
     if len(known):
         bar = axes.figure.colorbar(dots, cax=axes.inset_axes((1.0, 0.25, 0.015, 0.5)))
         bar.set_label("mean distance of a facility's flows", color=_style.FAINT, size=8.5)

@@ -143,7 +143,8 @@ def finished(listing: Listing, edges: Edges, role: Role, hints: Hints) -> Readin
     elif role == "flow" and listing.columns.header:
         _warn_of_two_kinds(edges, listing.columns)
     arguments = edges.arguments(role, hints)
-    return arguments, f"a list of {len(edges)} pairs among {edges.size} names{edges.table.remarked}"
+    pairs = f"{len(edges)} pair{'s' * (len(edges) != 1)}"
+    return arguments, f"a list of {pairs} among {edges.size} names{edges.table.remarked}"
 
 
 def _warn_of_two_kinds(edges: Edges, columns: Columns) -> None:
