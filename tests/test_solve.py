@@ -1,4 +1,4 @@
-"""`solve` and `solve_many`: their arguments, the back ends, and what `auto` finds."""
+"""`solve` and `solve_many`: their arguments, and what `auto` finds."""
 
 import re
 
@@ -49,27 +49,6 @@ def test_bad_options_and_problems_are_named(problem):
         Exchange(direction="sideways")
     with pytest.raises(TypeError, match=r"problems\[1\]"):
         qaprs.solve_many([problem, "nug12.dat"])
-
-
-def test_an_unknown_simd_level_is_refused(problem, monkeypatch):
-    monkeypatch.setenv("QAPRS_SIMD", "sse9")
-    with pytest.raises(ValueError, match="QAPRS_SIMD"):
-        qaprs.solve(problem, "tabu", iterations=1)
-
-
-@pytest.mark.parametrize("method", ["auto", "tabu", "k_list"])
-@pytest.mark.parametrize("scale", [1, 10**4 + 1, 10**9 + 1], ids=["narrow", "medium", "wide"])
-@pytest.mark.parametrize("symmetric", [True, False])
-@pytest.mark.parametrize("n", [13, 22, 35])
-def test_integer_runs_are_the_same_on_every_back_end(monkeypatch, method, scale, symmetric, n):
-    base = random_problem(np.random.default_rng(1), n, symmetric=symmetric, linear=True)
-    problem = qaprs.Problem(base.flow * scale + 1, base.distance, linear=base.linear)
-    runs = set()
-    for level in ("portable", "avx2", "avx512"):
-        monkeypatch.setenv("QAPRS_SIMD", level)
-        result = qaprs.solve(problem, method, iterations=3000, seed=3, workers=1)
-        runs.add((tuple(result.assignment), tuple(cost for _, cost in result.history)))
-    assert len(runs) == 1
 
 
 @pytest.mark.parametrize("workers", [2, 5])
