@@ -2,11 +2,11 @@
 
 import codecs
 import io
+import os
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import NamedTuple
 
 from qaprs._errors import FileError
@@ -49,10 +49,10 @@ def _too_large(path: FilePath, limit: int, state: str = "") -> ValueError:
 
 
 def read_bytes(path: FilePath, limit: int) -> bytes:
-    if Path(path).stat().st_size > limit:
-        raise _too_large(path, limit)
     buffer = io.BytesIO()
     with open(path, "rb") as file:
+        if os.fstat(file.fileno()).st_size > limit:
+            raise _too_large(path, limit)
         # In pieces, because a pipe has no size to check beforehand.
         while piece := file.read(MEGABYTE):
             buffer.write(piece)
