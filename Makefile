@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo install test lint bench
+.PHONY: demo install install-docs test lint bench docs platforms
 
 # Install, and solve and draw the example plant.
 demo: $(BIN)/python
@@ -23,6 +23,17 @@ lint: install
 # Time qaprs beside its peers, on one core. Each run is saved for BENCH_FLAGS=--benchmark-compare.
 bench: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest bench --benchmark-autosave --benchmark-columns=min,median $(BENCH_FLAGS)
+
+install-docs: $(BIN)/python
+	$(BIN)/pip install --editable ".[docs]"
+
+# The manual as a site: open build/docs/index.html.
+docs: install-docs
+	$(BIN)/sphinx-build --fresh-env --fail-on-warning --keep-going docs build/docs
+
+# ARM, other Pythons, Windows, macOS and the oldest Rust. CHECKS names some of them.
+platforms:
+	bash .ci/platforms $(CHECKS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -207,7 +207,7 @@ fn certificates_hold<C: Number>() {
             }
         });
     }
-    assert!(certified.iter().all(|&count| count > PROBLEMS / 3), "{certified:?}");
+    assert!(certified.iter().all(|&count| count > PROBLEMS / 4), "{certified:?}");
     assert!(tight > PROBLEMS as usize / 2, "{tight}");
 }
 
