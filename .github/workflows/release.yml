@@ -1,5 +1,5 @@
-# Builds the wheels and the sdist, tests each wheel where it was built, and attaches them to
-# the release of a version tag.
+# A tag such as v0.2.0 runs the tests, builds the wheels and the sdist, tries each where it was
+# built, and publishes them. Run by hand, it stops short of publishing.
 name: release
 
 on:
@@ -10,65 +10,101 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    shell: bash
+
 jobs:
+  tests:
+    uses: ./.github/workflows/tests.yml
+
   wheel:
     strategy:
       fail-fast: false
       matrix:
-        include:
-          - { runner: ubuntu-24.04, target: x86_64 }
-          - { runner: ubuntu-24.04-arm, target: aarch64 }
-          - { runner: macos-15-intel, target: x86_64 }
-          - { runner: macos-15, target: aarch64 }
-          - { runner: windows-2025, target: x64 }
-          - { runner: windows-11-arm, target: aarch64 }
+        runner:
+          - ubuntu-24.04
+          - ubuntu-24.04-arm
+          - macos-15-intel
+          - macos-15
+          - windows-2025
+          - windows-11-arm
+        # The first gives the abi3 wheel, which serves every Python from 3.10 that has a GIL.
+        python: ["3.14", "3.14t"]
     runs-on: ${{ matrix.runner }}
+    timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
         with:
-          python-version: "3.12"
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: ${{ matrix.python }}
       - uses: PyO3/maturin-action@v1
         with:
-          target: ${{ matrix.target }}
-          manylinux: auto
-          args: --locked --release --out dist
-      - name: Test the wheel
-        shell: bash
+          manylinux: "2014"
+          args: >-
+            --locked --release --compatibility pypi --out dist
+            ${{ matrix.python == '3.14t' && '--interpreter python3.14t' || '' }}
+      - name: Try the wheel
         run: |
           python -m pip install dist/*.whl pytest
           qaprs --version
           qaprs solve examples/plant/trips.csv examples/plant/bays.csv --seed 0
-          python -m pytest tests/test_problem.py tests/test_result.py
-      - uses: actions/upload-artifact@v4
+          python -m pytest tests/test_contract.py tests/test_back_ends.py tests/test_windows.py
+      - uses: actions/upload-artifact@v6
         with:
-          name: wheel-${{ matrix.runner }}
+          name: dist-${{ matrix.runner }}-${{ matrix.python }}
           path: dist
 
   sdist:
     runs-on: ubuntu-24.04
+    timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
       - uses: PyO3/maturin-action@v1
         with:
           command: sdist
           args: --out dist
-      - uses: actions/upload-artifact@v4
+      - name: The tag is the version
+        if: github.ref_type == 'tag'
+        run: test -f "dist/qaprs-${GITHUB_REF_NAME#v}.tar.gz"
+      - name: Try the sdist
+        run: bash .ci/try-install "$PWD"/dist/*.tar.gz
+      - uses: actions/upload-artifact@v6
         with:
-          name: sdist
+          name: dist-source
           path: dist
 
+  # Only this job may ask for PyPI's token, and it runs none of the project's code.
+  pypi:
+    if: github.event_name == 'push'
+    needs: [tests, wheel, sdist]
+    runs-on: ubuntu-24.04
+    environment: pypi
+    permissions:
+      id-token: write
+    steps:
+      - uses: actions/download-artifact@v7
+        with:
+          pattern: dist-*
+          path: dist
+          merge-multiple: true
+      - uses: pypa/gh-action-pypi-publish@release/v1
+
   attach:
-    if: startsWith(github.ref, 'refs/tags/')
-    needs: [wheel, sdist]
+    needs: pypi
     runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
+          pattern: dist-*
           path: dist
           merge-multiple: true
-      - run: gh release create "$GITHUB_REF_NAME" dist/* --draft --repo "$GITHUB_REPOSITORY"
+      - run: gh release create "$GITHUB_REF_NAME" dist/* --generate-notes --repo "$GITHUB_REPOSITORY"
         env:
           GH_TOKEN: ${{ github.token }}
