@@ -6,6 +6,7 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
 from operator import attrgetter
 from pathlib import Path
@@ -80,6 +81,19 @@ def test_python_blocks(page, command, request):
 def test_the_readme_lists_every_page():
     index = text_of("README.md").partition("## Manual")[2]
     assert [page for page in PAGES[1:] if page not in SITE_ONLY and f"]({page})" not in index] == []
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="bash there may be that of WSL")
+def test_on_pypi_the_readme_links_to_the_repository():
+    shutil.copy(ROOT / "README.md", ".")
+    home = "https://example.org/qaprs"
+    subprocess.run(["bash", ROOT / ".ci/readme-for-pypi", home, "v1"], check=True)
+    linked = Path("README.md").read_text("utf-8")
+    assert re.findall(r"\]\((.*?)\)", linked) == [
+        f"{home}/{'raw' if name.endswith('.png') else 'blob'}/v1/{name}"
+        for name in re.findall(r"\]\((.*?)\)", text_of("README.md"))
+    ]
+    assert re.sub(rf"{home}/\w+/v1/", "", linked) == text_of("README.md")
 
 
 def test_no_page_has_a_name_that_sphinx_takes_for_its_own():
