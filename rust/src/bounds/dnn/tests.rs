@@ -13,7 +13,7 @@ use crate::bounds::IntegerCosts;
 use crate::model::{Objective, Placement, Problem, Reduction};
 
 /// An emulator does floats in software, which would take hours.
-const PROBLEMS: u64 = if option_env!("QAPRS_EMULATED").is_some() { 40 } else { 1000 };
+const PROBLEMS: u64 = if option_env!("QAPRS_EMULATED").is_some() { 80 } else { 1000 };
 
 /// Entries that are dense, sparse, signed, symmetric, equal in groups, or distances on a grid.
 fn entries(rng: &mut Random, rows: usize, columns: usize) -> Vec<i64> {
@@ -207,8 +207,9 @@ fn certificates_hold<C: Number>() {
             }
         });
     }
-    assert!(certified.iter().all(|&count| count > PROBLEMS / 4), "{certified:?}");
-    assert!(tight > PROBLEMS as usize / 2, "{tight}");
+    assert!(certified.iter().all(|&count| count > PROBLEMS / 3), "{certified:?}");
+    // About half are, on floats; just which depends on how the processor rounds.
+    assert!(tight > PROBLEMS as usize * 2 / 5, "{tight}");
 }
 
 #[test]
