@@ -13,8 +13,8 @@ use qaprs::swaps::Cost;
 use crate::case::Case;
 use crate::{PROOFS, on, parsed};
 
-/// Divides the number of cases. An emulator does floats in software, which would take hours.
-const FEWER: u64 = if option_env!("QAPRS_EMULATED").is_some() { 20 } else { 1 };
+/// An emulator takes fewer cases: it does floats in software, which would take hours.
+const IS_EMULATED: bool = option_env!("QAPRS_EMULATED").is_some();
 
 /// Suits every node, and takes no time. If it is costly, the cheapest bound is tried too.
 struct Forced<const IS_COSTLY: bool>;
@@ -85,22 +85,22 @@ fn nodes_to_prove((case, optimum): (&Case, f64), seed: u64, start: Vec<usize>) -
 
 #[test]
 fn the_optimum_is_found_from_the_runner_up() {
-    let mut bounded = 0;
-    for seed in 0..2500 / FEWER {
+    let (cases, mut bounded) = (if IS_EMULATED { 125 } else { 2500 }, 0);
+    for seed in 0..cases {
         let case = Case::new(seed, 4 + seed as usize / 2 % 4);
         bounded += nodes_to_prove((&case, case.optimum()), seed, case.runner_up()).min(1);
     }
-    assert!(bounded > 2000 / FEWER, "{bounded}");
+    assert!(bounded > cases * 4 / 5, "{bounded}");
 }
 
 /// Here the root's bound is seldom enough.
 #[test]
 fn deeper_trees_agree_with_the_usual_ones() {
-    let mut nodes = 0;
-    for seed in 0..60 / FEWER {
+    let (cases, mut nodes) = (if IS_EMULATED { 20 } else { 60 }, 0);
+    for seed in 0..cases {
         let case = Case::new(seed, 11);
         let usual = solver::solve(&case.forms(), &parsed(PROOFS[1]), on(1), &|_| false).unwrap();
         nodes += nodes_to_prove((&case, case.cost(&usual.assignment)), seed, case.feasible.clone());
     }
-    assert!(nodes > 200 / FEWER, "{nodes}");
+    assert!(nodes > 200, "{nodes}");
 }
