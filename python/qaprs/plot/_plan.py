@@ -68,7 +68,8 @@ def floor_plan(plan: FloorPlan, ax: Axes | None = None) -> Axes:
             _style.matplotlib("ticker").MaxNLocator("auto", integer=True, min_n_ticks=1)
         )
     axes.tick_params(colors=_style.FAINT, labelsize=8, length=0)
-    axes.spines[:].set(color=_style.INK, linewidth=1.8)
+    for spine in axes.spines.values():
+        spine.set(color=_style.INK, linewidth=1.8)
     cell = _style.points_per_unit(axes)
     _draw_walls(axes, owners, cell)
     rooms = np.array([_largest_rectangle(plan.grid == at) for at in range(len(plan.centroids))])
