@@ -18,7 +18,8 @@
 //! | [`stop`] | Stopping long work early |
 //! | [`error`] | Refusals, in the user's words |
 //! | [`memory`] | Limits on memory, and running out of it |
-//! | [`algebra`] | Numbers, linear algebra, graphs, partitions, assignment, SIMD and randomness |
+//! | [`algebra`] | Numbers, linear algebra, assignment, SIMD and randomness |
+//! | [`graph`] | Sparse graphs, and their partitions and embeddings |
 //! | [`model`] | The objective, its reduction to a square minimisation, and sketches of graphs |
 //! | [`run`] | Limits, workers, restarts, progress and the model of work |
 //! | [`swaps`] | The swap table, on which the local searches run |
@@ -33,6 +34,7 @@ pub mod algebra;
 pub mod bounds;
 pub mod error;
 pub mod exact;
+pub mod graph;
 pub mod memory;
 pub mod model;
 pub mod plan;

@@ -4,7 +4,7 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Accum, MatMut, MatRef, Par, Side};
 
-use super::{Crew, Matrix, simd};
+use super::{Matrix, ThreadPool, simd};
 use crate::stop::{Poller, Stoppable};
 
 pub type View<'a> = MatRef<'a, f32>;
@@ -79,12 +79,12 @@ pub fn multiply_shared(
     product: &mut Matrix<f32>,
     (mode, factor): (Accum, f32),
     (left, right): (View, View),
-    (crew, poller): (&Crew, &Poller),
+    (thread_pool, poller): (&ThreadPool, &Poller),
 ) -> Stoppable {
     let width = right.ncols();
     let height = rows_in_piece(width * right.nrows());
     let pieces = product.entries_mut().chunks_mut(height * width).enumerate();
-    crew.each(pieces, poller, |(piece, entries)| {
+    thread_pool.each(pieces, poller, |(piece, entries)| {
         let rows = entries.len() / width;
         let part = MatMut::from_row_major_slice_mut(entries, rows, width);
         multiply_into(part, mode, factor, left.subrows(piece * height, rows), right);
@@ -129,8 +129,9 @@ mod tests {
         let right = Matrix::from_fn(400, 130, |j, k| ((j + k * 3) % 7) as f32 - 3.0);
         assert!(rows_in_piece(400 * 130) < 301 / 2);
         let mut sum = Matrix::filled(301, 130, 1.0);
-        let (factors, crew) = ((left.view(), right.view()), &Crew::default());
-        multiply_shared(&mut sum, (Accum::Add, 2.0), factors, (crew, &Poller::never())).unwrap();
+        let (factors, thread_pool) = ((left.view(), right.view()), &ThreadPool::default());
+        multiply_shared(&mut sum, (Accum::Add, 2.0), factors, (thread_pool, &Poller::never()))
+            .unwrap();
         let plain = |i: usize, k: usize| (0..400).map(|j| left[i][j] * right[j][k]).sum::<f32>();
         assert_eq!(sum, Matrix::from_fn(301, 130, |i, k| 1.0 + 2.0 * plain(i, k)));
     }

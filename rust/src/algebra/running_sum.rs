@@ -31,11 +31,11 @@ impl<C: Number> RunningSum<C> {
     }
 
     /// Whether it should be computed afresh. Rounding that is small beside `ordinary` is harmless.
-    pub fn is_spoilt(&self, ordinary: f64) -> bool {
+    pub fn has_drifted(&self, ordinary: f64) -> bool {
         Self::drowns(self.passed, self.value.to_f64(), ordinary)
     }
 
-    /// [`Self::is_spoilt`], for sums that are kept in arrays.
+    /// [`Self::has_drifted`], for sums that are kept in arrays.
     #[inline(always)]
     pub fn drowns(passed: f64, value: f64, ordinary: f64) -> bool {
         passed > MOST_PASSED * (value.abs() + ordinary)
@@ -47,11 +47,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_float_sum_is_spoilt_by_a_penalty_that_has_come_and_gone() {
+    fn a_float_sum_has_drifted_by_a_penalty_that_has_come_and_gone() {
         let mut sum = RunningSum::new(0.3);
         (0..100).for_each(|step| sum.add(if step % 2 == 0 { 0.1 } else { -0.1 }));
-        assert!(!sum.is_spoilt(1.0));
+        assert!(!sum.has_drifted(1.0));
         [1e20, -1e20].into_iter().for_each(|delta| sum.add(delta));
-        assert!(sum.value() == 0.0 && sum.is_spoilt(1.0));
+        assert!(sum.value() == 0.0 && sum.has_drifted(1.0));
     }
 }

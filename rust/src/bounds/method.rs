@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{IntegerCosts, Subproblem, Units};
 use crate::algebra::simd::Level;
-use crate::algebra::{Crew, Matrix, Number};
+use crate::algebra::{Matrix, Number, ThreadPool};
 use crate::model::{Instance, Placement};
 use crate::stop::{Poller, Stoppable};
 
@@ -16,7 +16,7 @@ pub struct Context<'a, C> {
     pub cutoff: Units,
     pub level: Level,
     pub poller: &'a Poller<'a>,
-    pub crew: &'a Crew,
+    pub thread_pool: &'a ThreadPool,
 }
 
 /// What a bound tells about a subproblem.

@@ -3,7 +3,7 @@
 use super::gilmore_lawler::{self, GilmoreLawler};
 use super::{BoundingMethod, Context, IntegerCosts, Subproblem, Units, rearrangement};
 use crate::algebra::simd::Level;
-use crate::algebra::{Crew, Number};
+use crate::algebra::{Number, ThreadPool};
 use crate::error::Result;
 use crate::memory;
 use crate::model::{Bound, COARSEST, Instance};
@@ -41,7 +41,8 @@ pub fn bound<C: Number>(
         if best < ceiling {
             let integers = &IntegerCosts::new(instance, Some(ceiling));
             let cutoff = Units::from(integers.units(ceiling)) - 1;
-            let context = Context { integers, cutoff, level, poller, crew: &Crew::default() };
+            let context =
+                Context { integers, cutoff, level, poller, thread_pool: &ThreadPool::default() };
             let whole = Subproblem::new(integers, &[], &[], poller);
             if let Ok(bound) = whole.and_then(|whole| method.converge(&context, &whole)) {
                 best = best.greater(integers.in_costs(bound).safe);

@@ -10,6 +10,7 @@ mod forms;
 mod instance;
 mod magnitudes;
 mod objective;
+mod orientation;
 mod partial;
 mod places;
 mod profile;
@@ -19,7 +20,6 @@ mod sketch;
 mod sparse;
 #[cfg(test)]
 mod tests;
-mod view;
 
 pub use allowed::Allowed;
 pub use bound::Bound;
@@ -28,6 +28,7 @@ pub use form::Form;
 pub use forms::{AnySparse, Forms, MOST_DENSE, SparseReduction};
 pub use instance::Instance;
 pub use objective::{Objective, Placement, Problem, pair_cost};
+pub use orientation::Orientation;
 pub use partial::Partial;
 pub use places::Places;
 pub use profile::{Profile, distinct};
@@ -41,4 +42,3 @@ pub use sketch::{
 pub use sparse::{
     Distances, Hierarchy, Metric, Points, Rule, Rules, SparseInstance, SparseProblem,
 };
-pub use view::View;

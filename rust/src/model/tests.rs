@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::{AnyReduction, Objective, Problem, Reduction, Value, View};
+use super::{AnyReduction, Objective, Orientation, Problem, Reduction, Value};
 use crate::algebra::{permutation, random_stream};
 use crate::error::Error;
 use crate::stop::Poller;
@@ -37,7 +37,7 @@ fn every_assignment_keeps_its_cost_and_its_constraints_on_the_way_there_and_back
         let (bans, maximize) = (&[(0, 1), (0, 2), (4, 1), (2, 0)], seed % 2 == 0);
         let reduction =
             reduced(Problem { pins, bans, maximize, ..objective(&data).into() }).unwrap();
-        let (instance, mirror) = (&reduction.instance, View::new(&reduction.instance, true));
+        let (instance, mirror) = (&reduction.instance, Orientation::new(&reduction.instance, true));
         for _ in 0..20 {
             let site_of = instance.random_assignment(rng);
             let (cost, p) = (instance.cost(&site_of), reduction.user_assignment(&site_of));

@@ -41,9 +41,9 @@ impl Budget {
         self.with_workers(run.workers_for(self.seconds()))
     }
 
-    /// For tabu walks abreast, whose iterations are quicker.
-    pub fn abreast<C: Number>(self, instance: &Instance<C>) -> Self {
-        Self { iteration: work::iteration_abreast(instance), ..self }
+    /// For tabu walks in lockstep, whose iterations are quicker.
+    pub fn lockstep<C: Number>(self, instance: &Instance<C>) -> Self {
+        Self { iteration: work::iteration_lockstep(instance), ..self }
     }
 
     pub fn with_workers(self, workers: usize) -> Self {

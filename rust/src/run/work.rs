@@ -21,11 +21,11 @@ const WIDE_SLOWDOWN: f64 = 3.0;
 
 /// One iteration of a search: a scan of all swaps.
 pub fn iteration<C: Number>(instance: &Instance<C>) -> f64 {
-    iteration_abreast(instance).max(SHORTEST_ITERATION)
+    iteration_lockstep(instance).max(SHORTEST_ITERATION)
 }
 
 /// The same where sixteen walks share the fixed cost of a step.
-pub fn iteration_abreast<C: Number>(instance: &Instance<C>) -> f64 {
+pub fn iteration_lockstep<C: Number>(instance: &Instance<C>) -> f64 {
     let (n, flow) = (instance.size() as f64, &instance.flow_profile);
     let layers = if flow.symmetric || instance.distance_profile.symmetric { 1.0 } else { 2.0 };
     ENTRY * n * n * layers * width_slowdown(instance)

@@ -1,12 +1,12 @@
 //! The heuristics. None imports another: what several of them need is in `common` and `starts`.
 
-pub mod abreast;
 pub mod annealing;
 pub mod common;
 pub mod exchange;
 pub mod faq;
 pub mod gupta;
 pub mod k_list;
+pub mod lockstep;
 pub mod population;
 pub mod random_point;
 pub mod scipy;

@@ -87,7 +87,7 @@ pub trait Walker<C> {
 pub type Walkers<'a, C> = Box<dyn Fn() -> Box<dyn Walker<C> + 'a> + Sync + 'a>;
 
 /// Sixteen tabu walks that take their steps together.
-pub trait Abreast {
+pub trait Lockstep {
     /// Starts anew, each walk from one of these assignments, which follow each other.
     fn begin(&mut self, starts: &[usize], tenure: Tenure);
     /// Makes this many steps in each walk. They may add up to a million before the next beginning.

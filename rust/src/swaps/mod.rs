@@ -6,12 +6,12 @@
 //!
 //! There are two kernels: `vectorised`, and `tracked` for floats with penalties. `dispatch`
 //! chooses. Two more do whole tabu walks by themselves, where the instance suits them: a [`Walker`]
-//! from 17 to 160 sites, and sixteen walks [`Abreast`] on fewer.
+//! from 17 to 160 sites, and sixteen walks [`Lockstep`] on fewer.
 
-mod abreast;
 mod deltas;
 mod dispatch;
 mod interface;
+mod lockstep;
 mod packing;
 mod sweep;
 mod tenure;
@@ -20,12 +20,12 @@ mod tests;
 mod tracked;
 mod vectorised;
 
-pub use abreast::{LARGEST as LARGEST_ABREAST, abreast, suits_abreast};
 pub use deltas::AnyDeltas;
 pub use dispatch::{Cost, prepare, walkers};
 pub use interface::{
-    Abreast, Kernel, Next, Route, SharedKernel, SwapTable, Visitor, Walker, Walkers,
+    Kernel, Lockstep, Next, Route, SharedKernel, SwapTable, Visitor, Walker, Walkers,
 };
+pub use lockstep::{LARGEST as LARGEST_LOCKSTEP, lockstep, suits_lockstep};
 pub use packing::TwinSwaps;
 pub use sweep::Sweep;
 pub use tenure::Tenure;

@@ -156,7 +156,7 @@ impl<S: Simd> TrackedTable<S> {
             let [of_r, of_s] = apart.entries_mut().get_disjoint_mut(rows).expect("two facilities");
             of_r.swap_with_slice(of_s);
         }
-        if self.cost.is_spoilt(self.shared.ordinary) {
+        if self.cost.has_drifted(self.shared.ordinary) {
             self.cost = RunningSum::new(self.fresh_cost());
         }
     }
@@ -164,7 +164,8 @@ impl<S: Simd> TrackedTable<S> {
     #[inline(always)]
     fn update_deltas(&mut self, r: usize, s: usize) {
         let beside = self.cost.value().abs() + self.shared.ordinary;
-        let is_spoilt = |delta: f64, passed: f64| RunningSum::<f64>::drowns(passed, delta, beside);
+        let has_drifted =
+            |delta: f64, passed: f64| RunningSum::<f64>::drowns(passed, delta, beside);
         for u in 1..self.site_of.len() {
             let row = row_start(u)..row_start(u + 1);
             if u == r || u == s {
@@ -185,9 +186,9 @@ impl<S: Simd> TrackedTable<S> {
                 self.refresh(u, w);
             }
             let entries = self.deltas[row.clone()].iter().zip(&self.passed[row.clone()]);
-            if entries.fold(false, |any, (&delta, &passed)| any | is_spoilt(delta, passed)) {
+            if entries.fold(false, |any, (&delta, &passed)| any | has_drifted(delta, passed)) {
                 for (w, at) in row.enumerate() {
-                    if is_spoilt(self.deltas[at], self.passed[at]) {
+                    if has_drifted(self.deltas[at], self.passed[at]) {
                         self.refresh(u, w);
                     }
                 }

@@ -10,7 +10,7 @@ use rand::RngExt;
 use super::equations::{Equations, add_multiple};
 use crate::algebra::dense::{self, View, multiply_shared, product};
 use crate::algebra::simd::LANES;
-use crate::algebra::{Crew, Matrix, Random, dot};
+use crate::algebra::{Matrix, Random, ThreadPool, dot};
 use crate::stop::{Poller, Stoppable};
 
 /// The positive eigenpairs that are followed.
@@ -65,7 +65,7 @@ impl Factor {
     pub fn principal_columns(
         &self,
         most: usize,
-        sharing: (&Crew, &Poller),
+        sharing: (&ThreadPool, &Poller),
     ) -> Stoppable<Matrix<f32>> {
         let (g, rank) = (self.view(), self.rank());
         let pairs = match rank <= MOST_TO_ROTATE {
@@ -87,7 +87,7 @@ impl Factor {
         &mut self,
         most: usize,
         (equations, rng): (&Equations, &mut Random),
-        sharing: (&Crew, &Poller),
+        sharing: (&ThreadPool, &Poller),
     ) -> Stoppable {
         let kept = self.principal_columns(most, sharing)?;
         let is_full = kept.columns() + FEWEST_NEW >= self.rank();
@@ -139,7 +139,7 @@ impl Factor {
         &mut self,
         (matrix, equations): (&Matrix<f32>, &Equations),
         stride: f32,
-        sharing: (&Crew, &Poller),
+        sharing: (&ThreadPool, &Poller),
     ) -> Stoppable<bool> {
         let (variables, rank) = (self.columns.rows(), self.rank());
         let replace = (Accum::Replace, 1.0);
@@ -197,7 +197,7 @@ impl Factor {
     }
 }
 
-fn gram(columns: View, sharing: (&Crew, &Poller)) -> Stoppable<Matrix<f32>> {
+fn gram(columns: View, sharing: (&ThreadPool, &Poller)) -> Stoppable<Matrix<f32>> {
     let mut gram = Matrix::zeros(columns.ncols(), columns.ncols());
     multiply_shared(&mut gram, (Accum::Replace, 1.0), (columns.transpose(), columns), sharing)?;
     Ok(gram)

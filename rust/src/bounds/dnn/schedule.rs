@@ -131,10 +131,15 @@ impl<'a, C: Number> Schedule<'a, C> {
 
     /// Iteration `number`, from 1. `false` if it diverges.
     fn step(&mut self, splitting: &mut Splitting, number: usize) -> Stoppable<bool> {
-        let (&Context { integers, level, poller, crew, .. }, pace) = (self.context, self.pace);
+        let (&Context { integers, level, poller, thread_pool, .. }, pace) =
+            (self.context, self.pace);
         if number.is_multiple_of(RENEWAL) {
             let most = most_columns(splitting.lifting().variables(), pace.rank_share);
-            splitting.factor.renew(most, (&splitting.equations, &mut self.rng), (crew, poller))?;
+            splitting.factor.renew(
+                most,
+                (&splitting.equations, &mut self.rng),
+                (thread_pool, poller),
+            )?;
         }
         if pace.is_cold && pace.has_cuts && number == UNDER_WAY {
             let regions = Regions::of(integers, splitting.lifting(), poller)?;
@@ -143,7 +148,7 @@ impl<'a, C: Number> Schedule<'a, C> {
         let factor_steps = if pace.is_cold && number <= EARLY { EARLY_STEPS } else { 1 };
         // An estimate is poor just after the cuts have moved.
         let moves_cuts = number % CUTS_EVERY == 1 && !self.is_checked(number);
-        Ok(splitting.iterate((factor_steps, moves_cuts), level, (crew, poller))?
+        Ok(splitting.iterate((factor_steps, moves_cuts), level, (thread_pool, poller))?
             && (number < UNDER_WAY || !splitting.has_diverged()))
     }
 

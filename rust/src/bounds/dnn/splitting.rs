@@ -22,7 +22,7 @@ use super::lifting::{CLASH, Lifting};
 use super::two_level;
 use crate::algebra::dense::{multiply_into, rows_in_piece};
 use crate::algebra::simd::Level;
-use crate::algebra::{Crew, Matrix, Number};
+use crate::algebra::{Matrix, Number, ThreadPool};
 use crate::bounds::{IntegerCosts, Units};
 use crate::stop::{Poller, Stoppable};
 
@@ -102,7 +102,7 @@ impl Splitting {
         &mut self,
         (factor_steps, moves_cuts): (usize, bool),
         level: Level,
-        sharing: (&Crew, &Poller),
+        sharing: (&ThreadPool, &Poller),
     ) -> Stoppable<bool> {
         let is_sound = level.compiled(
             #[inline(always)]
@@ -145,7 +145,7 @@ impl Splitting {
         &mut self,
         keeps_clipped: bool,
         level: Level,
-        (crew, poller): (&Crew, &Poller),
+        (thread_pool, poller): (&ThreadPool, &Poller),
     ) -> Stoppable {
         let Self { equations, costs, state, dual, scratch, factor, multipliers, .. } = self;
         let (variables, g) = (costs.rows(), factor.view());
@@ -153,7 +153,7 @@ impl Splitting {
         let bands = (state.entries_mut().chunks_mut(height * variables))
             .zip(dual.entries_mut().chunks_mut(height * variables))
             .zip(scratch.entries_mut().chunks_mut(height * variables));
-        crew.each(bands.enumerate().rev(), poller, |(band, ((state, dual), clipped))| {
+        thread_pool.each(bands.enumerate().rev(), poller, |(band, ((state, dual), clipped))| {
             let (top, rows) = (band * height, state.len() / variables);
             let whole = MatMut::from_row_major_slice_mut(dual, rows, variables);
             let (own, earlier) = (g.subrows(top, rows), g.subrows(0, top + rows).transpose());

@@ -142,7 +142,7 @@ impl Solution {
         }
         let most = most_columns(variables, rank_share);
         let mut factor =
-            splitting.factor.principal_columns(most, (context.crew, context.poller))?;
+            splitting.factor.principal_columns(most, (context.thread_pool, context.poller))?;
         for (variable, own) in unscale.iter().enumerate() {
             factor[variable].iter_mut().for_each(|entry| *entry /= own);
         }

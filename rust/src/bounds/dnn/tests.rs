@@ -8,7 +8,7 @@ use super::cuts::{Cuts, Triangle};
 use super::regions::Regions;
 use super::*;
 use crate::algebra::simd::Level;
-use crate::algebra::{Crew, Random, random_stream};
+use crate::algebra::{Random, ThreadPool, random_stream};
 use crate::bounds::IntegerCosts;
 use crate::model::{Objective, Placement, Problem, Reduction};
 
@@ -92,8 +92,9 @@ fn with_context<C: Number, R>(
 ) -> R {
     let integers = &IntegerCosts::new(instance, Some(ceiling));
     let cutoff = Units::from(integers.units(ceiling)) + integers.cost_step(&Poller::never()) - 1;
-    let (level, poller, crew) = (Level::current().unwrap(), &Poller::never(), &Crew::default());
-    work(&Context { integers, cutoff, level, poller, crew })
+    let (level, poller, thread_pool) =
+        (Level::current().unwrap(), &Poller::never(), &ThreadPool::default());
+    work(&Context { integers, cutoff, level, poller, thread_pool })
 }
 
 /// Goes down a path on which an assignment is at or below the cutoff, warm from each parent.

@@ -28,7 +28,7 @@ use super::FindIncumbent;
 use crate::algebra::Number;
 use crate::error::Result;
 use crate::memory;
-use crate::model::View;
+use crate::model::Orientation;
 use crate::run::Run;
 use crate::stop::{Poller, Stoppable, Stopped, stop_if};
 use crate::swaps::Cost;
@@ -67,8 +67,9 @@ fn solve_in<C: Cost, W: Number>(
     options: &Options,
     find_incumbent: FindIncumbent<C>,
 ) -> Result<()> {
-    let view = View::new(run.instance, options.guided && order::prefers_sites(run.instance));
-    let (instance, n) = (view.instance(), run.instance.size());
+    let orientation =
+        Orientation::new(run.instance, options.guided && order::prefers_sites(run.instance));
+    let (instance, n) = (orientation.instance(), run.instance.size());
     let blocks = if options.guided { Guided::<C, W>::entries(instance) } else { 0.0 };
     memory::require((7.0 * (n * n) as f64 + blocks) * size_of::<W>() as f64, "lexisearch")?;
     let poller = &if n <= QUICK_TO_SET_UP { Poller::never() } else { run.poller() };
@@ -76,7 +77,7 @@ fn solve_in<C: Cost, W: Number>(
     let values = Values { run, reduced };
     values.report_bound(W::ZERO);
     if !options.guided {
-        return Ok(search(&view, &mut Plain::new(instance, reduced, poller)?, &values)?);
+        return Ok(search(&orientation, &mut Plain::new(instance, reduced, poller)?, &values)?);
     }
     let mut guided = Guided::new(instance, reduced, poller)?;
     if n <= QUICK_TO_BOUND
@@ -88,16 +89,16 @@ fn solve_in<C: Cost, W: Number>(
         find_incumbent(run, 1.0)?;
     }
     stop_if(run.is_stopped())?;
-    Ok(search(&view, &mut guided, &values)?)
+    Ok(search(&orientation, &mut guided, &values)?)
 }
 
 /// Proves the run's best assignment optimal; or, after a stop, reports a bound.
 fn search<C: Cost, W: Number>(
-    view: &View<C>,
+    orientation: &Orientation<C>,
     dictionary: &mut impl Dictionary<W>,
     values: &Values<C, W>,
 ) -> Stoppable {
-    let (run, instance) = (values.run, view.instance());
+    let (run, instance) = (values.run, orientation.instance());
     let (mut worker, poller) = (run.sole_worker(), run.poller());
     // Step 0. Zₐ is as large as possible, or else that of the incumbent. The leader is empty.
     let mut z_a = run.best_cost().map_or(values::unreachable(), |cost| values.to_beat(cost));
@@ -120,7 +121,7 @@ fn search<C: Cost, W: Number>(
         // Step 3. Go into the sub-block. A complete word is the new best.
         leader.raise_bound(bound);
         if leader.letters.len() == instance.real_facilities {
-            let site_of = view.inverted_if_mirrored(&leader.assignment(dictionary));
+            let site_of = orientation.inverted_if_mirrored(&leader.assignment(dictionary));
             let cost = run.instance.polled_cost(&site_of, &poller)?;
             worker.offer(cost, &site_of);
             z_a = z_a.lesser(values.to_beat(cost));

@@ -11,7 +11,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use super::subtree::Subtree;
-use crate::algebra::Crew;
+use crate::algebra::ThreadPool;
 use crate::memory;
 use crate::stop::{Poller, Stoppable};
 
@@ -84,7 +84,12 @@ impl Frontier {
 
     /// The worker's next subtree, which it must [`Self::replace`]. Waits while others may yet make
     /// one, and helps them meanwhile; `None` when none is left.
-    pub fn take(&self, worker: usize, crew: &Crew, poller: &Poller) -> Stoppable<Option<Subtree>> {
+    pub fn take(
+        &self,
+        worker: usize,
+        thread_pool: &ThreadPool,
+        poller: &Poller,
+    ) -> Stoppable<Option<Subtree>> {
         let mut has_helped = true;
         loop {
             let mut open = self.lock();
@@ -101,7 +106,7 @@ impl Frontier {
                 let woken = self.changed.wait_timeout(open, NAP);
                 woken.unwrap_or_else(PoisonError::into_inner).0.sleepers -= 1;
             }
-            has_helped = crew.help();
+            has_helped = thread_pool.help();
             // With the lock released, since this may wait for Python.
             poller.now()?;
         }

@@ -25,7 +25,7 @@ use crate::algebra::random_stream;
 use crate::bounds::{self, Methods, floor_bound, rearrangement_bound};
 use crate::error::Result;
 use crate::memory;
-use crate::model::{Instance, View};
+use crate::model::{Instance, Orientation};
 use crate::run::{Run, Worker};
 use crate::stop::{Poller, Stoppable, Stopped, Watch, stop_if};
 use crate::swaps::Cost;
@@ -98,10 +98,10 @@ fn search_on_ever_finer_scales<C: Cost>(
     // The tree gains from facilities with no flow, so the side with more of them is the facilities.
     let Instance { flow_profile: flow, distance_profile: distance, .. } = run.instance;
     let mirror = run.instance.size() <= LARGEST_TO_MIRROR && distance.linked < flow.linked;
-    let view = View::new(run.instance, mirror);
-    let mut open = open.mirrored_with(&view);
+    let orientation = Orientation::new(run.instance, mirror);
+    let mut open = open.mirrored_with(&orientation);
     loop {
-        let prover = Prover::new(run, &view, methods)?;
+        let prover = Prover::new(run, &orientation, methods)?;
         let subtrees = open.into_subtrees(&prover.integers, run.stated.span)?;
         let (escalation, frontier) = (Escalation::new(workers), Frontier::new(subtrees, workers));
         let tree = Tree { prover, escalation, frontier, is_saved };
@@ -167,7 +167,7 @@ impl<C: Cost> Tree<'_, C> {
         let (poller, never) = (&Poller::new(&watch), &Poller::never());
         // A node may take long, so each one polls.
         worker.iteration_work = usize::MAX;
-        while let Some(mut subtree) = self.frontier.take(index, &self.prover.crew, poller)? {
+        while let Some(mut subtree) = self.frontier.take(index, &self.prover.thread_pool, poller)? {
             if subtree.bound > self.prover.cutoff() {
                 self.escalation.note_closed(&subtree);
                 self.frontier.replace(index, vec![]);
@@ -201,7 +201,7 @@ impl<C: Cost> Tree<'_, C> {
 
     /// Tells the run what the frontier proves.
     fn report(&self, is_last: bool) {
-        let Prover { view, run, integers, .. } = &self.prover;
+        let Prover { orientation, run, integers, .. } = &self.prover;
         let frontier = self.frontier.lock();
         // Read under the lock, so that it is no older than any pruning.
         let cutoff = self.prover.cutoff();
@@ -214,7 +214,7 @@ impl<C: Cost> Tree<'_, C> {
             let share_open: f64 = open().map(|subtree| subtree.share).sum();
             run.report_share_done((1.0 - share_open).max(0.0));
             if is_last || run.save_is_due() {
-                run.save(|| State::of(integers, open()).mirrored_with(view));
+                run.save(|| State::of(integers, open()).mirrored_with(orientation));
             }
         }
     }

@@ -4,36 +4,40 @@ use super::branching::Branching;
 use super::subtree::Subtree;
 use super::symmetry::Orbits;
 use crate::algebra::simd::Level;
-use crate::algebra::{Crew, Number};
+use crate::algebra::{Number, ThreadPool};
 use crate::bounds::{BoundingMethod, Context, Estimate, IntegerCosts, Methods, Subproblem, Units};
 use crate::error::Result;
-use crate::model::View;
+use crate::model::Orientation;
 use crate::run::Run;
 use crate::stop::{Poller, Stoppable, Stopped};
 
 /// Subtrees and costs are those of the view.
 pub struct Prover<'a, C: 'static> {
     pub run: &'a Run<'a, C>,
-    pub view: &'a View<'a, C>,
+    pub orientation: &'a Orientation<'a, C>,
     pub integers: IntegerCosts<'a, C>,
     pub methods: Methods<C>,
     cost_step: Units,
     level: Level,
-    pub crew: Crew,
+    pub thread_pool: ThreadPool,
 }
 
 impl<'a, C: Number> Prover<'a, C> {
-    pub fn new(run: &'a Run<'a, C>, view: &'a View<'a, C>, methods: Methods<C>) -> Result<Self> {
-        let integers = IntegerCosts::new(view.instance(), run.best_cost());
+    pub fn new(
+        run: &'a Run<'a, C>,
+        orientation: &'a Orientation<'a, C>,
+        methods: Methods<C>,
+    ) -> Result<Self> {
+        let integers = IntegerCosts::new(orientation.instance(), run.best_cost());
         let cost_step = integers.cost_step(&run.poller());
         Ok(Self {
             run,
-            view,
+            orientation,
             integers,
             methods,
             cost_step,
             level: Level::current()?,
-            crew: Crew::default(),
+            thread_pool: ThreadPool::default(),
         })
     }
 
@@ -61,8 +65,8 @@ impl<'a, C: Number> Prover<'a, C> {
     }
 
     pub fn context<'b>(&'b self, poller: &'b Poller) -> Context<'b, C> {
-        let Self { integers, level, crew, .. } = self;
-        Context { integers, cutoff: self.cutoff(), level: *level, poller, crew }
+        let Self { integers, level, thread_pool, .. } = self;
+        Context { integers, cutoff: self.cutoff(), level: *level, poller, thread_pool }
     }
 
     /// The strongest that suits, of those that are not costly.
@@ -127,7 +131,7 @@ impl<'a, C: Number> Prover<'a, C> {
         let site_of = subproblem.partial.completed(&estimate.guess);
         let cost = instance.cost(&site_of);
         if self.run.best_cost().is_none_or(|best| cost < best) && instance.admits(&site_of) {
-            self.run.offer(cost, &self.view.inverted_if_mirrored(&site_of));
+            self.run.offer(cost, &self.orientation.inverted_if_mirrored(&site_of));
         }
         // With no choice left that changes the cost, the guess was the best there is.
         subproblem.size() > 1 && !estimate.rows.is_empty() && subtree.bound <= self.cutoff()

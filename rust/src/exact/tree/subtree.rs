@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::algebra::{Number, permutation};
 use crate::bounds::{Ban, BoundingMethod, Duals, IntegerCosts, Units};
 use crate::error::{Error, Result};
-use crate::model::{Partial, Placement, View};
+use crate::model::{Orientation, Partial, Placement};
 
 /// The assignments that make these placements and break none of these bans.
 #[derive(Clone)]
@@ -75,8 +75,8 @@ impl State {
     }
 
     /// A state of the view as one of the run, which is what is saved; or the other way round.
-    pub fn mirrored_with<C: Number>(mut self, view: &View<C>) -> Self {
-        for subtree in self.subtrees.iter_mut().filter(|_| view.is_mirrored()) {
+    pub fn mirrored_with<C: Number>(mut self, orientation: &Orientation<C>) -> Self {
+        for subtree in self.subtrees.iter_mut().filter(|_| orientation.is_mirrored()) {
             for (facility, site) in &mut subtree.placed {
                 std::mem::swap(facility, site);
             }

@@ -3,7 +3,8 @@
 use super::recognition::recognised;
 use super::space::{Cloud, Plane, Point, Space, Table, Tree};
 use super::{Sketch, Splits};
-use crate::algebra::{Edge, Graph, Matrix, Number, Square, permutation, random_stream};
+use crate::algebra::{Matrix, Number, Square, permutation, random_stream};
+use crate::graph::{Edge, Graph};
 use crate::memory::allocation;
 use crate::model::{
     Distances, EdgeView, Form, Metric, Places, Points, Rule, Rules, SparseInstance,

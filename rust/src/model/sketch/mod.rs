@@ -18,7 +18,8 @@ pub use splits::{Part, Splits};
 use std::cell::Cell;
 
 use super::{Places, Rule, Rules};
-use crate::algebra::{Graph, Matrix, NONE, permutation};
+use crate::algebra::{Matrix, permutation};
+use crate::graph::{Graph, NONE};
 use crate::stop::{Poller, Stoppable, stop_if};
 
 /// The place of each node.

@@ -2,7 +2,8 @@
 
 use super::space::{Geometry, Space, in_space};
 use super::{Sketch, Splits};
-use crate::algebra::{Edge, Graph, derived_seed};
+use crate::algebra::derived_seed;
+use crate::graph::{Edge, Graph};
 use crate::model::Places;
 use crate::stop::{Poller, Stoppable};
 

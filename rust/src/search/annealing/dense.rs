@@ -117,7 +117,7 @@ impl<C: Number> Walk<C> for PlainWalk<'_, C> {
                 }
             }
         }
-        if self.cost.is_spoilt(instance.scale.ordinary) {
+        if self.cost.has_drifted(instance.scale.ordinary) {
             self.cost = RunningSum::new(instance.cost(&self.site_of));
         }
         Ok(Tally::default())

@@ -10,7 +10,8 @@
 
 use rand::Rng;
 
-use crate::algebra::{NONE, Random, Thresholds};
+use crate::algebra::{Random, Thresholds};
+use crate::graph::NONE;
 use crate::model::{Geometry, Layout, Nearby, Sketch, in_space};
 use crate::stop::{Poller, Stoppable};
 

@@ -12,7 +12,7 @@ use super::symmetry::Symmetry;
 use super::{Landscape, crossover};
 use crate::algebra::{Number, Random, random_stream};
 use crate::error::{Error, Result};
-use crate::model::View;
+use crate::model::Orientation;
 use crate::run::{Budget, Run, Status};
 
 /// A start from the relaxation costs about 50 n iterations. It is tried in epochs of this many n.
@@ -29,7 +29,7 @@ pub struct Saved {
 
 pub struct Breeder<'a, C> {
     pub run: &'a Run<'a, C>,
-    view: &'a View<'a, C>,
+    orientation: &'a Orientation<'a, C>,
     pub budget: Budget,
     /// Iterations handed out so far.
     spent: u64,
@@ -51,15 +51,15 @@ pub struct Breeder<'a, C> {
 impl<'a, C: Number> Breeder<'a, C> {
     pub fn new(
         run: &'a Run<'a, C>,
-        view: &'a View<'a, C>,
+        orientation: &'a Orientation<'a, C>,
         budget: Budget,
         landscape: Landscape,
     ) -> Self {
-        let instance = view.instance();
+        let instance = orientation.instance();
         let epoch = Epoch::next(0.0, budget.left(0.0, 0.0), landscape, instance.size());
         let mut breeder = Self {
             run,
-            view,
+            orientation,
             budget,
             spent: 0,
             landscape,
@@ -77,7 +77,7 @@ impl<'a, C: Number> Breeder<'a, C> {
     }
 
     fn begin(&mut self, epoch: Epoch, relaxation: Origin) {
-        let size = self.view.instance().size();
+        let size = self.orientation.instance().size();
         (self.epoch, self.tuning) = (epoch, epoch.tuning(self.landscape, size));
         self.epoch_number += 1;
         self.founders = 0;
@@ -91,13 +91,13 @@ impl<'a, C: Number> Breeder<'a, C> {
 
     /// Takes up the saved population, if there is one. A `start` joins it.
     pub fn resume_or_start(&mut self, saved: Option<Saved>, start: Option<&[usize]>) -> Result<()> {
-        let (run, view) = (self.run, self.view);
+        let (run, orientation) = (self.run, self.orientation);
         let individual = |site_of: &[usize]| Individual {
             cost: run.instance.cost(site_of),
-            site_of: view.inverted_if_mirrored(site_of),
+            site_of: orientation.inverted_if_mirrored(site_of),
         };
         let Some(saved) = saved else {
-            let start = start.map(|start| view.inverted_if_mirrored(start));
+            let start = start.map(|start| orientation.inverted_if_mirrored(start));
             self.origins.extend(start.map(Origin::Assignment));
             return Ok(());
         };
@@ -116,7 +116,7 @@ impl<'a, C: Number> Breeder<'a, C> {
         }
         self.founders = self.population.individuals.len();
         if let Some(best) = self.population.individuals.first() {
-            run.offer(best.cost, &self.view.inverted_if_mirrored(&best.site_of));
+            run.offer(best.cost, &self.orientation.inverted_if_mirrored(&best.site_of));
         }
         if let Some(start) = start {
             self.admit(individual(start));
@@ -125,7 +125,7 @@ impl<'a, C: Number> Breeder<'a, C> {
     }
 
     pub fn saved(&self) -> Saved {
-        let original = |one: &Individual<C>| self.view.inverted_if_mirrored(&one.site_of);
+        let original = |one: &Individual<C>| self.orientation.inverted_if_mirrored(&one.site_of);
         let population = self.population.individuals.iter().map(original).collect();
         Saved { population, epoch: Some(self.epoch) }
     }
@@ -136,7 +136,7 @@ impl<'a, C: Number> Breeder<'a, C> {
     }
 
     pub fn next_job(&mut self) -> Job {
-        let instance = self.view.instance();
+        let instance = self.orientation.instance();
         let left = self.budget.left(self.spent as f64, self.run.elapsed());
         // The last moments of a time limit are better spent on the converged population.
         if self.epoch.is_over() && left > self.epoch.length / 4.0 {
@@ -171,7 +171,7 @@ impl<'a, C: Number> Breeder<'a, C> {
         }
         self.run.count(steps);
         if self.run.best_cost().is_none_or(|best| individual.cost < best) {
-            let site_of = self.view.inverted_if_mirrored(&individual.site_of);
+            let site_of = self.orientation.inverted_if_mirrored(&individual.site_of);
             self.run.offer_computed(individual.cost, &site_of);
         }
         if epoch_number == self.epoch_number {

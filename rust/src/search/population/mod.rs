@@ -23,7 +23,7 @@ mod symmetry;
 pub use epoch::Landscape;
 
 use crate::error::{Result, ignore_stop};
-use crate::model::View;
+use crate::model::Orientation;
 use crate::run::{Budget, Run};
 use crate::swaps::Cost;
 use breeder::{Breeder, Saved};
@@ -43,15 +43,15 @@ pub fn is_under_way<C: Cost>(run: &Run<C>) -> Result<bool> {
 /// Unless it `is_whole_run`, the search neither resumes nor saves a state.
 pub fn solve<C: Cost>(
     run: &Run<C>,
-    view: &View<C>,
+    orientation: &Orientation<C>,
     (budget, landscape): (Budget, Landscape),
     start: Option<&[usize]>,
     is_whole_run: bool,
 ) -> Result<()> {
-    let mut breeder = Breeder::new(run, view, budget, landscape);
+    let mut breeder = Breeder::new(run, orientation, budget, landscape);
     breeder.resume_or_start(if is_whole_run { run.resumed()? } else { None }, start)?;
     let queue = Queue::new(breeder, is_whole_run);
-    let instance = view.instance();
+    let instance = orientation.instance();
     let prepared = improver::walkers(instance, (landscape, budget.workers), &run.poller());
     ignore_stop(prepared.and_then(|(walkers, tenure)| {
         Ok(run.parallel(budget.workers, |_| {

@@ -9,8 +9,9 @@
 //! An edge that leaves the part pulls its node to the nearer half. It suits lines and networks.
 
 use super::window::window;
-use crate::algebra::partition::{Halving, bisect};
-use crate::algebra::{NONE, Random};
+use crate::algebra::Random;
+use crate::graph::NONE;
+use crate::graph::partition::{Halving, bisect};
 use crate::model::{Layout, Sketch};
 use crate::stop::{Poller, Stoppable};
 

@@ -13,7 +13,8 @@ use std::collections::BinaryHeap;
 
 use rand::RngExt;
 
-use crate::algebra::{Graph, NONE, Random};
+use crate::algebra::Random;
+use crate::graph::{Graph, NONE};
 use crate::model::{Layout, Rule, Sketch};
 use crate::stop::{Poller, Stoppable};
 

@@ -5,7 +5,8 @@
 //! backtracking, so it can fail; what it finds is only a start, whose cost is computed as any
 //! other.
 
-use crate::algebra::{Graph, Matrix, Number, derived_seed};
+use crate::algebra::{Matrix, Number, derived_seed};
+use crate::graph::Graph;
 use crate::model::{Instance, Layout};
 use crate::stop::{Poller, Stoppable};
 

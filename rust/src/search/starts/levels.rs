@@ -11,8 +11,8 @@
 
 use std::ops::Range;
 
-use crate::algebra::NONE;
-use crate::algebra::partition::Grouping;
+use crate::graph::NONE;
+use crate::graph::partition::Grouping;
 use crate::model::{Layout, Sketch, Tree};
 use crate::run::{Shift, Stages};
 use crate::stop::Stoppable;

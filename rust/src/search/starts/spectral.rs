@@ -11,8 +11,9 @@
 use rand::RngExt;
 
 use super::window::window;
-use crate::algebra::embedding::{self, Axis};
-use crate::algebra::{NONE, Random, dot};
+use crate::algebra::{Random, dot};
+use crate::graph::NONE;
+use crate::graph::embedding::{self, Axis};
 use crate::model::{Layout, Point, Rule, Sketch, Splits};
 use crate::stop::{Poller, Stoppable};
 

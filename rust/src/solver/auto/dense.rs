@@ -1,14 +1,14 @@
-//! The search of dense matrices: a population; walks abreast where they are tiny; or annealing
+//! The search of dense matrices: a population; walks in lockstep where they are tiny; or annealing
 //! where they are large or time is short.
 
 use super::shape::ALWAYS_SMALL;
 use super::{landscape, start};
 use crate::error::Result;
-use crate::model::{Instance, View, distinct};
+use crate::model::{Instance, Orientation, distinct};
 use crate::run::{Budget, Run, cores};
 use crate::search::annealing::{self, Deltas};
 use crate::search::starts::isomorphism;
-use crate::search::{abreast, population};
+use crate::search::{lockstep, population};
 use crate::swaps::{self, Cost};
 
 /// Beyond this size a population never does better than annealing.
@@ -18,7 +18,7 @@ const POPULATION_EFFORT: f64 = 3000.0;
 /// Iterations for each facility, below which loading a swap table takes too much of the budget.
 const TABLE_EFFORT: f64 = 2.0;
 /// Iterations for each facility, below which sixteen walks would each be too short to descend.
-const ABREAST_EFFORT: f64 = 16.0;
+const LOCKSTEP_EFFORT: f64 = 16.0;
 /// Independent walks gain little from more, and each has its own table.
 const DEFAULT_WALKS: usize = 4;
 
@@ -30,8 +30,8 @@ pub fn default_iterations<C: Cost>(instance: &Instance<C>) -> f64 {
 
 fn walked_by_default<C: Cost>(instance: &Instance<C>) -> f64 {
     let bred = population::default_iterations(instance.size());
-    if suits_abreast(instance) {
-        bred.max(abreast::default_iterations(instance.size()))
+    if suits_lockstep(instance) {
+        bred.max(lockstep::default_iterations(instance.size()))
     } else {
         bred
     }
@@ -73,32 +73,38 @@ pub fn breed<C: Cost>(
     start: Option<&[usize]>,
     is_whole_run: bool,
 ) -> Result<()> {
-    let view = view_of(run.instance);
-    // Walks abreast have no state to save.
+    let orientation = view_of(run.instance);
+    // Walks in lockstep have no state to save.
     let keeps_state =
         is_whole_run && (run.request.resume.is_some() || run.request.save_every.is_some());
-    if !keeps_state && walks_abreast(run.instance, &budget) {
-        return abreast::solve(run, &view, budget.abreast(run.instance).shared_out(run), start);
+    if !keeps_state && walks_lockstep(run.instance, &budget) {
+        return lockstep::solve(
+            run,
+            &orientation,
+            budget.lockstep(run.instance).shared_out(run),
+            start,
+        );
     }
-    let settings = (budget.shared_out(run), landscape::of(view.instance()));
-    population::solve(run, &view, settings, start, is_whole_run)
+    let settings = (budget.shared_out(run), landscape::of(orientation.instance()));
+    population::solve(run, &orientation, settings, start, is_whole_run)
 }
 
 /// The search gains from twins among the facilities, so the side with more is taken as those.
-fn view_of<C: Cost>(instance: &Instance<C>) -> View<'_, C> {
+fn view_of<C: Cost>(instance: &Instance<C>) -> Orientation<'_, C> {
     let Instance { flow_profile: flow, distance_profile: distance, .. } = instance;
-    View::new(instance, distinct(&distance.twin) < distinct(&flow.twin))
+    Orientation::new(instance, distinct(&distance.twin) < distinct(&flow.twin))
 }
 
-fn suits_abreast<C: Cost>(instance: &Instance<C>) -> bool {
-    instance.size() <= swaps::LARGEST_ABREAST && swaps::suits_abreast(view_of(instance).instance())
+fn suits_lockstep<C: Cost>(instance: &Instance<C>) -> bool {
+    instance.size() <= swaps::LARGEST_LOCKSTEP
+        && swaps::suits_lockstep(view_of(instance).instance())
 }
 
-fn walks_abreast<C: Cost>(instance: &Instance<C>, budget: &Budget) -> bool {
-    budget.for_each_worker() >= ABREAST_EFFORT * instance.size() as f64 && suits_abreast(instance)
+fn walks_lockstep<C: Cost>(instance: &Instance<C>, budget: &Budget) -> bool {
+    budget.for_each_worker() >= LOCKSTEP_EFFORT * instance.size() as f64 && suits_lockstep(instance)
 }
 
 /// The nominal seconds of the search that this budget gives.
 pub fn seconds<C: Cost>(instance: &Instance<C>, budget: Budget) -> f64 {
-    if walks_abreast(instance, &budget) { budget.abreast(instance) } else { budget }.seconds()
+    if walks_lockstep(instance, &budget) { budget.lockstep(instance) } else { budget }.seconds()
 }

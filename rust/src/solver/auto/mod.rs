@@ -7,7 +7,7 @@
 //! else:
 //!     look briefly for a global shape: a fit, a matching or blocks            (`sketched`, `parts`)
 //!     breed a population, tuned to the kind of instance                     (`dense`, `landscape`)
-//!     or, if it is tiny, make many short walks abreast                                   (`dense`)
+//!     or, if it is tiny, make many short walks in lockstep                                   (`dense`)
 //!     or, if it is large or short of time, construct a start and anneal         (`dense`, `start`)
 //! ```
 //!

@@ -1,8 +1,9 @@
 //! A matrix of 32-bit floats with a row for each node and a column for each site, and its products
 //! with the two graphs. The loops are over whole vectors, for the compiler to vectorise.
 
+use crate::algebra::Number;
 use crate::algebra::simd::Level;
-use crate::algebra::{Graph, Number};
+use crate::graph::Graph;
 use crate::memory::allocation;
 use crate::stop::{Poller, Stoppable};
 
@@ -196,7 +197,7 @@ pub fn ln(x: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::algebra::Edge;
+    use crate::graph::Edge;
 
     #[test]
     fn products_are_the_naive_ones_on_every_back_end() {

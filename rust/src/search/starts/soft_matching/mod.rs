@@ -17,7 +17,8 @@ mod percolation;
 
 use rand::RngExt;
 
-use crate::algebra::{NONE, Number, Random};
+use crate::algebra::{Number, Random};
+use crate::graph::NONE;
 use crate::model::{Layout, Rule, Sketch};
 use crate::run::work::OPERATION;
 use crate::stop::{Poller, Stoppable};

@@ -3,7 +3,8 @@
 use rand::RngExt;
 
 use super::field::{Field, sum};
-use crate::algebra::{Edge, Graph, Random};
+use crate::algebra::Random;
+use crate::graph::{Edge, Graph};
 use crate::model::{Geometry, Sketch, Table};
 use crate::stop::{Poller, Stoppable};
 

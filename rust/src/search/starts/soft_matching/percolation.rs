@@ -16,7 +16,8 @@ use std::ops::Range;
 use rand::RngExt;
 
 use super::Pair;
-use crate::algebra::{Matrix, NONE, Number, Random};
+use crate::algebra::{Matrix, Number, Random};
+use crate::graph::NONE;
 use crate::model::{Layout, Rule, Sketch};
 use crate::stop::{Poller, Stoppable};
 

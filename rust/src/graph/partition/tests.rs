@@ -2,7 +2,8 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::Grouping;
-use crate::algebra::{Edge, Graph, Random, random_stream};
+use crate::algebra::{Random, random_stream};
+use crate::graph::{Edge, Graph};
 use crate::stop::Poller;
 
 fn shuffled(size: usize, is_edge: impl Fn(usize, usize) -> bool, rng: &mut Random) -> Graph {

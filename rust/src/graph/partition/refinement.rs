@@ -10,7 +10,8 @@ use std::collections::BinaryHeap;
 
 use rand::Rng;
 
-use crate::algebra::{Graph, Random};
+use crate::algebra::Random;
+use crate::graph::Graph;
 use crate::stop::{Poller, Stoppable};
 
 const MOST_PASSES: usize = 6;

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::walks::{Walks, triangle};
-use super::{LARGEST, is_exact, suits_abreast};
+use super::{LARGEST, is_exact, suits_lockstep};
 use crate::algebra::simd::floats::FloatSimd;
 use crate::algebra::simd::portable::Portable;
 use crate::algebra::simd::{LANES, lanes};
@@ -14,7 +14,7 @@ use crate::swaps::packing::Packing;
 use crate::swaps::tests::{
     Shape, naive_cost, naive_delta, on_each, random_instance, seeded, shapes,
 };
-use crate::swaps::{Abreast, Tenure, TwinSwaps};
+use crate::swaps::{Lockstep, Tenure, TwinSwaps};
 
 const TENURE: u32 = 2;
 
@@ -86,7 +86,7 @@ proptest! {
             instance((0..50).rev().fold(0, |large, bit| large | i64::from(fits(large | 1 << bit)) << bit))
         };
         let (narrow, wide) = (edge(f32::MANTISSA_DIGITS), edge(f64::MANTISSA_DIGITS));
-        prop_assume!(suits_abreast(&narrow) && suits_abreast(&wide));
+        prop_assume!(suits_lockstep(&narrow) && suits_lockstep(&wide));
         for found in [
             on_each!(check(&narrow, seed), Portable<f32>, NeonF32, Avx2F32, Avx512F32),
             on_each!(check(&wide, seed), Portable<f64>, NeonF64, Avx2F64, Avx512F64),
@@ -105,7 +105,7 @@ proptest! {
         let linear = all.linear.as_ref().map(|linear| &linear.entries()[..few.size() * all.size()]);
         let objective = Objective { facilities: few.size(), flow: few.flow.entries(), linear, ..all.objective() };
         let instance = Reduction::new(objective.into(), &Poller::never()).unwrap().instance;
-        prop_assume!(suits_abreast(&instance));
+        prop_assume!(suits_lockstep(&instance));
         on_each!(check(&instance, seed), Portable<f64>, NeonF64, Avx2F64, Avx512F64);
     }
 }

@@ -9,7 +9,7 @@ use crate::algebra::simd::floats::FloatSimd;
 use crate::algebra::simd::{LANES, Scalar, lanes, lanes_mut};
 use crate::algebra::{Matrix, Number, Random, convert};
 use crate::swaps::packing::{Form, Packing};
-use crate::swaps::{Abreast, Tenure};
+use crate::swaps::{Lockstep, Tenure};
 
 /// Beyond this size a row fills its vectors, and single walks are as quick.
 pub const LARGEST: usize = 16;
@@ -157,7 +157,7 @@ impl<S: FloatSimd, const LAYERS: usize> Walks<S, LAYERS> {
     }
 }
 
-impl<S: FloatSimd, const LAYERS: usize> Abreast for Walks<S, LAYERS> {
+impl<S: FloatSimd, const LAYERS: usize> Lockstep for Walks<S, LAYERS> {
     fn begin(&mut self, starts: &[usize], tenure: Tenure) {
         assert_eq!(starts.len(), LANES * self.size);
         (self.step, self.tenure) = (0, tenure.at_most(self.longest_tenure));

@@ -6,12 +6,12 @@
 use super::Instance;
 use crate::algebra::{Number, permutation};
 
-pub struct View<'a, C> {
+pub struct Orientation<'a, C> {
     original: &'a Instance<C>,
     mirrored: Option<Instance<C>>,
 }
 
-impl<'a, C: Number> View<'a, C> {
+impl<'a, C: Number> Orientation<'a, C> {
     pub fn new(original: &'a Instance<C>, mirror: bool) -> Self {
         Self { original, mirrored: mirror.then(|| original.mirrored()) }
     }

@@ -11,7 +11,8 @@ use rand::seq::SliceRandom;
 
 use super::Halving;
 use super::refinement::Score;
-use crate::algebra::{Edge, Graph, NONE, Random};
+use crate::algebra::Random;
+use crate::graph::{Edge, Graph, NONE};
 use crate::stop::{Poller, Stoppable};
 
 const TINY: usize = 24;

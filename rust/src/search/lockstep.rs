@@ -6,10 +6,10 @@
 use crate::algebra::Number;
 use crate::algebra::simd::{LANES, Level};
 use crate::error::Result;
-use crate::model::View;
+use crate::model::Orientation;
 use crate::run::{Budget, Run, Worker};
 use crate::stop::Stoppable;
-use crate::swaps::{self, Abreast, Tenure};
+use crate::swaps::{self, Lockstep, Tenure};
 
 /// Steps between two offers of the best assignment.
 const STRETCH: u64 = 64;
@@ -22,10 +22,10 @@ pub fn default_iterations(size: usize) -> f64 {
     (0..size).fold(8.0, |iterations: f64, _| (1.8 * iterations).ceil())
 }
 
-/// The instance must suit [`swaps::abreast`]. A `start` is that of one of the first walks.
+/// The instance must suit [`swaps::lockstep`]. A `start` is that of one of the first walks.
 pub fn solve<C: Number>(
     run: &Run<C>,
-    view: &View<C>,
+    orientation: &Orientation<C>,
     budget: Budget,
     start: Option<&[usize]>,
 ) -> Result<()> {
@@ -36,22 +36,28 @@ pub fn solve<C: Number>(
         let steps = own_limit
             .map_or(u64::MAX, |limit| (limit as u64).div_ceil((LANES * worker.count) as u64));
         let start = start.filter(|_| worker.index == 0);
-        walk(&mut *swaps::abreast(view.instance(), level), worker, view, steps, start)
+        walk(
+            &mut *swaps::lockstep(orientation.instance(), level),
+            worker,
+            orientation,
+            steps,
+            start,
+        )
     })?)
 }
 
 fn walk<C: Number>(
-    walks: &mut dyn Abreast,
+    walks: &mut dyn Lockstep,
     worker: &mut Worker<C>,
-    view: &View<C>,
+    orientation: &Orientation<C>,
     mut steps_left: u64,
     mut start: Option<&[usize]>,
 ) -> Stoppable {
-    let (instance, size) = (view.instance(), view.instance().size());
+    let (instance, size) = (orientation.instance(), orientation.instance().size());
     worker.iteration_work = size * size / 4;
     while steps_left > 0 {
         let mut starts =
-            start.take().map_or_else(Vec::new, |start| view.inverted_if_mirrored(start));
+            start.take().map_or_else(Vec::new, |start| orientation.inverted_if_mirrored(start));
         while starts.len() < LANES * size {
             starts.extend(instance.random_assignment(&mut worker.rng));
         }
@@ -63,7 +69,7 @@ fn walk<C: Number>(
             worker.spend(stretch * LANES as u64)?;
             walks.advance(stretch, &mut worker.rng);
             length -= stretch;
-            let best = view.inverted_if_mirrored(&walks.best());
+            let best = orientation.inverted_if_mirrored(&walks.best());
             worker.offer(worker.run.instance.cost(&best), &best);
         }
     }

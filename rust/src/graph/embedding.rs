@@ -1,6 +1,7 @@
 //! Coordinates for things of which only distances are known, from a few far-apart *pivots*.
 
-use super::{Graph, Matrix, dot};
+use super::Graph;
+use crate::algebra::{Matrix, dot};
 use crate::stop::{Poller, Stoppable};
 
 /// A coordinate for each thing.
@@ -125,7 +126,7 @@ fn eigenvectors(mut matrix: Matrix<f64>) -> Vec<(f64, Axis)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::algebra::Edge;
+    use crate::graph::Edge;
 
     #[test]
     fn a_path_has_the_cosines_for_eigenvectors() {

@@ -4,7 +4,8 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::{Halving, bisect};
-use crate::algebra::{Graph, NONE, Random};
+use crate::algebra::Random;
+use crate::graph::{Graph, NONE};
 use crate::stop::{Poller, Stoppable};
 
 /// The most groups that are solved again at once.

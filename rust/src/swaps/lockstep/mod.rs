@@ -1,4 +1,4 @@
-//! The kernel for the smallest instances: sixteen tabu walks *abreast*, one in each lane.
+//! The kernel for the smallest instances: sixteen tabu walks *lockstep*, one in each lane.
 //!
 //! A step of one small walk waits for each of its parts in turn. Here no operation crosses lanes or
 //! branches: a swap is a vector of 0 and ±1, and all that follows from it is multiplications and
@@ -13,7 +13,7 @@ mod tests;
 mod walks;
 
 use super::packing::{Form, Packing};
-use super::{Abreast, TwinSwaps};
+use super::{Lockstep, TwinSwaps};
 use crate::algebra::Number;
 use crate::algebra::simd::Level;
 use crate::algebra::simd::floats::FloatSimd;
@@ -31,7 +31,7 @@ use crate::algebra::simd::x86;
 /// layers there are halves.
 const HEADROOM: f64 = 32.0;
 
-pub fn suits_abreast<C: Number>(instance: &Instance<C>) -> bool {
+pub fn suits_lockstep<C: Number>(instance: &Instance<C>) -> bool {
     instance.size() <= LARGEST && !instance.scale.has_penalties() && {
         let packing = Packing::new(instance, TwinSwaps::Hidden);
         packing.has_fixed_swaps() && (C::IS_FLOAT || is_exact(&packing, f64::MANTISSA_DIGITS))
@@ -43,8 +43,8 @@ fn is_exact<C: Number>(packing: &Packing<C>, digits: u32) -> bool {
     !C::IS_FLOAT && largest_sum < 2f64.powi(digits as i32)
 }
 
-/// For an instance that [`suits_abreast`].
-pub fn abreast<C: Number>(instance: &Instance<C>, level: Level) -> Box<dyn Abreast> {
+/// For an instance that [`suits_lockstep`].
+pub fn lockstep<C: Number>(instance: &Instance<C>, level: Level) -> Box<dyn Lockstep> {
     let packing = Packing::new(instance, TwinSwaps::Hidden);
     match (level, is_exact(&packing, f32::MANTISSA_DIGITS)) {
         #[cfg(target_arch = "x86_64")]
@@ -64,7 +64,7 @@ pub fn abreast<C: Number>(instance: &Instance<C>, level: Level) -> Box<dyn Abrea
     }
 }
 
-fn on<S: FloatSimd, C: Number>(simd: S, packing: &Packing<C>) -> Box<dyn Abreast> {
+fn on<S: FloatSimd, C: Number>(simd: S, packing: &Packing<C>) -> Box<dyn Lockstep> {
     match packing.form {
         Form::General => Box::new(Walks::<S, 2>::new(simd, packing)),
         _ => Box::new(Walks::<S, 1>::new(simd, packing)),

@@ -14,7 +14,7 @@ const SHIFT: Duration = Duration::from_millis(10);
 type Job<'a> = &'a (dyn Fn() -> bool + Sync);
 
 #[derive(Default)]
-pub struct Crew {
+pub struct ThreadPool {
     /// A helper holds the lock for as long as it is on a piece.
     job: RwLock<Option<Job<'static>>>,
     has_pieces: AtomicBool,
@@ -23,7 +23,7 @@ pub struct Crew {
     helpers: AtomicUsize,
 }
 
-impl Crew {
+impl ThreadPool {
     /// Calls `work` on each piece, here or on a helper's thread. After a stop, some are left out.
     pub fn each<T>(
         &self,
@@ -84,7 +84,7 @@ impl Crew {
     }
 }
 
-struct Offer<'a>(&'a Crew);
+struct Offer<'a>(&'a ThreadPool);
 
 impl Drop for Offer<'_> {
     fn drop(&mut self) {
@@ -102,12 +102,13 @@ mod tests {
 
     #[test]
     fn every_piece_is_done_once_and_a_helper_does_some() {
-        let (crew, is_over, owner) = (Crew::default(), AtomicBool::new(false), thread::current());
+        let (thread_pool, is_over, owner) =
+            (ThreadPool::default(), AtomicBool::new(false), thread::current());
         let helped = AtomicUsize::new(0);
         thread::scope(|scope| {
             scope.spawn(|| {
                 while !is_over.load(Relaxed) {
-                    crew.help();
+                    thread_pool.help();
                 }
             });
             let (mut counts, mut rounds) = ([0; 16], 0);
@@ -117,7 +118,7 @@ mod tests {
                     thread::yield_now();
                     *count += 1;
                 };
-                crew.each(counts.iter_mut(), &Poller::never(), count).unwrap();
+                thread_pool.each(counts.iter_mut(), &Poller::never(), count).unwrap();
                 rounds += 1;
             }
             is_over.store(true, Relaxed);
@@ -129,7 +130,8 @@ mod tests {
     #[test]
     fn a_stop_leaves_the_other_pieces() {
         let (mut done, stop) = ([false; 3], || Err(Stopped));
-        let ending = Crew::default().each(done.iter_mut(), &Poller::new(&stop), |at| *at = true);
+        let ending =
+            ThreadPool::default().each(done.iter_mut(), &Poller::new(&stop), |at| *at = true);
         assert_eq!((ending, done), (Err(Stopped), [true, false, false]));
     }
 }

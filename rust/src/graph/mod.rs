@@ -1,0 +1,7 @@
+//! Sparse graphs, and the algorithms on them that know nothing of facilities and sites.
+
+mod adjacency;
+pub mod embedding;
+pub mod partition;
+
+pub use adjacency::{Edge, Graph, NONE};
