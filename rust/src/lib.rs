@@ -10,7 +10,7 @@
 //! the crate, p is `site_of`; i and j are facilities, and k and l their sites; and a swap exchanges
 //! the sites of the facilities u and w, or r and s. `CONTRIBUTING.md` has the other words.
 //!
-//! Data flows one way: [`model::Problem`] → [`model::Instance`] → [`solver::Method`] →
+//! Data flows one way: [`model::Problem`] → its dense or graph view → [`solver::Method`] →
 //! [`run::Outcome`]. Each module imports only from those above it in this table.
 //!
 //! | module | what |
@@ -20,23 +20,29 @@
 //! | [`memory`] | Limits on memory, and running out of it |
 //! | [`algebra`] | Numbers, linear algebra, assignment, SIMD and randomness |
 //! | [`graph`] | Sparse graphs, and their partitions and embeddings |
-//! | [`model`] | The objective, its reduction to a square minimisation, and sketches of graphs |
-//! | [`run`] | Limits, workers, restarts, progress and the model of work |
+//! | [`model`] | The problem, with its terms and constraints; its dense view and its graph view |
+//! | [`run`] | The budget, workers, progress, the record of stages and the model of work |
 //! | [`swaps`] | The swap table, on which the local searches run |
 //! | [`bounds`] | Lower bounds, behind one trait |
 //! | [`search`] | The heuristics |
 //! | [`exact`] | The methods that prove optimality |
+//! | `placement` | Placing a large sparse graph |
+//! | `matching` | Matching two graphs |
 //! | [`plan`] | Floor plans, in which departments have areas |
-//! | [`solver`] | The methods by name, the choices of `auto`, and batches |
+//! | [`solver`] | The methods by name, `auto`'s strategy and settings, batches, and rounds for a cluster |
 //! | `python` | The bindings, which only convert |
+
+#![warn(missing_docs)]
 
 pub mod algebra;
 pub mod bounds;
 pub mod error;
 pub mod exact;
 pub mod graph;
+mod matching;
 pub mod memory;
 pub mod model;
+mod placement;
 pub mod plan;
 #[cfg(feature = "python")]
 mod python;

@@ -22,6 +22,12 @@ pub enum Square<'a, C: Clone> {
     },
 }
 
+impl<C: Number> From<Matrix<C>> for Square<'_, C> {
+    fn from(matrix: Matrix<C>) -> Self {
+        Self::Dense { size: matrix.rows(), entries: matrix.into_entries().into() }
+    }
+}
+
 impl<'a, C: Number> Square<'a, C> {
     pub fn of_matrix(matrix: &'a Matrix<C>) -> Self {
         Self::Dense { size: matrix.rows(), entries: matrix.entries().into() }
@@ -100,14 +106,13 @@ impl<'a, C: Number> Square<'a, C> {
         })
     }
 
-    /// A copy that borrows nothing, and is sparse if that is much smaller.
-    pub fn to_compact(&self, poller: &Poller) -> Stoppable<Square<'static, C>> {
+    /// The same matrix, held by its nonzeros if that is much smaller.
+    pub fn to_compact(&self, poller: &Poller) -> Stoppable<Square<'_, C>> {
         let nonzeros = self.stored().iter().filter(|&&entry| entry != C::ZERO).count();
         if let Self::Dense { size, entries } = self
             && 2 * nonzeros > entries.len()
         {
-            let entries = allocation::collect(entries.iter().copied()).into();
-            return Ok(Square::Dense { size: *size, entries });
+            return Ok(Square::Dense { size: *size, entries: Cow::Borrowed(entries) });
         }
         let (mut columns, mut values) =
             (allocation::with_capacity(nonzeros), allocation::with_capacity(nonzeros));
@@ -172,7 +177,8 @@ mod tests {
         let (mut rng, never, n) = (random_stream(0, 0), &Poller::never(), 14);
         let links =
             Matrix::from_fn(n, n, |_, _| i64::from(rng.random_bool(0.12)) * rng.random_range(1..9));
-        let sparse = Square::of_matrix(&links).to_compact(never).unwrap();
+        let dense = Square::of_matrix(&links);
+        let sparse = dense.to_compact(never).unwrap();
         assert!(matches!(sparse, Square::Sparse { .. }));
         assert_eq!(sparse.to_matrix(never).unwrap(), links);
         assert_eq!(Matrix::from_fn(n, n, |a, b| sparse.at(a, b)), links);

@@ -2,6 +2,7 @@
 
 mod adjacency;
 pub mod embedding;
+pub mod isomorphism;
 pub mod partition;
 
 pub use adjacency::{Edge, Graph, NONE};

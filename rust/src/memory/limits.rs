@@ -12,13 +12,16 @@ use crate::error::{Error, Result};
 
 /// Below this, asking the system costs more than it could save.
 const ALWAYS_AVAILABLE: f64 = 32e6;
+/// Under a cap, the allocator's reserve still covers this much.
+const IN_RESERVE: f64 = 2e6;
 
 /// Its bytes if it is set, the field of [`status`] that counts against it, and its name.
 type Limit = (Option<u64>, &'static str, &'static str);
 
 /// Fails if `what` needs more bytes than the tightest limit leaves to this process.
 pub fn require(needed: f64, what: &str) -> Result<()> {
-    if needed <= ALWAYS_AVAILABLE {
+    let is_capped = || caps().iter().any(|(bytes, ..)| bytes.is_some());
+    if needed <= IN_RESERVE || (needed <= ALWAYS_AVAILABLE && !is_capped()) {
         return Ok(());
     }
     let mut system = System::new();

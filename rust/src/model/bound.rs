@@ -12,6 +12,7 @@ pub struct Bound<C> {
 }
 
 impl<C: Number> Bound<C> {
+    /// The stronger of two bounds.
     pub fn or_higher(self, other: Self) -> Self {
         Self { safe: self.safe.greater(other.safe), met_by: self.met_by.greater(other.met_by) }
     }

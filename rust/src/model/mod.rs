@@ -1,44 +1,39 @@
-//! The problem as the user states it, and the canonical form that every method solves.
+//! The problem, with its terms and its constraints; and the two views that methods have of it.
+//!
+//! A [`Problem`] is checked once, and is the judge of every cost. The [`DenseView`] reduces it to
+//! square matrices, and the [`GraphView`] to adjacency lists.
 
-mod allowed;
 mod bound;
-mod capping;
-mod edge_view;
-mod folded;
-mod form;
-mod forms;
-mod instance;
-mod magnitudes;
+mod capacities;
+mod constraints;
+mod dense;
+mod distances;
+mod domains;
+mod graph;
 mod objective;
-mod orientation;
 mod partial;
-mod places;
-mod profile;
-mod reduction;
-mod scale;
-mod sketch;
-mod sparse;
-#[cfg(test)]
-mod tests;
+mod problem;
+mod terms;
+mod value;
 
-pub use allowed::Allowed;
 pub use bound::Bound;
-pub use edge_view::EdgeView;
-pub use form::Form;
-pub use forms::{AnySparse, Forms, MOST_DENSE, SparseReduction};
-pub use instance::Instance;
-pub use objective::{Objective, Placement, Problem, pair_cost};
-pub use orientation::Orientation;
+pub use capacities::Capacities;
+pub use constraints::{Constraint, Constraints};
+pub use dense::{
+    Allowed, AnyDenseView, COARSEST, DenseView, Instance, Orientation, Profile, Scale, check_dense,
+    distinct,
+};
+pub use distances::{Distances, Hierarchy, Metric, Points};
+pub use domains::Domain;
+pub(crate) use graph::{
+    Geometry, GraphView, Layout, Nearby, Point, Space, Splits, Table, Tree, in_space,
+};
+pub use objective::{Objective, Placement, pair_cost};
 pub use partial::Partial;
-pub use places::Places;
-pub use profile::{Profile, distinct};
-pub(crate) use reduction::either;
-pub use reduction::{AnyReduction, Reduction, Value};
-pub use scale::{COARSEST, Scale};
-pub(crate) use sketch::in_space;
-pub use sketch::{
-    Cloud, Geometry, Layout, Nearby, Part, Plane, Point, Sketch, Space, Splits, Table, Tree,
-};
-pub use sparse::{
-    Distances, Hierarchy, Metric, Points, Rule, Rules, SparseInstance, SparseProblem,
-};
+pub use problem::{AnyProblem, Problem};
+pub use terms::{Quadratic, Term, Terms};
+pub use value::Value;
+pub(crate) use value::either;
+
+/// The most places that are ever held as dense matrices.
+pub const MOST_DENSE: usize = 10_000;

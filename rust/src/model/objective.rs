@@ -1,10 +1,9 @@
-//! The objective, and the problem in the user's terms.
+//! The cost of an assignment on dense matrices, and the limits on its size.
 
 use std::ops::Range;
 
 use crate::algebra::{Matrix, Number};
 use crate::error::{Error, Result};
-use crate::memory::allocation;
 use crate::stop::{Poller, Stoppable};
 
 /// Just under 2⁶³, by more than the rounding of the span's own sum.
@@ -18,31 +17,20 @@ pub type Placement = (usize, usize);
 /// Row-major matrices: flow m×m, distance n×n and linear m×n, with m ≤ n.
 #[derive(Debug, Clone, Copy)]
 pub struct Objective<'a, C> {
+    /// m.
     pub facilities: usize,
+    /// n.
     pub sites: usize,
+    /// Between the facilities.
     pub flow: &'a [C],
+    /// Between the sites.
     pub distance: &'a [C],
+    /// The cost of each facility at each site.
     pub linear: Option<&'a [C]>,
 }
 
-/// An objective with its direction, its pins and its bans.
-#[derive(Debug, Clone, Copy)]
-pub struct Problem<'a, C> {
-    pub objective: Objective<'a, C>,
-    pub pins: &'a [Placement],
-    pub bans: &'a [Placement],
-    /// Where each facility may go, if that is not listed as bans.
-    pub mask: Option<&'a Matrix<bool>>,
-    pub maximize: bool,
-}
-
-impl<'a, C> From<Objective<'a, C>> for Problem<'a, C> {
-    fn from(objective: Objective<'a, C>) -> Self {
-        Self { objective, pins: &[], bans: &[], mask: None, maximize: false }
-    }
-}
-
 impl<'a, C: Number> Objective<'a, C> {
+    /// With as many facilities as sites.
     pub fn square(
         flow: &'a Matrix<C>,
         distance: &'a Matrix<C>,
@@ -52,33 +40,27 @@ impl<'a, C: Number> Objective<'a, C> {
         Self { facilities: n, sites: n, flow: flow.entries(), distance: distance.entries(), linear }
     }
 
+    /// From facility i to each other.
     #[inline(always)]
     pub fn flows(&self, i: usize) -> &'a [C] {
         &self.flow[i * self.facilities..][..self.facilities]
     }
 
+    /// From site k to each other.
     #[inline(always)]
     pub fn distances(&self, k: usize) -> &'a [C] {
         &self.distance[k * self.sites..][..self.sites]
     }
 
+    /// Zero if there is no linear term.
     #[inline(always)]
     pub fn linear_cost(&self, i: usize, k: usize) -> C {
         self.linear.map_or(C::ZERO, |linear| linear[i * self.sites + k])
     }
 
+    /// Of the whole assignment.
     pub fn cost(&self, site_of: &[usize]) -> C {
         self.cost_of_rows(0..self.facilities, site_of, false, &Poller::never()).expect("no stop")
-    }
-
-    /// The cost of each of some assignments, which follow each other.
-    pub fn costs(&self, assignments: &[i64], poller: &Poller) -> Result<Vec<C>> {
-        let mut costs = allocation::with_capacity(assignments.len() / self.facilities);
-        for assignment in assignments.chunks(self.facilities) {
-            let site_of: Vec<usize> = assignment.iter().map(|&site| site as usize).collect();
-            costs.push(self.cost_of_rows(0..self.facilities, &site_of, false, poller)?);
-        }
-        Ok(costs)
     }
 
     /// What these facilities cost, with their outgoing flows. With `by_symmetry`, only the flows to
@@ -109,15 +91,6 @@ impl<'a, C: Number> Objective<'a, C> {
         let rows = self.linear.into_iter().flat_map(|linear| linear.chunks(self.sites.max(1)));
         (flow_total * distance_range).min(distance_total * flow_range)
             + rows.map(|row| total_and_range(row).1).sum::<f64>()
-    }
-
-    /// The span, unless it overflows the type.
-    pub fn checked_span(&self) -> Result<f64> {
-        checked(self.span(), self.entries())
-    }
-
-    pub(super) fn entries(&self) -> impl Iterator<Item = C> {
-        self.flow.iter().chain(self.distance).chain(self.linear.unwrap_or(&[])).copied()
     }
 }
 

@@ -5,11 +5,14 @@ use crate::algebra::product::add_product_of_costs;
 use crate::algebra::{Matrix, Number, permutation};
 use crate::stop::{Poller, Stoppable};
 
+/// Some placements, and what they leave free.
 #[derive(Debug)]
 pub struct Partial {
+    /// In the order in which they were made.
     pub placed: Vec<Placement>,
-    /// The facilities and the sites that are still free, in ascending order.
+    /// The facilities that are still free, in ascending order.
     pub facilities: Vec<usize>,
+    /// The sites, likewise.
     pub sites: Vec<usize>,
 }
 

@@ -7,8 +7,8 @@ pub const BLOCKED: Owner = Owner::MAX;
 
 /// Cells are numbered row by row within a border of blocked ones, so each has eight neighbours.
 pub struct Floor {
-    pub rows: usize,
-    pub columns: usize,
+    pub(super) rows: usize,
+    pub(super) columns: usize,
     /// The owner of each cell while there are no departments.
     pub(super) empty: Vec<Owner>,
     pub(super) free: Vec<usize>,

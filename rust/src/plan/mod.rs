@@ -29,4 +29,4 @@ mod tree;
 
 pub use floor::Floor;
 pub use plant::Plant;
-pub use search::{Plan, solve};
+pub use search::{bytes, solve};

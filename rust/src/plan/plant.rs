@@ -15,11 +15,12 @@ pub(super) struct Department {
     pub weight: f64,
 }
 
+/// The departments, and the floor that they share.
 pub struct Plant {
-    pub floor: Floor,
+    pub(super) floor: Floor,
     pub(super) departments: Vec<Department>,
     /// The weight of a department in the middle of the range.
-    pub(super) usual_weight: f64,
+    pub(super) typical_weight: f64,
 }
 
 impl Plant {
@@ -56,7 +57,7 @@ impl Plant {
         totals.sort_by(f64::total_cmp);
         let median = totals.get(totals.len().saturating_sub(1) / 2).copied().unwrap_or(1.0);
         departments.iter_mut().for_each(|one| one.weight += 0.5 * median);
-        Ok(Self { floor, departments, usual_weight: 1.5 * median })
+        Ok(Self { floor, departments, typical_weight: 1.5 * median })
     }
 
     pub(super) fn size(&self) -> usize {

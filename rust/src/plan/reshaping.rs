@@ -50,7 +50,8 @@ pub fn anneal(
     plant: &Plant,
     owners: &[Owner],
     progress: &dyn Fn() -> f64,
-    (rng, poller): (&mut Random, &Poller),
+    rng: &mut Random,
+    poller: &Poller,
 ) -> Stoppable<Option<Layout>> {
     poller.after(WORK_OF_A_MOVE * owners.len())?;
     let mut walk = Walk::new(plant, owners);

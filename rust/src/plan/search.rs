@@ -1,7 +1,5 @@
 //! The search: many trees from scratch, and then variations on the best plans.
 
-use std::time::Instant;
-
 use rand::RngExt;
 
 use super::cutting;
@@ -13,8 +11,8 @@ use super::start::Started;
 use super::tree::Tree;
 use crate::algebra::Random;
 use crate::error::{Error, Result};
-use crate::model::{Form, Reduction, Value};
-use crate::run::{Clock, Observer, Progress, Request, Run, Shift, Stages, Status, work};
+use crate::model::Value;
+use crate::run::{Budget, Control, Incumbent, Outcome, Task, work};
 use crate::stop::{Poller, Stoppable};
 
 /// In nominal seconds: an iteration, the limits of a run with no limit, and the least effort that
@@ -30,59 +28,43 @@ const BORDER_MOVES: f64 = 1000.0;
 const FRESH: f64 = 0.6;
 const WARM: f64 = 0.2;
 
-#[derive(Debug)]
-#[cfg_attr(feature = "python", derive(pyo3::IntoPyObject))]
-pub struct Plan {
-    /// The cells of each department in turn, numbered row by row.
-    pub sites: Vec<usize>,
-    pub cost: f64,
-    pub status: Status,
+/// What a search holds for each cell on each worker, and for each flow.
+const BYTES_PER_CELL: usize = 160;
+const BYTES_PER_FLOW: usize = 64;
+
+/// The memory that a plant and its search take.
+pub fn bytes(cells: usize, flows: usize, workers: usize) -> f64 {
+    (BYTES_PER_CELL * cells * (1 + workers) + BYTES_PER_FLOW * flows) as f64
 }
 
 /// A valid plan comes back however short the time limit is; `poller` alone can stop the search for
-/// the first. The `target`, and the cost that `observer` gets, are without the defects.
-pub fn solve(
-    plant: Plant,
-    mut request: Request,
-    observer: Observer,
-    poller: &Poller,
-) -> Result<Plan> {
-    let (begun, cells) = (Instant::now(), plant.floor.rows * plant.floor.columns);
-    let patience = request.time_limit.map_or(PATIENCE, |limit| limit.max(PATIENCE));
-    let reduction =
-        Reduction::unreduced(Started::new(plant, request.seed, patience, poller)?, cells);
-    let (started, spent) = (&reduction.instance, begun.elapsed().as_secs_f64());
-    request.time_limit = request.time_limit.map(|limit| (limit - spent).max(0.0));
-    let target = request.target.take().map(|target| reduction.reduced_target(target));
-    let observe = |now: Progress| {
-        let cost = now.assignment.as_ref().map(|sites| Value::Float(started.true_cost(sites)));
-        observer(Progress { cost, seconds: spent + now.seconds, assignment: None, ..now })
-    };
-    let run = Run::new(&reduction, request, &observe)?;
-    let offer = |layout: &Layout| {
-        if run.best_cost().is_none_or(|best| layout.score <= best) {
-            let sites = started.sites(&layout.owners);
-            let is_enough = target.is_some_and(|target| started.true_cost(&sites) <= target);
+/// the first. The costs that the run is told are without the defects.
+pub fn solve(plant: Plant, run: &Control, poller: &Poller) -> Result<Outcome> {
+    let patience = run.request.time_limit.map_or(PATIENCE, |limit| limit.max(PATIENCE));
+    run.begin("first plan");
+    let started = &Started::new(plant, run.request.seed, patience, poller)?;
+    let best = Incumbent::default();
+    let offer = |Layout { score, owners }: &Layout| {
+        if best.cost().is_none_or(|(_, best)| *score <= best) {
+            let cost = Value::Float(started.cost(owners));
             // One that meets the target must be the one that is returned, whatever others find.
-            run.offer_stated(if is_enough { f64::MIN } else { layout.score }, &sites);
-            if is_enough {
-                run.stop(Status::Target);
-            }
+            let rank = (!run.meets_target(cost), *score);
+            best.offer(rank, &owners[..], || run.report(cost, started.sites(owners)));
         }
     };
     offer(&started.first.1);
     let search = Search::new(started, &offer);
     let effort =
         (30.0 * (search.for_tree + search.for_borders)).clamp(DEFAULT_EFFORT[0], DEFAULT_EFFORT[1]);
-    let stages = Stages::new(&run, run.workers_for(effort), ITERATION, effort);
-    _ = search.run(&stages);
-    stages.finish();
-    let outcome = run.finish();
-    if !started.admits(&outcome.assignment) {
-        return Err(Error::Internal);
+    let workers = run.workers_for(effort);
+    let budget = Budget::of(run, ITERATION).or_default(effort * workers as f64 / ITERATION);
+    if search.run(&budget.with_workers(workers)).is_err() {
+        budget.use_up();
     }
-    let cost = started.true_cost(&outcome.assignment);
-    Ok(Plan { sites: outcome.assignment, cost, status: outcome.status })
+    match best.lock().as_ref().is_some_and(|(_, owners)| started.is_valid(owners)) {
+        true => Ok(run.finish(Vec::new)),
+        false => Err(Error::Internal),
+    }
 }
 
 /// A plan, and the tree that it came from.
@@ -107,42 +89,49 @@ impl<'a> Search<'a> {
     }
 
     /// In cycles that grow, so that a long run has a good plan early.
-    fn run(&self, stages: &Stages) -> Stoppable {
+    fn run(&self, budget: &Budget) -> Stoppable {
         let (mut best, mut effort) = (self.started.first.clone(), 1.0);
         loop {
-            let share = effort * DEFAULT_EFFORT[1] / stages.seconds_left();
+            let share = effort * DEFAULT_EFFORT[1] / budget.seconds_left();
             let is_last = share > 0.5;
             let shares =
                 if is_last { [FRESH, 1.0] } else { [FRESH, 1.0 - FRESH].map(|s| s * share) };
-            best = improved(best, stages, shares[0], |_, shift| {
-                let tree = Tree::balanced(&self.started.plant, &mut shift.rng);
-                self.sliced(tree, slicing::HOT, effort, shift)
+            budget.run.begin("slicing trees");
+            best = improved(best, budget, shares[0], |_, task| {
+                let tree = Tree::balanced(&self.started.plant, &mut task.rng);
+                self.sliced(tree, slicing::HOT, effort, task)
             })?;
-            best = improved(best, stages, shares[1], |(tree, layout), shift| {
-                match shift.rng.random_range(0..3) {
-                    0 => self.sliced(tree.clone(), WARM, 0.1 * effort, shift),
+            budget.run.begin("variations");
+            best = improved(best, budget, shares[1], |(tree, layout), task| {
+                match task.rng.random_range(0..3) {
+                    0 => self.sliced(tree.clone(), WARM, 0.1 * effort, task),
                     // A tree cannot follow a corridor round its bends.
                     1 if !self.started.surveyor.is_plain() => {
-                        let owners = self.exchanged(&layout.owners, &mut shift.rng);
-                        self.reshaped(tree.clone(), &owners, shift)
+                        let owners = self.exchanged(&layout.owners, &mut task.rng);
+                        self.reshaped(tree.clone(), &owners, task)
                     }
-                    _ => self.reshaped(tree.clone(), &layout.owners, shift),
+                    _ => self.reshaped(tree.clone(), &layout.owners, task),
                 }
             })?;
-            if is_last && !stages.go_on() {
+            if is_last && !budget.must_be_used_up() {
                 return Ok(());
             }
             effort *= if is_last { 1.0 } else { 3.0 };
         }
     }
 
-    fn sliced(&self, mut tree: Tree, heat: f64, effort: f64, shift: &mut Shift) -> Found {
+    fn sliced(&self, mut tree: Tree, heat: f64, effort: f64, task: &mut Task) -> Found {
         let Started { plant, surveyor, packed, .. } = self.started;
-        let progress = lasting(effort * self.for_tree, shift.clock);
-        let on = (&mut shift.rng, shift.poller);
-        Slicer::new(plant, surveyor).anneal(&mut tree, heat, &progress, on)?;
-        let owners = cutting::pieces(plant, &tree, packed, &mut shift.rng);
-        self.reshaped(tree, &owners, shift)
+        let progress = lasting(effort * self.for_tree, task);
+        Slicer::new(plant, surveyor).anneal(
+            &mut tree,
+            heat,
+            &progress,
+            &mut task.rng,
+            task.poller,
+        )?;
+        let owners = cutting::pieces(plant, &tree, packed, &mut task.rng);
+        self.reshaped(tree, &owners, task)
     }
 
     /// With two departments in each other's place, whatever their areas, unless one is pinned.
@@ -157,34 +146,33 @@ impl<'a> Search<'a> {
         owners.iter().map(other).collect()
     }
 
-    fn reshaped(&self, tree: Tree, owners: &[Owner], shift: &mut Shift) -> Found {
-        let (progress, on) =
-            (lasting(self.for_borders, shift.clock), (&mut shift.rng, shift.poller));
-        let layout = reshaping::anneal(&self.started.plant, owners, &progress, on)?;
+    fn reshaped(&self, tree: Tree, owners: &[Owner], task: &mut Task) -> Found {
+        let (plant, progress) = (&self.started.plant, lasting(self.for_borders, task));
+        let layout = reshaping::anneal(plant, owners, &progress, &mut task.rng, task.poller)?;
         Ok(layout.inspect(self.offer).map(|layout| (tree, layout)))
     }
 }
 
-/// The best of a stage in which each worker makes one attempt after another, from its own best.
+/// The best plan after each worker makes one attempt after another, from its own best.
 fn improved(
     start: Candidate,
-    stages: &Stages,
+    budget: &Budget,
     share: f64,
-    attempt: impl Fn(&Candidate, &mut Shift) -> Found + Sync,
+    attempt: impl Fn(&Candidate, &mut Task) -> Found + Sync,
 ) -> Stoppable<Candidate> {
     let better = |a: Candidate, b: Candidate| if b.1.score < a.1.score { b } else { a };
-    let found = stages.each(share, |shift| {
+    let found = budget.each(share, |task| {
         let mut best = start.clone();
-        while shift.clock.progress() < 1.0 {
-            best = attempt(&best, shift)?.into_iter().fold(best, better);
+        while task.progress() < 1.0 {
+            best = attempt(&best, task)?.into_iter().fold(best, better);
         }
         Ok(best)
     })?;
     Ok(found.into_iter().fold(start, better))
 }
 
-/// The progress of work that takes these seconds, but leaves some of the shift to what follows.
-fn lasting(seconds: f64, clock: &Clock) -> impl Fn() -> f64 {
-    let left = clock.seconds() * (1.0 - clock.progress());
-    clock.portion((seconds / left).clamp(0.0, 0.85))
+/// The progress of work that takes these seconds, but leaves some of the task to what follows.
+fn lasting<'a>(seconds: f64, task: &Task<'a>) -> impl Fn() -> f64 + use<'a> {
+    let left = task.seconds() * (1.0 - task.progress());
+    task.portion((seconds / left).clamp(0.0, 0.85))
 }

@@ -77,12 +77,13 @@ impl<'a> Slicer<'a> {
         best: &mut Tree,
         heat: f64,
         progress: &dyn Fn() -> f64,
-        (rng, poller): (&mut Random, &Poller),
+        rng: &mut Random,
+        poller: &Poller,
     ) -> Stoppable {
         let plant = self.plant;
         let mut least = self.lay_out(best) + plant.cost(&self.centroids);
         let (mut tree, mut trial, mut score) = (best.clone(), best.clone(), least);
-        let unit = plant.usual_weight * (plant.area() as f64 / plant.size() as f64).sqrt();
+        let unit = plant.typical_weight * (plant.area() as f64 / plant.size() as f64).sqrt();
         let (thresholds, work) = (Thresholds::shared(), self.work_of_a_move());
         while let Some(done) = Some(progress()).filter(|&done| done < 1.0 && tree.leaves() > 1) {
             let temperature = unit * heat * (COLD / heat).powf(done);

@@ -1,8 +1,7 @@
-//! The first valid plan, or the reason that there is none; and the plant as a run sees it.
-//!
-//! To a run, a plan is an assignment of sites: the cells of each department in turn.
+//! The first valid plan, or the reason that there is none.
 
 use std::cell::Cell;
+use std::collections::HashSet;
 
 use super::cutting;
 use super::floor::Owner;
@@ -13,9 +12,8 @@ use super::regions::Regions;
 use super::reshaping::{self, Layout};
 use super::slicing::{self, Slicer};
 use super::tree::Tree;
-use crate::algebra::{Random, permutation, random_stream};
+use crate::algebra::random_stream;
 use crate::error::{Error, Result};
-use crate::model::{Form, Scale};
 use crate::run::work;
 use crate::stop::{Poller, Stoppable, Stopped, WORK_BETWEEN_POLLS, stop_if};
 
@@ -30,7 +28,6 @@ pub struct Started {
     /// A part of the floor for each department, such that all fit.
     pub(super) packed: Vec<usize>,
     pub(super) first: (Tree, Layout),
-    scale: Scale,
 }
 
 impl Started {
@@ -58,10 +55,11 @@ impl Started {
                 }
                 let (mut slicer, for_tree) =
                     (Slicer::new(&plant, &surveyor), length - SHORTEST_ATTEMPT);
-                slicer.anneal(&mut tree, slicing::HOT, &lasting(for_tree), (rng, counting))?;
+                slicer.anneal(&mut tree, slicing::HOT, &lasting(for_tree), rng, counting)?;
                 let owners = cutting::pieces(&plant, &tree, &packed, rng);
-                let on = (&mut *rng, counting);
-                if let Some(layout) = reshaping::anneal(&plant, &owners, &lasting(length), on)? {
+                if let Some(layout) =
+                    reshaping::anneal(&plant, &owners, &lasting(length), rng, counting)?
+                {
                     return Ok((tree, layout));
                 }
             }
@@ -69,68 +67,34 @@ impl Started {
         };
         let first =
             attempts().or_else(|_| poller.now().map_err(Error::from).and(Err(no_plan())))?;
-        Ok(Self { plant, surveyor, packed, first, scale: Scale::default() })
+        Ok(Self { plant, surveyor, packed, first })
     }
 
+    /// The cells of each department in turn, numbered row by row.
     pub(super) fn sites(&self, owners: &[Owner]) -> Vec<usize> {
         let floor = &self.plant.floor;
         let mut cells = floor.free.clone();
         cells.sort_by_key(|&cell| owners[cell]);
-        cells[..self.size()].iter().map(|&cell| floor.site(cell)).collect()
+        cells[..self.plant.area()].iter().map(|&cell| floor.site(cell)).collect()
     }
 
-    fn owners(&self, sites: &[usize]) -> Vec<Owner> {
-        let (floor, departments) = (&self.plant.floor, &self.plant.departments);
-        let mut owners = floor.empty.clone();
-        let in_turn = (0..).zip(departments).flat_map(|(i, one)| std::iter::repeat_n(i, one.area));
-        in_turn.zip(sites).for_each(|(i, &site)| owners[floor.cell(site)] = i);
-        owners
+    /// Without the defects of the shapes.
+    pub(super) fn cost(&self, owners: &[Owner]) -> f64 {
+        Regions::new(&self.plant, owners).cost()
     }
 
-    /// Without the defects, which the cost of a [`Form`] includes.
-    pub(super) fn true_cost(&self, sites: &[usize]) -> f64 {
-        Regions::new(&self.plant, &self.owners(sites)).cost()
-    }
-}
-
-impl Form<f64> for Started {
-    fn size(&self) -> usize {
-        self.plant.area()
-    }
-
-    fn cost(&self, sites: &[usize]) -> f64 {
-        Regions::new(&self.plant, &self.owners(sites)).score()
-    }
-
-    fn admits(&self, sites: &[usize]) -> bool {
-        let (floor, departments) = (&self.plant.floor, &self.plant.departments);
-        let are_distinct = permutation::completed(sites, floor.rows * floor.columns).is_some();
-        if sites.len() != self.size() || !are_distinct {
-            return false;
-        }
-        let owners = self.owners(sites);
-        let pieces = floor.pieces(&owners);
-        let held = pieces.iter().filter(|piece| usize::from(owners[piece[0]]) < departments.len());
-        held.clone().count() == departments.len()
-            && held.map(Vec::len).sum::<usize>() == sites.len()
+    /// Whether each department has its area in one piece, and its pin.
+    pub(super) fn is_valid(&self, owners: &[Owner]) -> bool {
+        let departments = &self.plant.departments;
+        let mut pieces = self.plant.floor.pieces(owners);
+        pieces.retain(|piece| usize::from(owners[piece[0]]) < departments.len());
+        pieces.len() == departments.len()
+            && pieces
+                .iter()
+                .all(|piece| piece.len() == departments[usize::from(owners[piece[0]])].area)
+            && pieces.iter().map(|piece| owners[piece[0]]).collect::<HashSet<_>>().len()
+                == pieces.len()
             && (0..).zip(departments).all(|(i, one)| one.pin.is_none_or(|pin| owners[pin] == i))
-    }
-
-    fn any_assignment(&self, _: &mut Random) -> Vec<usize> {
-        self.sites(&self.first.1.owners)
-    }
-
-    fn scale(&self) -> &Scale {
-        &self.scale
-    }
-
-    // No plan is ever proved optimal, so these two are never asked.
-    fn sum_of_magnitudes(&self, _: &[usize]) -> f64 {
-        f64::INFINITY
-    }
-
-    fn proved_bound(&self, _: f64, _: f64) -> f64 {
-        f64::NEG_INFINITY
     }
 }
 

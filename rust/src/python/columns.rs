@@ -6,7 +6,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use super::interpreter::detached;
-use crate::memory::allocation;
+use crate::memory::allocation::{self, Refusal};
 
 /// The distinct cells in order of appearance, and where each cell is among those.
 type Interned<'a, 'py> = (Vec<&'a str>, Bound<'py, PyArray1<i64>>);
@@ -38,6 +38,9 @@ pub fn split_columns<'a, 'py>(
             }
             for (columns, (index_of, distinct, indices)) in groups.iter().zip(&mut found) {
                 for cell in columns.iter().map(|&column| cells[column]) {
+                    if index_of.try_reserve(1).is_err() {
+                        Refusal::Memory.raise();
+                    }
                     let index = *index_of.entry(cell).or_insert_with(|| {
                         allocation::push(distinct, cell);
                         distinct.len() as i64 - 1

@@ -1,25 +1,30 @@
 //! Errors, arrays and records between Python and the core.
 
+use std::cell::RefCell;
 use std::convert::Infallible;
 
-use numpy::{Element, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use crate::algebra::Matrix;
-use crate::error::Error;
+use crate::error::{Error, Violation};
 use crate::memory::allocation;
-use crate::model::{Objective, Placement, Problem};
-use crate::run::Status;
+use crate::run::{Status, Warning};
 use crate::solver::Method;
 
-pyo3::import_exception!(qaprs._errors, Infeasible);
 pyo3::import_exception!(qaprs._errors, OutOfMemory);
 pyo3::import_exception!(qaprs._errors, Overflow);
+pyo3::import_exception!(qaprs._errors, TooFewSites);
+pyo3::import_exception!(qaprs._errors, Violated);
 
 pub type Object<'py> = Bound<'py, PyAny>;
+
+/// What the work gave, and the exception that ended it, if one did: from a signal's handler, or
+/// from the observer.
+pub type Ending<T> = PyResult<(T, Option<PyErr>)>;
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
@@ -31,13 +36,25 @@ impl From<Error> for PyErr {
 fn of_kind(error: Error, message: String) -> PyErr {
     match error {
         Error::InBatch { cause, .. } => of_kind(*cause, message),
-        Error::Infeasible { facilities, sites } => Infeasible::new_err((facilities, sites)),
+        Error::Violation(Violation::TooFewSites { facilities, sites }) => {
+            TooFewSites::new_err((facilities, sites))
+        }
+        Error::Violation(violation) => {
+            // Python has the names, and fills them in.
+            let mentions = RefCell::new(Vec::new());
+            let template = violation.in_words(&|axis, indices| {
+                let mut mentions = mentions.borrow_mut();
+                mentions.push((axis as usize, indices.to_vec()));
+                format!("{{{}}}", mentions.len() - 1)
+            });
+            Violated::new_err((template, mentions.into_inner()))
+        }
         Error::Memory { .. } | Error::OutOfMemory | Error::NoThread { .. } => {
             OutOfMemory::new_err(message)
         }
         Error::IntegerOverflow(_) | Error::FloatOverflow => Overflow::new_err(message),
         Error::Internal | Error::Stopped => PyRuntimeError::new_err(message),
-        Error::Invalid(_) => PyValueError::new_err(message),
+        Error::Invalid(_) | Error::TooLargeForDense { .. } => PyValueError::new_err(message),
     }
 }
 
@@ -56,6 +73,16 @@ impl<'py> IntoPyObject<'py> for Status {
             Self::Interrupted => "interrupted",
         };
         name.into_pyobject(py)
+    }
+}
+
+impl<'py> IntoPyObject<'py> for Warning {
+    type Target = PyString;
+    type Output = Bound<'py, PyString>;
+    type Error = Infallible;
+
+    fn into_pyobject(self, py: Python<'py>) -> Result<Self::Output, Infallible> {
+        format!("{self:?}").into_pyobject(py)
     }
 }
 
@@ -85,62 +112,6 @@ pub fn row_major<'a, T: Element>(
         return Err(PyValueError::new_err(format!("expected a C-ordered {shape:?} array")));
     }
     Ok(array.as_slice()?)
-}
-
-/// The matrices of Python's `Data`, borrowed from NumPy.
-#[derive(FromPyObject)]
-pub struct Arrays<'py, T: Element> {
-    flow: PyReadonlyArray2<'py, T>,
-    distance: PyReadonlyArray2<'py, T>,
-    linear: Option<PyReadonlyArray2<'py, T>>,
-}
-
-pub enum AnyArrays<'py> {
-    Integer(Arrays<'py, i64>),
-    Float(Arrays<'py, f64>),
-}
-
-impl<'py> AnyArrays<'py> {
-    pub fn of(data: &Object<'py>) -> PyResult<Self> {
-        match data.getattr(intern!(data.py(), "flow"))?.is_instance_of::<PyArray2<i64>>() {
-            true => data.extract().map(Self::Integer),
-            false => data.extract().map(Self::Float),
-        }
-    }
-}
-
-impl<T: Element> Arrays<'_, T> {
-    pub fn objective(&self) -> PyResult<Objective<'_, T>> {
-        let (m, n) = (self.flow.shape()[0], self.distance.shape()[0]);
-        if m > n {
-            return Err(PyValueError::new_err("there are more facilities than sites"));
-        }
-        let (flow, distance) = (row_major(&self.flow, [m, m])?, row_major(&self.distance, [n, n])?);
-        let linear = self.linear.as_ref().map(|linear| row_major(linear, [m, n])).transpose()?;
-        Ok(Objective { facilities: m, sites: n, flow, distance, linear })
-    }
-}
-
-/// The rest of Python's `Data`.
-#[derive(FromPyObject)]
-pub struct Conditions {
-    #[pyo3(from_py_with = items)]
-    pins: Vec<Placement>,
-    #[pyo3(from_py_with = items)]
-    bans: Vec<Placement>,
-    maximize: bool,
-}
-
-impl Conditions {
-    pub fn on<'a, T>(&'a self, objective: Objective<'a, T>) -> Problem<'a, T> {
-        Problem {
-            objective,
-            pins: &self.pins,
-            bans: &self.bans,
-            mask: None,
-            maximize: self.maximize,
-        }
-    }
 }
 
 pub fn matrix_array<T: Element + Copy>(py: Python, matrix: Matrix<T>) -> PyResult<Object> {

@@ -1,14 +1,12 @@
 //! The bindings behind `qaprs._core`: conversion only. Records cross by the names of their fields.
 
-mod calls;
+mod arguments;
 mod columns;
 mod convert;
-mod instance;
 mod interpreter;
 mod numbers;
-mod objective;
 mod plan;
-mod sparse;
+mod problem;
 mod stack;
 
 use pyo3::prelude::*;
@@ -32,13 +30,11 @@ mod _core {
     #[pymodule_export]
     use super::columns::split_columns;
     #[pymodule_export]
-    use super::instance::{Instance, solve_many};
-    #[pymodule_export]
-    use super::objective::{costs, faq, reformulate, span};
+    use super::problem::{Problem, faq, solve_many};
     #[pymodule_export]
     use super::stack::solve_batch;
     #[pymodule_export]
-    use super::{numbers::parse_numbers, plan::floor_plan, simd_level, sparse::shortest_paths};
+    use super::{arguments::shortest_paths, numbers::parse_numbers, plan::floor_plan, simd_level};
 
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {

@@ -5,10 +5,11 @@ use std::sync::OnceLock;
 use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use super::convert::{Object, row_major};
-use super::instance::Ending;
+use super::convert::{Ending, Object, row_major};
 use super::interpreter::{interruptible, should_stop};
-use crate::plan::{self, Floor, Plan, Plant};
+use crate::memory;
+use crate::plan::{self, Floor, Plant};
+use crate::run::{Control, Outcome};
 
 /// Python's `Plant`.
 #[derive(FromPyObject)]
@@ -20,7 +21,7 @@ pub struct Stated<'py> {
 }
 
 #[pyfunction]
-pub fn floor_plan(plant: Stated, request: &Object, observer: Option<Py<PyAny>>) -> Ending<Plan> {
+pub fn floor_plan(plant: Stated, request: &Object, observer: Option<Py<PyAny>>) -> Ending<Outcome> {
     let Stated { flow, areas, blocked, pins } = &plant;
     let (rows, columns) = (blocked.shape()[0], blocked.shape()[1]);
     let (flow, blocked) =
@@ -28,8 +29,12 @@ pub fn floor_plan(plant: Stated, request: &Object, observer: Option<Py<PyAny>>) 
     let (py, request, raised) = (request.py(), request.extract()?, OnceLock::new());
     let observe = |progress| should_stop(observer.as_ref(), progress, &raised);
     let plan = interruptible(py, |poller| {
+        let run = &Control::new(request, false, &observe);
+        let flows = flow.iter().filter(|&&flow| flow != 0.0).count();
+        let bytes = plan::bytes(rows * columns, flows, run.workers_for(f64::INFINITY));
+        memory::require(bytes, "this plan")?;
         let plant = Plant::new(Floor::new(rows, columns, |site| blocked[site]), flow, areas, pins)?;
-        plan::solve(plant, request, &observe, poller)
+        plan::solve(plant, run, poller)
     })?;
     Ok((plan, raised.into_inner()))
 }

@@ -8,11 +8,12 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::convert::{Object, matrix_array, method_of};
-use super::instance::Ending;
+use super::convert::{Ending, Object, matrix_array, method_of};
 use super::interpreter::{detached, interruptible, should_stop};
 use crate::algebra::{Matrix, Number, convert};
 use crate::memory::allocation;
+use crate::model::{AnyProblem, Problem};
+use crate::run::Warning;
 use crate::solver::{Stack, Stacks};
 
 macro_rules! any_stack {
@@ -100,13 +101,15 @@ impl Arrays<'_> {
     }
 }
 
-/// The fields of Python's `Batch`, and the problems whose proofs were spoilt.
+/// The fields of Python's `Batch`, and each warning with the position of its problem.
+type Answers<'py> = (Bound<'py, PyDict>, Vec<(usize, Warning)>);
+
 #[pyfunction]
 pub fn solve_batch<'py>(
     stacks: Arrays<'py>,
     request: &Object<'py>,
     observer: Option<Py<PyAny>>,
-) -> Ending<(Bound<'py, PyDict>, Vec<usize>)> {
+) -> Ending<Answers<'py>> {
     match [&stacks.flows, &stacks.distances]
         .into_iter()
         .chain(&stacks.linear)
@@ -121,7 +124,10 @@ fn solve<'py, C: Number + Element>(
     stacks: &Stacks<C>,
     request: &Object<'py>,
     observer: Option<Py<PyAny>>,
-) -> Ending<(Bound<'py, PyDict>, Vec<usize>)> {
+) -> Ending<Answers<'py>>
+where
+    for<'a> Problem<'a, C>: Into<AnyProblem<'a>>,
+{
     let (py, method, request) = (request.py(), method_of(request)?, request.extract()?);
     interruptible(py, |poller| stacks.check(poller))?;
     let raised = OnceLock::new();
@@ -133,5 +139,5 @@ fn solve<'py, C: Number + Element>(
     fields.set_item("costs", PyArray1::from_vec(py, answers.costs))?;
     fields.set_item("optimal", PyArray1::from_vec(py, answers.optimal))?;
     fields.set_item("finished", answers.finished)?;
-    Ok(((fields, answers.spoilt), raised.into_inner()))
+    Ok(((fields, answers.warnings), raised.into_inner()))
 }

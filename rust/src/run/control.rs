@@ -1,4 +1,4 @@
-//! The state that all workers of one solve share.
+//! The state that all workers of one run share, whatever they search.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
@@ -9,88 +9,88 @@ use std::time::Instant;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::record::Record;
-use super::{Observer, Outcome, Progress, Request, Status, cores, work};
-use crate::algebra::{Number, random_stream};
+use super::{Observer, Outcome, Progress, Request, Stage, Status, Threads, Warning, cores, work};
+use crate::algebra::derived_seed;
 use crate::error::{Error, Result};
 use crate::memory::allocation::{self, Refusal};
-use crate::model::{Bound, Form, Instance, Reduction};
+use crate::model::Value;
 use crate::stop::{Poller, Stoppable, Watch, stop_if};
 
 const SECONDS_BETWEEN_REPORTS: f64 = 0.05;
 
-pub struct Run<'a, C, I = Instance<C>> {
-    /// What the method works on: `stated`, or its capped form.
-    pub instance: &'a I,
-    /// What the costs on record are those of.
-    pub stated: &'a I,
+/// The clock, the limits and the reports of a run. Its costs are in the user's terms.
+pub struct Control<'a> {
+    /// What the caller asked for.
     pub request: Request,
-    /// The request's warm start and its target, as those of the instance.
-    pub start: Option<Vec<usize>>,
-    target: Option<C>,
-    reduction: &'a Reduction<C, I>,
+    maximize: bool,
     started: Instant,
-    observer: (Observer<'a>, ThreadId),
+    observer: Observer<'a>,
+    caller: ThreadId,
     stopped: OnceLock<Status>,
     iterations: AtomicU64,
     /// A worker has used up its iterations. The others go on, so that the run is repeatable.
     out_of_iterations: AtomicBool,
     counting: AtomicBool,
-    pub(super) workers_used: AtomicUsize,
-    record: Mutex<Record<C>>,
+    /// The work of the searches that count it in polls; see [`super::Task`].
+    pub(super) polls: AtomicU64,
+    seeds: AtomicU64,
+    workers_used: AtomicUsize,
     reports: Mutex<Reports>,
 }
 
 #[derive(Default)]
 struct Reports {
+    assignment: Option<Vec<usize>>,
+    history: Vec<(f64, Value)>,
+    bound: Option<Value>,
+    is_optimal: bool,
+    /// The stages that are over, the one that is running, and when that began.
+    stages: Vec<Stage>,
+    stage: &'static str,
+    stage_began: f64,
+    warnings: Vec<Warning>,
     share_done: Option<f64>,
     saved: Option<String>,
     saved_at: f64,
     observed_at: f64,
 }
 
-impl<'a, C: Number, I: Form<C>> Run<'a, C, I> {
-    /// Starts the clock. A warm start becomes the first incumbent.
-    pub fn new(
-        reduction: &'a Reduction<C, I>,
-        request: Request,
-        observer: Observer<'a>,
-    ) -> Result<Self> {
-        let (stated, start) = (&reduction.instance, request.start.as_ref());
-        let run = Self {
-            instance: stated,
-            stated,
-            start: start.map(|start| reduction.reduced_assignment(start)).transpose()?,
-            target: request.target.map(|target| reduction.reduced_target(target)),
+impl Reports {
+    fn cost(&self) -> Option<Value> {
+        self.history.last().map(|&(_, cost)| cost)
+    }
+
+    /// A stage that runs again is listed once, where it last ran, with all its time.
+    fn end_stage(&mut self, now: f64) {
+        let earlier = self.stages.iter().position(|stage| stage.name == self.stage);
+        let earlier = earlier.map_or(0.0, |at| self.stages.remove(at).seconds);
+        let seconds = earlier + now - std::mem::replace(&mut self.stage_began, now);
+        self.stages.push(Stage { name: self.stage, seconds, cost: self.cost() });
+    }
+}
+
+impl<'a> Control<'a> {
+    /// Starts the clock, and the stage "set-up".
+    pub fn new(request: Request, maximize: bool, observer: Observer<'a>) -> Self {
+        Self {
             request,
-            reduction,
+            maximize,
             started: Instant::now(),
-            observer: (observer, thread::current().id()),
+            observer,
+            caller: thread::current().id(),
             stopped: OnceLock::new(),
             iterations: AtomicU64::new(0),
             out_of_iterations: AtomicBool::new(false),
             counting: AtomicBool::new(true),
+            polls: AtomicU64::new(0),
+            seeds: AtomicU64::new(0),
             workers_used: AtomicUsize::new(1),
-            record: Mutex::default(),
-            reports: Mutex::default(),
-        };
-        if let Some(start) = &run.start {
-            run.offer_stated(stated.cost(start), start);
+            reports: Mutex::new(Reports { stage: "set-up", ..Reports::default() }),
         }
-        Ok(run)
-    }
-
-    /// The same run, on another form of the stated instance.
-    pub fn working_on(self, instance: &'a I) -> Self {
-        Self { instance, ..self }
     }
 
     fn reports(&self) -> MutexGuard<'_, Reports> {
         self.reports.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn record(&self) -> MutexGuard<'_, Record<C>> {
-        self.record.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// In seconds.
@@ -103,9 +103,14 @@ impl<'a, C: Number, I: Form<C>> Run<'a, C, I> {
         self.request.time_limit.is_some() || self.request.iterations.is_some()
     }
 
+    /// `None` unless they are limited.
     pub fn iterations_left(&self) -> Option<u64> {
         let limit = self.request.iterations.filter(|_| self.counting.load(Relaxed))?;
         Some(limit.saturating_sub(self.iterations.load(Relaxed)))
+    }
+
+    fn iterations_done(&self) -> u64 {
+        self.iterations.load(Relaxed).min(self.request.iterations.unwrap_or(u64::MAX))
     }
 
     /// The workers to start for work of about this many nominal seconds (infinite where unknown).
@@ -114,27 +119,39 @@ impl<'a, C: Number, I: Form<C>> Run<'a, C, I> {
         self.request.workers.unwrap_or_else(by_work)
     }
 
+    /// Calls `work` with each index below `count`, at the same time; with 0 on this thread.
+    pub(super) fn on_workers(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
+        /// The other workers would otherwise search on for ever.
+        struct StopIfUnwound<'a>(&'a Control<'a>);
+        impl Drop for StopIfUnwound<'_> {
+            fn drop(&mut self) {
+                if thread::panicking() {
+                    self.0.stop(Status::Interrupted);
+                }
+            }
+        }
+        let work = |index| {
+            let _guard = StopIfUnwound(self);
+            work(index);
+        };
+        self.workers_used.fetch_max(count, Relaxed);
+        if count == 1 {
+            return work(0);
+        }
+        let threads = Threads { count: count - 1, demanded: self.request.workers };
+        // Where the system refuses a thread that we chose to start, its share is done here.
+        let own = |started: usize| [0].into_iter().chain(started + 1..count).for_each(work);
+        threads.run(|thread| work(thread + 1), own, |_| _ = self.poll());
+    }
+
+    /// A seed that no other part of the run has.
+    pub fn next_seed(&self) -> u64 {
+        derived_seed(self.request.seed, self.seeds.fetch_add(1, Relaxed))
+    }
+
     /// For long work that is no iteration. Each thread needs its own.
     pub fn poller(&self) -> Poller<'_> {
         Poller::new(self)
-    }
-
-    fn progress_if_due(&self, elapsed: f64) -> Option<Progress> {
-        let mut reports = self.reports();
-        (elapsed >= reports.observed_at + SECONDS_BETWEEN_REPORTS).then(|| {
-            reports.observed_at = elapsed;
-            // Read after the state was saved, so the assignment is no older than that.
-            let (record, reduction) = (self.record(), self.reduction);
-            Progress {
-                cost: record.best_cost().map(|cost| reduction.user_cost(cost)),
-                bound: record.bound(self.stated).map(|bound| reduction.user_bound(bound)),
-                iterations: self.iterations.load(Relaxed),
-                seconds: elapsed,
-                share_done: reports.share_done,
-                assignment: record.best.as_ref().map(|best| reduction.user_assignment(&best.1)),
-                saved: reports.saved.take(),
-            }
-        })
     }
 
     /// The first reason given stands.
@@ -142,15 +159,17 @@ impl<'a, C: Number, I: Form<C>> Run<'a, C, I> {
         let _ = self.stopped.set(reason);
     }
 
+    /// `None` while it goes on.
     pub fn stop_reason(&self) -> Option<Status> {
         self.stopped.get().copied()
     }
 
+    /// Unlike a poll, this does not look at the clock.
     pub fn is_stopped(&self) -> bool {
         self.stopped.get().is_some()
     }
 
-    /// Counts iterations that were done, within [`Self::iterations_left`].
+    /// Counts iterations that were done.
     pub fn count(&self, iterations: u64) {
         if self.counting.load(Relaxed) {
             self.iterations.fetch_add(iterations, Relaxed);
@@ -171,54 +190,68 @@ impl<'a, C: Number, I: Form<C>> Run<'a, C, I> {
         result
     }
 
-    /// Records an allowed assignment, if it is the best yet, with its cost in the stated instance.
-    pub fn offer_stated(&self, cost: C, site_of: &[usize]) {
-        let mut record = self.record();
-        if !record.keep(cost, site_of, || self.elapsed()) {
-            return;
+    /// Ends the stage that is running. The new one runs until the next begins.
+    pub fn begin(&self, stage: &'static str) {
+        let mut reports = self.reports();
+        // A stage that would begin after a stop does no work, and so is not worth listing.
+        if !self.is_stopped() {
+            reports.end_stage(self.elapsed());
+            reports.stage = stage;
         }
-        if self.target.is_some_and(|target| cost <= target) {
+    }
+
+    /// Work that begins stages of its own, after which the one that is running goes on.
+    pub fn interlude<R>(&self, work: impl FnOnce() -> R) -> R {
+        let stage = self.reports().stage;
+        let result = work();
+        self.begin(stage);
+        result
+    }
+
+    /// Whether a cost is as good as another.
+    fn is_as_good(&self, cost: Value, other: Value) -> bool {
+        if self.maximize { cost.compare(other).is_ge() } else { cost.compare(other).is_le() }
+    }
+
+    /// Whether a solution of this cost ends the run.
+    pub fn meets_target(&self, cost: Value) -> bool {
+        self.request.target.is_some_and(|target| self.is_as_good(cost, target))
+    }
+
+    /// Takes the solution that the search now holds to be its best.
+    pub fn report(&self, cost: Value, assignment: Vec<usize>) {
+        let mut reports = self.reports();
+        if reports.cost() != Some(cost) {
+            allocation::push(&mut reports.history, (self.elapsed(), cost));
+        }
+        reports.assignment = Some(assignment);
+        if self.meets_target(cost) {
             self.stop(Status::Target);
         }
-        if record.is_optimal(self.stated) {
-            self.stop(Status::Optimal);
-        }
     }
 
-    pub fn best(&self) -> Option<(C, Vec<usize>)> {
-        self.record().best.clone()
+    /// Takes a cost that no assignment can beat.
+    pub fn report_bound(&self, bound: Value) {
+        let mut reports = self.reports();
+        reports.bound =
+            reports.bound.filter(|&known| self.is_as_good(bound, known)).or(Some(bound));
     }
 
-    pub fn best_cost(&self) -> Option<C> {
-        self.record().best_cost()
+    /// Ends the run, since nothing beats the best solution.
+    pub fn report_optimal(&self) {
+        self.reports().is_optimal = true;
+        self.stop(Status::Optimal);
     }
 
-    /// Records a cost that no assignment can beat. Once the best cost meets it, the run stops.
-    pub fn raise_bound(&self, bound: impl Into<Bound<C>>) {
-        let mut record = self.record();
-        record.raise_bound(bound.into());
-        if record.is_optimal(self.stated) {
-            self.stop(Status::Optimal);
-        }
-    }
-
-    /// Records that nothing beats the best assignment offered, but for the rounding of floats.
-    /// `own_rounding` is any that the method has on top of the usual.
-    pub fn mark_proved(&self, own_rounding: f64) {
-        self.record().mark_proved(own_rounding);
-    }
-
-    pub fn is_optimal(&self) -> bool {
-        self.record().is_optimal(self.stated)
-    }
-
-    /// Whether a proof has run to its end, but with too much rounding to count.
-    pub fn is_proof_spoilt(&self) -> bool {
-        self.record().is_proof_spoilt(self.stated)
-    }
-
+    /// Takes a tree's estimate of how much of it is closed.
     pub fn report_share_done(&self, share: f64) {
         self.reports().share_done = Some(share);
+    }
+
+    /// Passes a warning on to the user, once.
+    pub fn warn(&self, warning: Warning) {
+        let warnings = &mut self.reports().warnings;
+        warnings.extend(Some(warning).filter(|new| !warnings.contains(new)));
     }
 
     /// The state to resume from, if there is one.
@@ -227,6 +260,7 @@ impl<'a, C: Number, I: Form<C>> Run<'a, C, I> {
         state.map_err(|error| Error::Invalid(format!("the saved state is damaged: {error}")))
     }
 
+    /// Whether it is time to [`Self::save`] again.
     pub fn save_is_due(&self) -> bool {
         self.request
             .save_every
@@ -242,83 +276,62 @@ impl<'a, C: Number, I: Form<C>> Run<'a, C, I> {
         }
     }
 
-    pub fn finish(self) -> Outcome {
-        let mut record = self.record();
-        let (optimal, is_proof_spoilt) =
-            (record.is_optimal(self.stated), record.is_proof_spoilt(self.stated));
-        let bound = if optimal { record.best_cost() } else { record.bound(self.stated) };
-        let status = match self.stopped.get() {
-            _ if optimal => Status::Optimal,
-            Some(&reason) => reason,
-            None if self.out_of_iterations.load(Relaxed) => Status::Iterations,
-            None => Status::Finished,
-        };
-        let site_of = record.best.take().map_or_else(
-            || self.instance.any_assignment(&mut random_stream(self.request.seed, 0)),
-            |(_, site_of)| site_of,
-        );
-        let history = record.history.iter().map(|&(at, cost)| (at, self.reduction.user_cost(cost)));
+    fn progress_if_due(&self, elapsed: f64) -> Option<Progress> {
+        let mut reports = self.reports();
+        (elapsed >= reports.observed_at + SECONDS_BETWEEN_REPORTS).then(|| {
+            reports.observed_at = elapsed;
+            Progress {
+                cost: reports.cost(),
+                bound: reports.bound,
+                iterations: self.iterations_done(),
+                seconds: elapsed,
+                share_done: reports.share_done,
+                assignment: reports.assignment.clone(),
+                saved: reports.saved.take(),
+            }
+        })
+    }
+
+    /// `any_assignment` stands in if the run was stopped before it had found one.
+    pub fn finish(&self, any_assignment: impl FnOnce() -> Vec<usize>) -> Outcome {
+        let (mut reports, seconds) = (std::mem::take(&mut *self.reports()), self.elapsed());
+        reports.end_stage(seconds);
         Outcome {
-            assignment: self.reduction.user_assignment(&site_of),
-            status,
-            bound: bound.map(|bound| self.reduction.user_bound(bound)),
-            iterations: self.iterations.load(Relaxed),
-            seconds: self.elapsed(),
+            status: match self.stop_reason() {
+                _ if reports.is_optimal => Status::Optimal,
+                Some(reason) => reason,
+                None if self.out_of_iterations.load(Relaxed) => Status::Iterations,
+                None => Status::Finished,
+            },
+            bound: if reports.is_optimal { reports.cost() } else { reports.bound },
+            assignment: reports.assignment.unwrap_or_else(any_assignment),
+            iterations: self.iterations_done(),
+            seconds,
             workers: self.request.workers.unwrap_or(self.workers_used.load(Relaxed)),
-            history: allocation::collect(history),
-            saved: self.reports().saved.take(),
+            history: reports.history,
+            stages: reports.stages,
+            warnings: reports.warnings,
+            saved: reports.saved,
             seed: self.request.seed,
-            is_proof_spoilt,
         }
-    }
-}
-
-impl<C: Number> Run<'_, C> {
-    /// Computes the cost of an allowed assignment, and offers it.
-    pub fn evaluate(&self, site_of: &[usize]) -> Stoppable<C> {
-        let known = self.best().filter(|(cost, best)| best == site_of && self.is_faithful(*cost));
-        if let Some((cost, _)) = known {
-            return Ok(cost);
-        }
-        let cost = self.instance.polled_cost(site_of, &self.poller())?;
-        self.offer_computed(cost, site_of);
-        Ok(cost)
-    }
-
-    /// Records an allowed assignment, if it is the best yet. A float cost is computed afresh.
-    pub fn offer(&self, cost: C, site_of: &[usize]) {
-        self.offer_computed(if C::IS_FLOAT { self.instance.cost(site_of) } else { cost }, site_of);
-    }
-
-    /// [`Self::offer`] for a cost that was computed from scratch, and so has not drifted.
-    pub fn offer_computed(&self, cost: C, site_of: &[usize]) {
-        let cost = if self.is_faithful(cost) { cost } else { self.stated.cost(site_of) };
-        self.offer_stated(cost, site_of);
-    }
-
-    /// Whether an assignment of this cost is sure to pay no penalty that has been capped.
-    fn is_faithful(&self, cost: C) -> bool {
-        let capped =
-            self.stated.capped.as_ref().filter(|_| !std::ptr::eq(self.instance, self.stated));
-        capped.is_none_or(|capped| capped.faithful_up_to.is_some_and(|most| cost <= most))
     }
 }
 
 /// Looks at the clock, and on the calling thread at the observer. So a thread that waits for others
 /// must poll too.
-impl<C: Number, I: Form<C>> Watch for Run<'_, C, I> {
+impl Watch for Control<'_> {
     fn poll(&self) -> Stoppable {
         if allocation::is_exhausted() {
             self.stop(Status::Interrupted);
             Refusal::Memory.raise();
         }
-        let (elapsed, (observer, caller)) = (self.elapsed(), self.observer);
+        let elapsed = self.elapsed();
         if self.request.time_limit.is_some_and(|limit| elapsed >= limit) {
             self.stop(Status::TimeLimit);
         }
         if elapsed >= SECONDS_BETWEEN_REPORTS
-            && caller == thread::current().id()
-            && self.progress_if_due(elapsed).is_some_and(observer)
+            && self.caller == thread::current().id()
+            && self.progress_if_due(elapsed).is_some_and(self.observer)
         {
             self.stop(Status::Interrupted);
         }

@@ -4,8 +4,10 @@ use super::{Run, Worker, work};
 use crate::algebra::{Number, random_stream};
 use crate::stop::Stoppable;
 
+/// How many there are to do.
 pub struct Restarts {
     count: u64,
+    /// No more than there are restarts.
     pub workers: usize,
 }
 

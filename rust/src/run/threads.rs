@@ -15,11 +15,14 @@ const PATIENCE: Duration = Duration::from_millis(10);
 /// thread-local data.
 const ROOM_TO_START: u64 = 6 << 20;
 
+/// Those that this process may use.
 pub fn cores() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// Threads to start beside the calling one.
 pub struct Threads {
+    /// How many.
     pub count: usize,
     /// The number of workers, if the user chose it. It is then an error to get fewer.
     pub demanded: Option<usize>,

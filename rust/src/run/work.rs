@@ -5,7 +5,7 @@
 //! same on any machine. And it never ends a run, so an error in it costs quality at worst.
 
 use crate::algebra::Number;
-use crate::model::{Form, Instance, MOST_DENSE, SparseInstance};
+use crate::model::{Instance, MOST_DENSE};
 
 /// One plain operation, such as a step of a sort or a bound, which is not vectorised.
 pub const OPERATION: f64 = 1e-9;
@@ -31,9 +31,10 @@ pub fn iteration_lockstep<C: Number>(instance: &Instance<C>) -> f64 {
     ENTRY * n * n * layers * width_slowdown(instance)
 }
 
-/// The same for a sparse instance. Beyond the largest dense one it grows no longer.
-pub fn sparse_iteration<C: Number>(instance: &SparseInstance<C>) -> f64 {
-    (ENTRY * (instance.size().min(MOST_DENSE) as f64).powi(2)).max(SHORTEST_ITERATION)
+/// The same on the graph view, with room for so many facilities. Beyond the largest dense view it
+/// grows no longer.
+pub fn graph_iteration(room: usize) -> f64 {
+    (ENTRY * (room.min(MOST_DENSE) as f64).powi(2)).max(SHORTEST_ITERATION)
 }
 
 /// How many times slower the size of the numbers makes an iteration.

@@ -2,19 +2,26 @@
 
 use std::sync::OnceLock;
 
-use super::{Host, Run};
+use super::Run;
 use crate::algebra::{Number, Random, random_stream};
-use crate::stop::{Poller, Stoppable, Stopped, stop_if};
+use crate::stop::{Poller, Stoppable, Stopped, Watch, stop_if};
 
+/// One of the searches that run side by side on the dense view.
 pub struct Worker<'a, C: Number> {
+    /// What it reports to.
     pub run: &'a Run<'a, C>,
+    /// From 0.
     pub index: usize,
+    /// How many there are.
     pub count: usize,
+    /// Its own stream.
     pub rng: Random,
     /// The iterations that it may still do: its even share, unless the method sets another.
     pub quota: u64,
     /// The simple operations in an iteration, for the poller. The default suits O(n²).
     pub iteration_work: usize,
+    /// The iterations that [`Self::spend_fraction`] has been asked for.
+    pub fractions: f64,
     poller: Poller<'a>,
     unreported: u64,
     best: C,
@@ -49,7 +56,18 @@ impl<'a, C: Number> Worker<'a, C> {
         let (quota, iteration_work) = (quota.unwrap_or(u64::MAX), run.instance.size().pow(2) + 100);
         // A run that is over already must not get a first iteration.
         poller.make_due();
-        Self { run, index, count, rng, quota, iteration_work, poller, unreported: 0, best: C::MAX }
+        Self {
+            run,
+            index,
+            count,
+            rng,
+            quota,
+            iteration_work,
+            fractions: 0.0,
+            poller,
+            unreported: 0,
+            best: C::MAX,
+        }
     }
 
     /// Asks leave for one iteration, and counts it.
@@ -68,6 +86,14 @@ impl<'a, C: Number> Worker<'a, C> {
         self.quota -= iterations;
         self.unreported += iterations;
         Ok(())
+    }
+
+    /// Asks leave for work that is no whole number of iterations.
+    pub fn spend_fraction(&mut self, iterations: f64) -> Stoppable {
+        let paid = self.fractions.ceil();
+        self.fractions += iterations;
+        self.spend((self.fractions.ceil() - paid) as u64)?;
+        self.run.poll()
     }
 
     #[cold]

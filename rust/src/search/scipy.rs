@@ -5,25 +5,27 @@ use super::common::relaxation::{Relaxation, RelaxedObjective};
 use crate::algebra::Matrix;
 use crate::error::{Error, Result};
 use crate::memory;
-use crate::model::{Objective, Partial, Problem, Reduction};
+use crate::model::{DenseView, Objective, Partial, Problem};
 use crate::stop::Poller;
 use crate::swaps::{self, Cost, TwinSwaps};
 
 /// FAQ from any doubly stochastic `start` over the free facilities and sites. It takes no instance,
 /// since SciPy leaves the diagonals in the quadratic part, which changes the steps.
 pub fn faq(
-    Problem { objective, pins, maximize, .. }: Problem<f64>,
+    problem: &Problem<f64>,
     start: Matrix<f64>,
-    (most_steps, tolerance): (u64, f64),
+    most_steps: u64,
+    tolerance: f64,
     poller: &Poller,
 ) -> Result<(Vec<usize>, u64)> {
     let n = start.rows();
     memory::require(48.0 * (n as f64).powi(2), "faq")?;
-    objective.checked_span()?;
+    let (pins, sign) = (problem.constraints.pins(), problem.sign());
+    let objective = problem.terms.quadratic().as_dense().expect("SciPy's matrices are dense");
     let pinned = Partial::new(pins, objective.facilities, objective.sites)
         .filter(|pinned| n > 0 && [pinned.facilities.len(), pinned.sites.len()] == [n; 2])
         .ok_or_else(|| Error::Invalid("the start does not fit the free facilities".into()))?;
-    let flow = |i: usize, j: usize| objective.flows(i)[j] * if maximize { -1.0 } else { 1.0 };
+    let flow = |i: usize, j: usize| objective.flows(i)[j] * sign;
     let distance = |k: usize, l: usize| objective.distances(k)[l];
     let mut linear = Matrix::zeros(n, n);
     pinned.add_flows_to_placed(&mut linear, flow, distance, poller)?;
@@ -52,11 +54,11 @@ pub fn faq(
 /// Makes the first swap that improves, and starts over. It counts each pair that it tries, and a
 /// facility with itself is one.
 pub fn two_opt<C: Cost>(
-    reduction: &Reduction<C>,
+    view: &DenseView<C>,
     start: &[usize],
     poller: &Poller,
 ) -> Result<(Vec<usize>, u64)> {
-    let (instance, start) = (&reduction.instance, reduction.reduced_assignment(start)?);
+    let (instance, start) = (&view.instance, view.reduced_assignment(start));
     let mut table = swaps::prepare(instance, TwinSwaps::Shown, 1, poller)?.table();
     table.load(&start, instance.cost(&start), poller)?;
     let (n, mut tried) = (instance.size(), 0);
@@ -64,7 +66,7 @@ pub fn two_opt<C: Cost>(
         let noise = instance.noise(table.cost());
         let mut pairs = (0..n).flat_map(|u| (u..n).map(move |w| (u, w))).inspect(|_| tried += 1);
         let Some((u, w)) = pairs.find(|&(u, w)| table.delta(u, w) < -noise) else {
-            return Ok((reduction.user_assignment(table.site_of()), tried));
+            return Ok((view.user_assignment(table.site_of()), tried));
         };
         table.swap(u, w);
         poller.after(n * n)?;

@@ -28,9 +28,11 @@ pub fn default_iterations<C: Cost>(instance: &Instance<C>) -> f64 {
     (2000.0 * n).min(1.0 / work::iteration(instance)).max(n).floor()
 }
 
+/// One walk for each worker, until a limit or the default effort.
 pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     let effort = default_iterations(run.instance);
-    let workers = Budget::of(run, effort).shared_out(run).workers;
+    let workers =
+        Budget::of(run, work::iteration(run.instance)).or_default(effort).shared_out().workers;
     let kernel = swaps::prepare(run.instance, TwinSwaps::Hidden, workers, &run.poller())?;
     Ok(run.parallel(workers, |worker| {
         let mut table = kernel.clone().table();

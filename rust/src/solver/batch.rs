@@ -4,11 +4,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use super::{Method, solve};
+use super::{Method, Prepared, solve};
 use crate::algebra::derived_seed;
 use crate::error::Result;
 use crate::memory::allocation;
-use crate::model::Forms;
 use crate::run::{Outcome, Request, Status, Threads, cores};
 
 /// What the searches of a batch share.
@@ -28,7 +27,7 @@ impl<'a> Batch<'a> {
     }
 
     /// The seed derives from the position. Once the batch is cancelled, a problem gets no time.
-    pub(super) fn solve(&self, problem: &Forms, position: u64) -> Result<Outcome> {
+    pub(super) fn solve(&self, problem: &Prepared, position: u64) -> Result<Outcome> {
         let skipped = self.is_cancelled();
         let request = Request {
             // 53 bits, so that the seed survives any JSON reader.
@@ -80,11 +79,13 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// The problems' positions are counted from `first`. For `interrupted`, see [`Batch::share_out`].
+/// The problems' positions are counted from `first`. Now and then `interrupted` is given the
+/// number that are done, and may cancel the rest.
 pub fn solve_many(
-    problems: &[&Forms],
+    problems: &[&Prepared],
     method: &Method,
-    (request, first): (&Request, u64),
+    request: &Request,
+    first: u64,
     interrupted: impl FnMut(usize) -> bool,
 ) -> Result<Vec<Outcome>> {
     let batch = Batch::new(method, request);

@@ -1,26 +1,29 @@
 //! The methods by name. Python sends each as JSON: its name, and its dataclass's fields.
 
-use super::auto;
+use super::{Prepared, auto};
 use crate::bounds;
 use crate::error::{Result, ignore_stop};
+use crate::exact::{enumerate, lexisearch, tree};
 use crate::model::Instance;
 use crate::run::Run;
+use crate::search::{exchange, faq, gupta, k_list, random_point, tabu, vnz};
 use crate::swaps::Cost;
-use crate::{exact, search};
 
+/// Each is the module of its name, with its options.
+#[expect(missing_docs, reason = "their modules describe them")]
 #[derive(Debug, Clone, serde::Deserialize)]
 #[serde(tag = "name", rename_all = "snake_case")]
 pub enum Method {
     Auto,
     Tabu,
-    KList(search::k_list::Options),
-    RandomPoint(search::random_point::Options),
-    Exchange(search::exchange::Options),
+    KList(k_list::Options),
+    RandomPoint(random_point::Options),
+    Exchange(exchange::Options),
     Vnz,
-    Gupta(search::gupta::Options),
+    Gupta(gupta::Options),
     Faq,
     Enumerate,
-    Lexisearch(exact::lexisearch::Options),
+    Lexisearch(lexisearch::Options),
     Exact,
 }
 
@@ -31,41 +34,47 @@ impl Method {
             // These add up each cost from its own terms, so a penalty does them no harm.
             Self::RandomPoint(_)
             | Self::Enumerate
-            | Self::Gupta(search::gupta::Options { improve: false }) => instance,
+            | Self::Gupta(gupta::Options { improve: false }) => instance,
             Self::Lexisearch(_) | Self::Exact => instance.for_proof(),
             _ => instance.for_search(),
         }
     }
 
-    /// What it does in a run with no limit, if that is a count: of iterations for a search that
-    /// walks, and else of restarts or samples. A cluster shares it out.
-    pub fn default_effort<C: Cost>(&self, instance: &Instance<C>) -> Option<u64> {
+    /// See [`super::default_effort`], which also knows that of `auto`.
+    pub(super) fn default_effort<C: Cost>(&self, instance: &Instance<C>) -> Option<u64> {
         match self {
-            Self::Auto => Some(auto::default_iterations(self.form_of(instance)) as u64),
-            Self::Tabu => Some(search::tabu::default_iterations(self.form_of(instance)) as u64),
+            Self::Tabu => Some(tabu::default_iterations(instance) as u64),
             Self::KList(options) => Some(options.default_restarts()),
-            Self::Exchange(_) => Some(search::exchange::DEFAULT_RESTARTS),
+            Self::Exchange(_) => Some(exchange::DEFAULT_RESTARTS),
             Self::RandomPoint(options) => Some(options.samples),
             _ => None,
         }
     }
 
     /// Runs the method on an instance of two sites or more.
-    pub(super) fn apply<C: Cost>(&self, run: &Run<C>) -> Result<()> {
+    pub(super) fn apply<C: Cost>(&self, run: &Run<C>, prepared: &Prepared) -> Result<()> {
+        let as_stage = |name, solve: &dyn Fn() -> Result<()>| {
+            run.begin(name);
+            solve()
+        };
         ignore_stop(match self {
-            Self::Auto => auto::solve(run),
-            Self::Tabu => search::tabu::solve(run),
-            Self::KList(options) => search::k_list::solve(run, options),
-            Self::RandomPoint(options) => search::random_point::solve(run, options),
-            Self::Exchange(options) => search::exchange::solve(run, options),
-            Self::Vnz => search::vnz::solve(run),
-            Self::Gupta(options) => search::gupta::solve(run, options),
-            Self::Faq => search::faq::solve(run),
-            Self::Enumerate => exact::enumerate::solve(run),
-            Self::Lexisearch(options) => {
-                exact::lexisearch::solve(run, options, auto::find_incumbent)
+            Self::Auto => auto::solve_dense(run, &prepared.problem, &prepared.features),
+            Self::Tabu => as_stage("tabu search", &|| tabu::solve(run)),
+            Self::KList(options) => as_stage("K-list", &|| k_list::solve(run, options)),
+            Self::RandomPoint(options) => {
+                as_stage("sampling", &|| random_point::solve(run, options))
             }
-            Self::Exact => exact::tree::solve(run, bounds::methods(), auto::find_incumbent),
+            Self::Exchange(options) => as_stage("exchanges", &|| exchange::solve(run, options)),
+            Self::Vnz => as_stage("VNZ", &|| vnz::solve(run)),
+            Self::Gupta(options) => as_stage("Gupta", &|| gupta::solve(run, options)),
+            Self::Faq => as_stage("FAQ", &|| faq::solve(run)),
+            Self::Enumerate => as_stage("enumeration", &|| enumerate::solve(run)),
+            Self::Lexisearch(options) => {
+                as_stage("lexisearch", &|| lexisearch::solve(run, options, auto::find_incumbent))
+            }
+            Self::Exact => as_stage("branch and bound", &|| {
+                tree::solve(run, bounds::methods(), auto::find_incumbent)
+            }),
         })
     }
 }

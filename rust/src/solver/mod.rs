@@ -3,10 +3,12 @@
 mod auto;
 mod batch;
 mod method;
+mod prepared;
 mod single;
 mod stack;
 
 pub use batch::solve_many;
 pub use method::Method;
-pub use single::{bound, default_effort, iteration_seconds, prepared, solve};
-pub use stack::{Stack, Stacks};
+pub use prepared::Prepared;
+pub use single::{bound, default_effort, iteration_seconds, solve};
+pub use stack::{Answers, Stack, Stacks};

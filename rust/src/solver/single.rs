@@ -2,136 +2,131 @@
 
 use std::time::Instant;
 
-use super::{Method, auto};
-use crate::algebra::Number;
+use super::auto::{self, DenseFeatures, SETTINGS};
+use super::{Method, Prepared};
+use crate::algebra::random_stream;
 use crate::bounds;
-use crate::error::{Error, Result, ignore_stop};
-use crate::model::{
-    AnyReduction, AnySparse, Forms, SparseInstance, SparseProblem, SparseReduction, Value, either,
-};
-use crate::run::{Observer, Outcome, Progress, Request, Run, work};
+use crate::error::{Error, Result};
+use crate::model::{AnyDenseView, AnyProblem, DenseView, Value, either};
+use crate::run::{Control, Observer, Outcome, Request, Run, Warning, work};
 use crate::stop::{Poller, Watch, stop_if};
 use crate::swaps::Cost;
 
-/// Up to this size, enumeration stands in for a proof that rounding has spoilt.
+/// Up to this size, enumeration stands in for a proof with too much rounding.
 const QUICK_TO_ENUMERATE: usize = 10;
 const THIS_METHOD: &str = "this method";
 
-/// The forms of a sparse problem. If `auto` will want the dense one, that is made at once.
-pub fn prepared<C: Number>(
-    problem: SparseProblem<C>,
-    variant: fn(SparseReduction<C>) -> AnySparse,
+/// The nominal seconds of one iteration of `auto`.
+pub fn iteration_seconds(prepared: &Prepared) -> f64 {
+    match prepared.dense_if_made().filter(|_| prepared.is_dense_for_auto()) {
+        Some(view) => either!(AnyDenseView, view => work::iteration(&view.instance)),
+        None => work::graph_iteration(prepared.features.room),
+    }
+}
+
+/// What a method does in a run with no limit, if that is a count: of iterations for a search that
+/// walks, and else of restarts or samples. A cluster shares it out.
+pub fn default_effort(
+    prepared: &Prepared,
+    method: &Method,
     poller: &Poller,
-) -> Result<Forms> {
-    let mut forms = Forms::of_sparse(problem, variant, poller)?;
-    let suits = |sparse: &AnySparse| either!(AnySparse, sparse => auto::suits(&sparse.instance));
-    if !forms.sparse.as_ref().is_some_and(suits) {
-        forms.dense("auto", poller)?;
-        forms.sparse = None;
+) -> Result<Option<u64>> {
+    let of_auto =
+        |dense| Some(auto::default_iterations(&prepared.features, dense, &SETTINGS) as u64);
+    if matches!(method, Method::Auto) && !prepared.is_dense_for_auto() {
+        return Ok(of_auto(None));
     }
-    Ok(forms)
+    let view = prepared.dense(THIS_METHOD, poller)?;
+    Ok(either!(AnyDenseView, view => match (method, method.form_of(&view.instance)) {
+        (Method::Auto, instance) => of_auto(Some(&DenseFeatures::of(instance))),
+        (_, instance) => method.default_effort(instance),
+    }))
 }
 
-/// In nominal seconds.
-pub fn iteration_seconds(forms: &Forms) -> f64 {
-    if let Some(sparse) = &forms.sparse {
-        return either!(AnySparse, sparse => work::sparse_iteration(&sparse.instance));
-    }
-    let dense = forms.dense_if_made().expect("there is one form");
-    either!(AnyReduction, dense => work::iteration(&dense.instance))
-}
-
-/// What a method does in a run with no limit, if that is a count; see [`Method::default_effort`].
-pub fn default_effort(forms: &Forms, method: &Method, poller: &Poller) -> Result<Option<u64>> {
-    if let (Some(sparse), Method::Auto) = (&forms.sparse, method) {
-        let seconds = either!(AnySparse, sparse => auto::default_seconds(&sparse.instance));
-        return Ok(Some((seconds / iteration_seconds(forms)).ceil() as u64));
-    }
-    let dense = forms.dense(THIS_METHOD, poller)?;
-    Ok(either!(AnyReduction, dense => method.default_effort(&dense.instance)))
-}
-
+/// Runs a method until a limit of the request, or its own end.
 pub fn solve(
-    forms: &Forms,
+    prepared: &Prepared,
     method: &Method,
     request: Request,
     observer: Observer,
 ) -> Result<Outcome> {
-    if let Some(sparse) = &forms.sparse
-        && (matches!(method, Method::Auto) || forms.dense_if_made().is_none())
-    {
-        return either!(AnySparse, sparse => {
-            run_sparse(Run::new(sparse, request, observer)?, forms, method, observer)
-        });
+    let constraints = prepared.constraints();
+    if let Some(start) = &request.start {
+        constraints.check(start)?;
     }
-    let dense = forms.dense_if_made().expect("there is one form");
-    either!(AnyReduction, dense => run_method(Run::new(dense, request, observer)?, method))
-}
-
-/// Only `auto` works on the sparse form. For the others, making the dense one is part of the run.
-fn run_sparse<C: Number>(
-    run: Run<C, SparseInstance<C>>,
-    forms: &Forms,
-    method: &Method,
-    observer: Observer,
-) -> Result<Outcome> {
-    if matches!(method, Method::Auto) {
-        ignore_stop(auto::solve_sparse(&run))?;
-        return Ok(run.finish());
-    }
+    let control = &Control::new(request, prepared.maximize(), observer);
+    let is_on_graph = matches!(method, Method::Auto) && !prepared.is_dense_for_auto();
     // With no time at all, any method gives any assignment, at any size.
-    let made =
-        run.poll().map_err(Error::from).and_then(|()| forms.dense(THIS_METHOD, &run.poller()));
-    if matches!(made, Err(Error::Stopped)) {
-        return Ok(run.finish());
+    let make = || {
+        control
+            .poll()
+            .map_err(Error::from)
+            .and_then(|()| prepared.dense(THIS_METHOD, &control.poller()))
+    };
+    match (!is_on_graph).then(|| prepared.dense_if_made().map_or_else(make, Ok)) {
+        Some(Ok(view)) => {
+            return either!(AnyDenseView, view => solve_dense(control, view, prepared, method));
+        }
+        None | Some(Err(Error::Stopped)) => {}
+        Some(Err(refusal)) => return Err(refusal),
     }
-    made?;
-    let (spent, mut request) = (run.elapsed(), run.request);
-    request.time_limit = request.time_limit.map(|limit| (limit - spent).max(0.0));
-    let observe = |now: Progress| observer(Progress { seconds: spent + now.seconds, ..now });
-    let mut outcome = solve(forms, method, request, &observe)?;
-    outcome.seconds += spent;
-    outcome.history.iter_mut().for_each(|(seconds, _)| *seconds += spent);
-    Ok(outcome)
+    if let (Some(start), problem) = (&control.request.start, &prepared.problem) {
+        let never = &Poller::never();
+        let cost = either!(AnyProblem, problem => Value::of(problem.terms.cost(start, never)?));
+        control.report(cost, start.clone());
+    }
+    if is_on_graph {
+        auto::solve_graph(control, &prepared.problem, &prepared.features)?;
+    }
+    Ok(control.finish(|| constraints.feasible.clone()))
 }
 
-fn run_method<C: Cost>(run: Run<C>, method: &Method) -> Result<Outcome> {
-    let instance = run.stated;
+fn solve_dense<C: Cost>(
+    control: &Control,
+    view: &DenseView<C>,
+    prepared: &Prepared,
+    method: &Method,
+) -> Result<Outcome> {
+    let instance = &view.instance;
+    let mut run = Run::new(control, view).working_on(method.form_of(instance));
     if instance.size() <= 1 || instance.real_facilities == 0 {
         // There is one assignment only, so no method need handle these sizes.
         let only: Vec<usize> = (0..instance.size()).collect();
-        run.offer(instance.cost(&only), &only);
+        run.offer_stated(instance.cost(&only), &only);
         run.raise_bound(instance.cost(&only));
-        return Ok(run.finish());
+    } else {
+        method.apply(&run, prepared)?;
     }
-    let mut run = run.working_on(method.form_of(instance));
-    method.apply(&run)?;
     // Bounds that rounding has blurred may have led past the optimum. Enumeration uses none.
-    if run.is_proof_spoilt()
+    if run.is_proof_inexact()
         && instance.size() <= QUICK_TO_ENUMERATE
         && !matches!(method, Method::Enumerate)
     {
         run = run.working_on(instance);
-        run.uncounted(|| Method::Enumerate.apply(&run))?;
+        run.uncounted(|| Method::Enumerate.apply(&run, prepared))?;
     }
-    Ok(run.finish())
+    if run.is_proof_inexact() {
+        run.warn(Warning::InexactProof);
+    }
+    let at_random = || instance.random_assignment(&mut random_stream(control.request.seed, 0));
+    Ok(control.finish(|| view.user_assignment(&at_random())))
 }
 
 /// A cost that no assignment can beat, by the bound of this name, or the best reached in the time.
-pub fn bound(forms: &Forms, name: &str, seconds: f64, poller: &Poller) -> Result<Value> {
-    let started = Instant::now();
+pub fn bound(prepared: &Prepared, name: &str, seconds: f64, poller: &Poller) -> Result<Value> {
+    let (started, problem) = (Instant::now(), &prepared.problem);
     let in_time = || poller.now().and(stop_if(started.elapsed().as_secs_f64() >= seconds));
-    let reduction = match (forms.dense("a bound", &Poller::new(&in_time)), &forms.sparse) {
-        (Err(Error::Stopped), Some(sparse)) => {
-            return either!(AnySparse, sparse => Ok(sparse.user_bound(sparse.instance.bound(poller)?.safe)));
+    let view = match prepared.dense("a bound", &Poller::new(&in_time)) {
+        Err(Error::Stopped) => {
+            return either!(AnyProblem, problem => Ok(Value::of(problem.sign() * problem.bound(poller)?.safe)));
         }
-        (dense, _) => dense?,
+        view => view?,
     };
-    either!(AnyReduction, reduction => {
+    either!(AnyDenseView, view => {
         let at = bounds::methods::<i64>().iter().position(|method| method.name() == name);
         let at = at.ok_or_else(|| Error::Invalid(format!("no bound is named {name}")))?;
-        let (instance, methods) = (reduction.instance.for_proof(), &bounds::methods()[..=at]);
+        let (instance, methods) = (view.instance.for_proof(), &bounds::methods()[..=at]);
         let bound = bounds::bound(instance, methods, &Poller::new(&in_time))?;
-        Ok(reduction.user_bound(bound))
+        Ok(view.user_bound(bound))
     })
 }

@@ -6,18 +6,20 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
-use super::Method;
 use super::batch::Batch;
+use super::{Method, Prepared};
 use crate::algebra::Number;
 use crate::error::{Error, Result};
 use crate::memory::{self, allocation};
-use crate::model::{AnyReduction, Objective, Problem};
-use crate::run::{Outcome, Request, Status};
+use crate::model::{AnyProblem, Objective, Problem};
+use crate::run::{Outcome, Request, Status, Warning};
 use crate::stop::{Poller, stop_if};
 
 /// Gives the entries of the matrix with this index, row by row.
 pub type Stack<'a, C> = Box<dyn Fn(usize) -> Vec<C> + Sync + 'a>;
 
+/// The problems.
+#[expect(missing_docs, reason = "they are those of an `Objective`, for `count` problems")]
 pub struct Stacks<'a, C> {
     pub count: usize,
     pub facilities: usize,
@@ -28,23 +30,30 @@ pub struct Stacks<'a, C> {
     pub maximize: bool,
 }
 
+/// An entry for each problem.
 pub struct Answers<C> {
     /// One after the other.
     pub assignments: Vec<i64>,
+    /// Of those assignments.
     pub costs: Vec<C>,
+    /// Whether each is proved to be the best.
     pub optimal: Vec<bool>,
     /// The problems before the first that an interruption cut short.
     pub finished: usize,
-    /// Those whose proofs ran to their end, but with too much rounding to count.
-    pub spoilt: Vec<usize>,
+    /// With the position of the problem that each is about.
+    pub warnings: Vec<(usize, Warning)>,
 }
 
-impl<C: Number> Stacks<'_, C> {
-    fn with<R>(&self, index: usize, work: impl FnOnce(Objective<C>) -> Result<R>) -> Result<R> {
+impl<C: Number> Stacks<'_, C>
+where
+    for<'a> Problem<'a, C>: Into<AnyProblem<'a>>,
+{
+    fn with<R>(&self, index: usize, work: impl FnOnce(Problem<C>) -> Result<R>) -> Result<R> {
         let Self { facilities, sites, .. } = *self;
         let (flow, distance) = (&(self.flows)(index), &(self.distances)(index));
         let linear = self.linear.as_ref().map(|linear| linear(index));
-        work(Objective { facilities, sites, flow, distance, linear: linear.as_deref() })
+        let objective = Objective { facilities, sites, flow, distance, linear: linear.as_deref() };
+        (Problem::new(objective.into(), vec![], self.maximize, &Poller::never()).and_then(work))
             .map_err(|cause| Error::InBatch { index, cause: Box::new(cause) })
     }
 
@@ -52,7 +61,7 @@ impl<C: Number> Stacks<'_, C> {
     pub fn check(&self, poller: &Poller) -> Result<()> {
         (0..self.count).try_for_each(|index| {
             poller.after(8 * self.sites.pow(2))?;
-            self.with(index, |objective| objective.checked_span().map(drop))
+            self.with(index, |_| Ok(()))
         })
     }
 
@@ -68,43 +77,42 @@ impl<C: Number> Stacks<'_, C> {
         memory::require(8.0 * count as f64 * (self.facilities + 2) as f64, "this batch's answer")?;
         let mut assignments = allocation::zeros(count * self.facilities);
         let (mut costs, mut optimal) = (allocation::zeros(count), allocation::zeros(count));
-        let (finished, spoilt) = (AtomicUsize::new(count), Mutex::new(Vec::new()));
+        let (finished, warnings) = (AtomicUsize::new(count), Mutex::new(Vec::new()));
         let solve_one =
             |(index, ((sites, cost), optimal)): (usize, ((&mut [i64], &mut C), &mut bool))| {
-                self.with(index, |objective| {
-                    let (site_of, status) = match self.outcome(&batch, objective, index) {
-                        Ok(Outcome { assignment, status, is_proof_spoilt, .. }) => {
-                            if is_proof_spoilt && status == Status::Finished {
-                                let mut spoilt =
-                                    spoilt.lock().unwrap_or_else(PoisonError::into_inner);
-                                allocation::push(&mut spoilt, index);
-                            }
-                            (assignment, status)
+                self.with(index, |problem| {
+                    let (terms, may_go_on) =
+                        (problem.terms.clone(), || stop_if(batch.is_cancelled()));
+                    let outcome = may_go_on().map_err(Error::from).and_then(|()| {
+                        batch
+                            .solve(&Prepared::new(problem, &Poller::new(&may_go_on))?, index as u64)
+                    });
+                    let (site_of, status, own) = match outcome {
+                        Ok(Outcome { assignment, status, warnings, .. }) => {
+                            (assignment, status, warnings)
                         }
                         Err(Error::Stopped) => {
-                            ((0..self.facilities).collect(), Status::Interrupted)
+                            ((0..self.facilities).collect(), Status::Interrupted, vec![])
                         }
                         Err(refusal) => return Err(refusal),
                     };
+                    for warning in own {
+                        let all = &mut warnings.lock().unwrap_or_else(PoisonError::into_inner);
+                        allocation::push(all, (index, warning));
+                    }
                     if status == Status::Interrupted {
                         finished.fetch_min(index, Relaxed);
                     }
                     sites.iter_mut().zip(&site_of).for_each(|(site, &found)| *site = found as i64);
-                    (*cost, *optimal) = (objective.cost(&site_of), status == Status::Optimal);
+                    (*cost, *optimal) =
+                        (terms.cost(&site_of, &Poller::never())?, status == Status::Optimal);
                     Ok(())
                 })
             };
         let slots = assignments.chunks_mut(self.facilities).zip(&mut costs).zip(&mut optimal);
         batch.share_out(slots.enumerate(), solve_one, interrupted)?;
-        let mut spoilt = spoilt.into_inner().unwrap_or_else(PoisonError::into_inner);
-        spoilt.sort_unstable();
-        Ok(Answers { assignments, costs, optimal, finished: finished.into_inner(), spoilt })
-    }
-
-    fn outcome(&self, batch: &Batch, objective: Objective<C>, index: usize) -> Result<Outcome> {
-        let may_go_on = || stop_if(batch.is_cancelled());
-        may_go_on()?;
-        let problem = Problem { maximize: self.maximize, ..objective.into() };
-        batch.solve(&AnyReduction::new(problem, &Poller::new(&may_go_on))?.into(), index as u64)
+        let mut warnings = warnings.into_inner().unwrap_or_else(PoisonError::into_inner);
+        warnings.sort_unstable_by_key(|&(index, _)| index);
+        Ok(Answers { assignments, costs, optimal, finished: finished.into_inner(), warnings })
     }
 }

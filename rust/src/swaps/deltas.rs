@@ -6,7 +6,7 @@ use super::{Cost, SharedKernel, SwapTable, TwinSwaps, prepare};
 use crate::algebra::{Matrix, Number, convert, permutation};
 use crate::error::Result;
 use crate::memory;
-use crate::model::{AnyReduction, Instance, Objective, Reduction};
+use crate::model::{AnyDenseView, DenseView, Instance, Problem};
 use crate::stop::Poller;
 
 /// The table is that of the mirrored instance. Its rows and columns are sites, so a row of it is a
@@ -20,17 +20,20 @@ pub struct Deltas<C> {
 
 /// In whichever arithmetic suits the data.
 pub enum AnyDeltas {
+    /// Exact.
     Integer(Deltas<i64>),
+    /// For floats that are not all whole numbers.
     Float(Deltas<f64>),
 }
 
 impl AnyDeltas {
-    pub fn new<T: Number>(objective: Objective<T>, poller: &Poller) -> Result<Self> {
-        Ok(match AnyReduction::uncapped(objective.into(), poller)? {
-            AnyReduction::Integer(Reduction { instance, .. }) => {
+    /// For a problem that is minimised and has no constraints.
+    pub fn new<T: Number>(problem: &Problem<T>, poller: &Poller) -> Result<Self> {
+        Ok(match AnyDenseView::uncapped(problem, poller)? {
+            AnyDenseView::Integer(DenseView { instance, .. }) => {
                 Self::Integer(Deltas::new(instance, poller)?)
             }
-            AnyReduction::Float(Reduction { instance, .. }) => {
+            AnyDenseView::Float(DenseView { instance, .. }) => {
                 Self::Float(Deltas::new(instance, poller)?)
             }
         })

@@ -8,7 +8,7 @@ use super::packing::{Packing, Width};
 use super::{Cost, Next, Sweep, TwinSwaps};
 use crate::algebra::simd::Level;
 use crate::algebra::{Matrix, Number, Random, random_stream};
-use crate::model::{Instance, Objective, Reduction};
+use crate::model::{DenseView, Instance, Objective};
 use crate::stop::Poller;
 
 #[derive(Debug, Clone, Copy)]
@@ -46,7 +46,7 @@ pub fn random_instance<C: Number>(
         distance: &distance,
         linear: linear.as_deref(),
     };
-    Reduction::new(objective.into(), &Poller::never()).unwrap().instance
+    DenseView::of(objective, &Poller::never()).unwrap().instance
 }
 
 pub fn naive_cost<C: Number>(instance: &Instance<C>, p: &[usize]) -> C {
@@ -186,7 +186,7 @@ proptest! {
         let mut linear = vec![0.0; n * n];
         linear[1] = 1e25;
         let objective = Objective { linear: Some(&linear), ..plain.objective() };
-        let instance = Reduction::new(objective.into(), &Poller::never()).unwrap().instance;
+        let instance = DenseView::of(objective, &Poller::never()).unwrap().instance;
         let packing = Packing::new(&instance, TwinSwaps::Shown);
         let mut table = f64::kernel(&packing, Level::current().unwrap(), &Poller::never()).unwrap().table();
         let site_of: Vec<usize> = (0..n).collect();

@@ -1,7 +1,8 @@
 //! Small random problems with every feature, and their optima by brute force.
 
 use qaprs::algebra::random_stream;
-use qaprs::model::{AnyReduction, Forms, Objective, Placement, Problem, Value};
+use qaprs::model::{Constraint, Objective, Placement, Problem, Value};
+use qaprs::solver::Prepared;
 use qaprs::stop::Poller;
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -53,14 +54,16 @@ impl Case {
         Self { facilities, sites, flow, distance, linear, pins, bans, maximize, feasible }
     }
 
-    pub fn forms(&self) -> Forms {
+    pub fn prepared(&self) -> Prepared<'_> {
         let Self {
             facilities, sites, ref flow, ref distance, ref pins, ref bans, maximize, ..
         } = *self;
         let objective =
             Objective { facilities, sites, flow, distance, linear: self.linear.as_deref() };
-        let problem = Problem { pins, bans, maximize, ..objective.into() };
-        AnyReduction::new(problem, &Poller::never()).unwrap().into()
+        let list = vec![Constraint::Fixed(pins.clone()), Constraint::Forbidden(bans.clone())];
+        let never = &Poller::never();
+        Prepared::new(Problem::new(objective.into(), list, maximize, never).unwrap(), never)
+            .unwrap()
     }
 
     /// A user's value, with the sign that makes lower better.

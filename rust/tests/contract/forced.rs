@@ -4,8 +4,8 @@
 use qaprs::algebra::Number;
 use qaprs::bounds::{self, BoundingMethod, Context, Duals, Estimate, Methods, Subproblem};
 use qaprs::exact::tree;
-use qaprs::model::{AnyReduction, Instance, Reduction};
-use qaprs::run::{Outcome, Request, Run, Status};
+use qaprs::model::{AnyDenseView, DenseView, Instance};
+use qaprs::run::{Control, Outcome, Request, Run, Status};
 use qaprs::solver;
 use qaprs::stop::Stoppable;
 use qaprs::swaps::Cost;
@@ -55,25 +55,26 @@ impl<C: Number, const IS_COSTLY: bool> BoundingMethod<C> for Forced<IS_COSTLY> {
     }
 }
 
-fn proved<C: Cost>(reduction: &Reduction<C>, is_costly: bool, request: Request) -> Outcome {
+fn proved<C: Cost>(view: &DenseView<C>, is_costly: bool, control: &Control) -> Outcome {
     let methods: Methods<C> = match is_costly {
         true => vec![named("gilmore_lawler"), &Forced::<true>].leak(),
         false => &[&Forced::<false>],
     };
-    let run = Run::new(reduction, request, &|_| false).unwrap();
-    tree::solve(&run, methods, |_, _| Ok(())).unwrap();
-    run.finish()
+    tree::solve(&Run::new(control, view), methods, |_, _| Ok(())).unwrap();
+    control.finish(Vec::new)
 }
 
 /// The nodes of a proof that must end at the optimum.
 fn nodes_to_prove((case, optimum): (&Case, f64), seed: u64, start: Vec<usize>) -> u64 {
     let request = Request { start: Some(start), ..on(1 + usize::from(seed % 16 < 2)) };
-    let outcome = match case.forms().dense_if_made().unwrap() {
-        AnyReduction::Integer(one) if one.instance.real_facilities > 1 => {
-            proved(one, seed % 2 == 1, request)
+    let prepared = case.prepared();
+    let control = &Control::new(request, prepared.maximize(), &|_| false);
+    let outcome = match prepared.dense_if_made().unwrap() {
+        AnyDenseView::Integer(one) if one.instance.real_facilities > 1 => {
+            proved(one, seed % 2 == 1, control)
         }
-        AnyReduction::Float(one) if one.instance.real_facilities > 1 => {
-            proved(one, seed % 2 == 1, request)
+        AnyDenseView::Float(one) if one.instance.real_facilities > 1 => {
+            proved(one, seed % 2 == 1, control)
         }
         _ => return 0,
     };
@@ -99,7 +100,7 @@ fn deeper_trees_agree_with_the_usual_ones() {
     let (cases, mut nodes) = (if IS_EMULATED { 20 } else { 60 }, 0);
     for seed in 0..cases {
         let case = Case::new(seed, 11);
-        let usual = solver::solve(&case.forms(), &parsed(PROOFS[1]), on(1), &|_| false).unwrap();
+        let usual = solver::solve(&case.prepared(), &parsed(PROOFS[1]), on(1), &|_| false).unwrap();
         nodes += nodes_to_prove((&case, case.cost(&usual.assignment)), seed, case.feasible.clone());
     }
     assert!(nodes > 200, "{nodes}");

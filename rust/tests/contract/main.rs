@@ -1,8 +1,8 @@
 //! What every method and every bound promises, against brute force.
 
 mod case;
+mod constrained;
 mod forced;
-mod sparse;
 
 use std::sync::LazyLock;
 
@@ -50,7 +50,7 @@ fn parsed(method: &str) -> Method {
 /// Solves, and checks what holds under any limits. Gives the cost too.
 fn solved((case, optimum): &(Case, f64), method: &str, request: Request) -> (f64, Outcome) {
     let limit = request.iterations.unwrap_or(u64::MAX);
-    let outcome = solver::solve(&case.forms(), &parsed(method), request, &|_| false).unwrap();
+    let outcome = solver::solve(&case.prepared(), &parsed(method), request, &|_| false).unwrap();
     let (cost, context) =
         (case.cost(&outcome.assignment), format!("{method} {case:?} {outcome:?}"));
     let history: Vec<f64> = outcome.history.iter().map(|&(_, cost)| case.signed(cost)).collect();
@@ -146,7 +146,7 @@ fn every_bound_is_valid_and_none_is_weaker_than_the_one_before() {
     let mut raised = 0;
     for (case, optimum) in CASES.iter() {
         let bound = |name, seconds| {
-            case.signed(solver::bound(&case.forms(), name, seconds, &Poller::never()).unwrap())
+            case.signed(solver::bound(&case.prepared(), name, seconds, &Poller::never()).unwrap())
         };
         let names = bounds::methods::<i64>().iter().map(|method| method.name());
         assert!(names.clone().all(|name| bound(name, 0.0) <= *optimum), "{case:?}");
@@ -160,10 +160,10 @@ fn every_bound_is_valid_and_none_is_weaker_than_the_one_before() {
 
 #[test]
 fn a_batch_gives_the_results_of_single_runs_with_its_seeds() {
-    let problems: Vec<_> = CASES.iter().map(|(case, _)| case.forms()).collect();
+    let problems: Vec<_> = CASES.iter().map(|(case, _)| case.prepared()).collect();
     let (method, request) = (THOROUGH[0], Request { iterations: Some(5), ..on(3) });
     let batch = Vec::from_iter(&problems);
-    let outcomes = solver::solve_many(&batch, &parsed(method), (&request, 0), |_| false).unwrap();
+    let outcomes = solver::solve_many(&batch, &parsed(method), &request, 0, |_| false).unwrap();
     assert_eq!(outcomes.len(), CASES.len());
     for (case, outcome) in CASES.iter().zip(outcomes) {
         let alone = Request { seed: outcome.seed, workers: Some(1), ..request.clone() };
@@ -176,7 +176,7 @@ fn a_batch_gives_the_results_of_single_runs_with_its_seeds() {
 fn the_proofs_agree_and_auto_finds_their_optimum() {
     for seed in 0..12 {
         let case = Case::new(seed, 11);
-        let proof = solver::solve(&case.forms(), &parsed(PROOFS[2]), on(2), &|_| false).unwrap();
+        let proof = solver::solve(&case.prepared(), &parsed(PROOFS[2]), on(2), &|_| false).unwrap();
         let optimum = case.cost(&proof.assignment);
         let case = (case, optimum);
         for method in [PROOFS[0], PROOFS[1], PROOFS[3]] {

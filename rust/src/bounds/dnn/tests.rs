@@ -10,7 +10,7 @@ use super::*;
 use crate::algebra::simd::Level;
 use crate::algebra::{Random, ThreadPool, random_stream};
 use crate::bounds::IntegerCosts;
-use crate::model::{Objective, Placement, Problem, Reduction};
+use crate::model::{Constraint, DenseView, Objective, Placement, Problem};
 
 /// An emulator does floats in software, which would take hours.
 const PROBLEMS: u64 = if option_env!("QAPRS_EMULATED").is_some() { 80 } else { 1000 };
@@ -52,8 +52,9 @@ fn instance<C: Number>(rng: &mut Random, sites: usize) -> Instance<C> {
     let pairs = (0..facilities).flat_map(|i| (0..sites).map(move |k| (i, k)));
     let bans: Vec<_> = pairs.filter(|&(i, k)| feasible[i] != k && rng.random_bool(share)).collect();
     let objective = Objective { facilities, sites, flow, distance, linear: linear.as_deref() };
-    let problem = Problem { bans: &bans, maximize: rng.random_bool(0.25), ..objective.into() };
-    Reduction::new(problem, &Poller::never()).unwrap().instance
+    let (bans, never) = (vec![Constraint::Forbidden(bans)], &Poller::never());
+    let problem = Problem::new(objective.into(), bans, rng.random_bool(0.25), never).unwrap();
+    DenseView::new(&problem, never).unwrap().instance
 }
 
 /// Every assignment that is allowed, with its cost, the cheapest first.
@@ -231,9 +232,7 @@ fn on_grid(is_mirrored: bool) -> Instance<i64> {
     let apart = |a: usize, b: usize| ((a / 4).abs_diff(b / 4) + (a % 4).abs_diff(b % 4)) as i64;
     let grid = Matrix::from_fn(12, 12, apart);
     let (flow, distance) = if is_mirrored { (&grid, &flow) } else { (&flow, &grid) };
-    Reduction::new(Objective::square(flow, distance, None).into(), &Poller::never())
-        .unwrap()
-        .instance
+    DenseView::of(Objective::square(flow, distance, None), &Poller::never()).unwrap().instance
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::reformulation::{Reformulation, Signs};
 use crate::algebra::{Matrix, Number, convert};
 use crate::error::{Error, Result};
 use crate::memory;
-use crate::model::{Objective, Reduction};
+use crate::model::{DenseView, Problem};
 use crate::stop::Poller;
 
 /// The matrices are in the type of the costs, and the constant in `W`, in which all was computed.
@@ -18,10 +18,10 @@ pub struct Pieces<C, W> {
 }
 
 impl<C: Number, W: Number> Pieces<C, W> {
-    pub fn of(objective: Objective<C>, poller: &Poller) -> Result<Self> {
-        let bytes = objective.sites.pow(2) * (6 * size_of::<W>() + 72);
+    pub fn of(problem: &Problem<C>, poller: &Poller) -> Result<Self> {
+        let bytes = problem.constraints.capacities.sites().pow(2) * (6 * size_of::<W>() + 72);
         memory::require(bytes as f64, "the reformulation")?;
-        let instance = Reduction::new(objective.into(), poller)?.instance;
+        let instance = DenseView::<C>::new(problem, poller)?.instance;
         let reduced = Reformulation::<W>::new(&instance, Signs::Given, poller)?;
         let overflows = |entry: &&W| convert::<C, W>(convert(**entry)) != **entry;
         let narrowed = |wide: &Matrix<W>| match wide.entries().iter().find(overflows) {

@@ -5,7 +5,7 @@ use rand::RngExt;
 use super::schedule::{Tally, Walk};
 use crate::algebra::{Number, RunningSum};
 use crate::model::Instance;
-use crate::run::{Meter, Run};
+use crate::run::{Run, Worker, work};
 use crate::stop::Stoppable;
 use crate::swaps::{SharedKernel, SwapTable, Sweep};
 
@@ -49,15 +49,20 @@ impl<C: Number> Walk<C> for TableWalk<'_, C> {
     }
 
     /// One sweep over all swaps, or less if far too many are taken.
-    fn advance(&mut self, meter: &mut Meter<C>, temperature: f64, share: f64) -> Stoppable<Tally> {
+    fn advance(
+        &mut self,
+        worker: &mut Worker<C>,
+        temperature: f64,
+        share: f64,
+    ) -> Stoppable<Tally> {
         let mut tally = Tally { proposed: self.swaps(), uphill: 0.0 };
-        let sweep = self.sweep.get_or_insert_with(|| Sweep::new(meter.worker.rng.random()));
-        meter.spend(1.0)?;
+        let sweep = self.sweep.get_or_insert_with(|| Sweep::new(worker.rng.random()));
+        worker.spend_fraction(1.0)?;
         for _ in 0..(4.0 * share * tally.proposed) as usize + 32 {
             let Some((u, w)) = self.table.next_accepted(sweep, temperature) else { break };
             let (site_of, class) = (self.table.site_of(), &self.site_class);
             if class[site_of[u]] != class[site_of[w]] && self.instance.allows_swap(site_of, u, w) {
-                meter.spend(1.0)?;
+                worker.spend_fraction(1.0)?;
                 // A swap that changes nothing costs as much as any, so it must count too.
                 tally.uphill += f64::from(self.table.delta(u, w) >= C::ZERO);
                 self.table.swap(u, w);
@@ -98,13 +103,14 @@ impl<C: Number> Walk<C> for PlainWalk<'_, C> {
 
     fn advance(
         &mut self,
-        meter: &mut Meter<C>,
+        worker: &mut Worker<C>,
         _temperature: f64,
         _share: f64,
     ) -> Stoppable<Tally> {
         let (instance, n) = (self.instance, self.instance.size());
-        meter.spend_operations(OPERATIONS_PER_TERM * (PLAIN_BATCH * n) as f64)?;
-        let rng = &mut meter.worker.rng;
+        let seconds = work::OPERATION * OPERATIONS_PER_TERM * (PLAIN_BATCH * n) as f64;
+        worker.spend_fraction(seconds / work::iteration(instance))?;
+        let rng = &mut worker.rng;
         // One facility for the whole batch keeps its rows in the cache.
         let u = rng.random_range(0..instance.real_facilities);
         for _ in 0..PLAIN_BATCH {

@@ -15,30 +15,19 @@ mod schedule;
 mod tests;
 
 use crate::error::Result;
-use crate::model::Instance;
-use crate::run::{Budget, Run, work};
+use crate::run::{Budget, Run};
 use crate::stop::Stoppable;
 use crate::swaps::{self, Cost, TwinSwaps};
 use dense::{PlainWalk, TableWalk};
 use schedule::{WalkState, anneal};
 
-/// The effort of each worker in a run with no limit, in nominal seconds.
-const DEFAULT_SECONDS_PER_FACILITY: f64 = 0.01;
-const LONGEST_DEFAULT: f64 = 30.0;
-
 /// How a walk finds the deltas of its swaps.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Deltas {
     /// From the swap table: O(1) if refused, and O(n²) if taken.
     Table,
     /// From the matrices, in O(n) with no set-up. That is too slow for anything but a descent.
     Matrices,
-}
-
-/// The iterations of each worker in a run with no limit.
-pub fn default_iterations<C: Cost>(instance: &Instance<C>) -> f64 {
-    let seconds = DEFAULT_SECONDS_PER_FACILITY * instance.size() as f64;
-    seconds.min(LONGEST_DEFAULT) / work::iteration(instance)
 }
 
 /// Goes on where a saved walk left off, or else from what `construct` gives.
@@ -49,6 +38,7 @@ pub fn solve<C: Cost>(
     construct: impl FnOnce() -> Stoppable<Vec<usize>>,
 ) -> Result<()> {
     let state = WalkState::resumed(run)?.map_or_else(|| construct().map(WalkState::new), Ok)?;
+    run.begin("annealing");
     let (instance, site_of) = (run.instance, &state.site_of);
     let cost = run.evaluate(site_of)?;
     Ok(match deltas {

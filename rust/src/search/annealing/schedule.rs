@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::algebra::Number;
 use crate::error::{Error, Result};
-use crate::run::{Budget, Meter, Run};
+use crate::run::{Budget, Run, Worker};
 use crate::search::common::sampling::sample_swaps;
 use crate::stop::Stoppable;
 
@@ -28,7 +28,8 @@ pub trait Walk<C: Number> {
     /// in iterations.
     fn first_share(&self, iterations: f64) -> f64;
     /// Tries a batch of swaps, aiming at this share.
-    fn advance(&mut self, meter: &mut Meter<C>, temperature: f64, share: f64) -> Stoppable<Tally>;
+    fn advance(&mut self, worker: &mut Worker<C>, temperature: f64, share: f64)
+    -> Stoppable<Tally>;
     fn cost(&self) -> C;
     fn site_of(&self) -> Vec<usize>;
 }
@@ -73,30 +74,30 @@ pub fn anneal<C: Number, W: Walk<C>>(
 ) -> Stoppable {
     let coldest = (COLD * sample_swaps(run, &state.site_of)?.mean_size).max(f64::MIN_POSITIVE);
     run.parallel(budget.workers, |worker| {
-        follow_schedule(Meter { worker, iterations: 0.0 }, new_walk()?, budget, state, coldest);
+        follow_schedule(worker, new_walk()?, budget, state, coldest);
         Ok(())
     })
 }
 
 fn follow_schedule<C: Number>(
-    mut meter: Meter<C>,
+    worker: &mut Worker<C>,
     mut walk: impl Walk<C>,
     budget: &Budget,
     state: &WalkState,
     coldest: f64,
 ) {
-    let run = meter.worker.run;
+    let run = worker.run;
     let whole = budget.for_each_worker() * budget.rounds / (1.0 - state.done);
     let first = walk.first_share(whole / run.instance.size() as f64);
     // Set-up has taken some of the time, or of the iterations, already.
-    let left = (meter.worker.quota as f64 / budget.for_each_worker()).min(1.0);
-    let begun = budget.share_used(0.0, run.elapsed());
+    let left = (worker.quota as f64 / budget.for_each_worker()).min(1.0);
+    let begun = budget.share_used(0.0);
     let (mut done, mut temperature) = (state.done, state.temperature.unwrap_or(coldest));
     let mut best = walk.cost();
     loop {
         let share = first * (1.0 - done).powi(3);
         let heat = if done < 1.0 - QUENCH { temperature } else { 0.0 };
-        let tally = walk.advance(&mut meter, heat, share);
+        let tally = walk.advance(worker, heat, share);
         if walk.cost() < best - run.instance.noise(best) {
             best = walk.cost();
             run.offer_computed(best, &walk.site_of());
@@ -106,12 +107,11 @@ fn follow_schedule<C: Number>(
             temperature *= shortfall.clamp(0.1, 10.0).powf(GAIN);
             temperature = temperature.clamp(coldest * 1e-6, coldest * 1e6);
         }
-        let used =
-            (budget.share_used(meter.iterations / left, run.elapsed()) - begun) / (1.0 - begun);
+        let used = (budget.share_used(worker.fractions / left) - begun) / (1.0 - begun);
         let used = if used >= 0.0 { used.min(1.0) } else { 1.0 };
         done = state.done + (1.0 - state.done) * used / budget.rounds;
         let over = tally.is_err() || (used == 1.0 && !run.is_limited());
-        if meter.worker.index == 0 && (over || run.save_is_due()) {
+        if worker.index == 0 && (over || run.save_is_due()) {
             let (site_of, temperature) = (walk.site_of(), Some(temperature));
             run.save(|| Saved {
                 population: run.best().into_iter().map(|(_, site_of)| site_of).collect(),

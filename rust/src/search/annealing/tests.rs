@@ -3,15 +3,15 @@ use rand::RngExt;
 use super::dense::{PlainWalk, TableWalk};
 use super::schedule::Walk;
 use crate::algebra::{Matrix, random_stream};
-use crate::model::{Objective, Problem, Reduction};
-use crate::run::{Meter, Request, Run};
+use crate::model::{Constraint, DenseView, Objective, Problem};
+use crate::run::{Control, Request, Run};
 use crate::stop::Poller;
 use crate::swaps::{TwinSwaps, prepare};
 
 const N: usize = 21;
 
 /// The bits of `case` choose which matrix is the sparser, and which are symmetric.
-fn reduction(case: u64) -> Reduction<i64> {
+fn view(case: u64) -> DenseView<i64> {
     let mut rng = random_stream(case, 0);
     let mut matrix = |density: f64, symmetric: bool| {
         let drawn = Matrix::from_fn(N, N, |_, _| {
@@ -34,14 +34,15 @@ fn reduction(case: u64) -> Reduction<i64> {
         linear: Some(linear.entries()),
     };
     let forbidden: Vec<_> = (0..N).flat_map(|i| [(i, (i + 1) % N), (i, (2 * i + 5) % N)]).collect();
-    Reduction::new(Problem { bans: &forbidden, ..objective.into() }, &Poller::never()).unwrap()
+    let (constraints, never) = (vec![Constraint::Forbidden(forbidden)], &Poller::never());
+    DenseView::new(&Problem::new(objective.into(), constraints, false, never).unwrap(), never)
+        .unwrap()
 }
 
 fn check(run: &Run<i64>, mut walk: impl Walk<i64>) {
     let (mut worker, first) = (run.sole_worker(), walk.site_of());
-    let mut meter = Meter { worker: &mut worker, iterations: 0.0 };
     for _ in 0..20 {
-        walk.advance(&mut meter, 200.0, 0.1).unwrap();
+        walk.advance(&mut worker, 200.0, 0.1).unwrap();
         assert!(run.instance.admits(&walk.site_of()));
         assert_eq!(walk.cost(), run.instance.cost(&walk.site_of()));
     }
@@ -51,8 +52,9 @@ fn check(run: &Run<i64>, mut walk: impl Walk<i64>) {
 #[test]
 fn every_walk_keeps_its_cost_and_the_bans() {
     for case in 0..8 {
-        let reduction = reduction(case);
-        let run = Run::new(&reduction, Request::default(), &|_| false).unwrap();
+        let view = view(case);
+        let control = Control::new(Request::default(), false, &|_| false);
+        let run = Run::new(&control, &view);
         let instance = run.instance;
         let start = instance.random_assignment(&mut random_stream(case, 1));
         let cost = instance.cost(&start);

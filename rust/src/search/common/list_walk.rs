@@ -1,19 +1,20 @@
-//! Annealing on a sketch's adjacency lists, where a swap costs O(degree), taken or not.
+//! Annealing on a graph view's adjacency lists, where a swap costs O(degree), taken or not.
 //!
 //! ```text
 //! for each node in turn, again and again:
-//!     propose a place near one of its neighbours, or near itself; swap by Metropolis's test
+//!     propose a site near one of its neighbours, or near itself; swap by Metropolis's test
 //!     steer the temperature, so that the share of uphill swaps taken falls from the `heat` to zero
 //! ```
 //!
-//! A uniform swap is nearly always refused, and one between interchangeable places changes nothing.
+//! A uniform swap is nearly always refused, and one between interchangeable sites changes nothing.
 
 use rand::Rng;
 
 use crate::algebra::{Random, Thresholds};
 use crate::graph::NONE;
-use crate::model::{Geometry, Layout, Nearby, Sketch, in_space};
-use crate::stop::{Poller, Stoppable};
+use crate::model::{Capacities, Domain, Geometry, GraphView, Layout, Nearby, in_space};
+use crate::run::Task;
+use crate::stop::Stoppable;
 
 /// Proposals for one node before the next has its turn, and turns between two looks at the clock.
 const TURN: usize = 4;
@@ -27,98 +28,161 @@ const HUB: usize = 500;
 const DRIFT: usize = 32;
 
 /// The nominal seconds of one turn for each node.
-pub fn sweep_seconds(sketch: &Sketch) -> f64 {
-    (sweep_operations(sketch) as f64) * crate::run::work::OPERATION
+pub fn sweep_seconds(view: &GraphView) -> f64 {
+    (sweep_operations(view) as f64) * crate::run::work::OPERATION
 }
 
-fn sweep_operations(sketch: &Sketch) -> usize {
-    TURN * (OPERATIONS_PER_PROPOSAL * sketch.nodes() + 2 * sketch.graph.edges.len())
+fn sweep_operations(view: &GraphView) -> usize {
+    TURN * (OPERATIONS_PER_PROPOSAL * view.nodes() + 2 * view.graph.edges.len())
 }
 
 /// Anneals an allowed layout until `progress` reaches 1. After a stop too, the layout is allowed.
 pub fn anneal(
-    (sketch, nearby): (&Sketch, &Nearby),
+    view: &GraphView,
+    nearby: &Nearby,
     layout: &mut Layout,
     heat: f64,
     progress: &dyn Fn() -> f64,
-    (rng, poller): (&mut Random, &Poller),
+    task: &mut Task,
 ) -> Stoppable {
-    let space = &sketch.space;
-    match sketch.is_plain() && sketch.skews.is_none() {
+    let space = &view.space;
+    match view.is_plain() && view.skews.is_none() {
         true => {
-            in_space!(space => Walk::<_, true>::new(sketch, nearby, space, layout).cool(heat, progress, rng, poller))
+            in_space!(space => Walk::<_, true>::new(view, nearby, space, layout).cool(heat, progress, task))
         }
         false => {
-            in_space!(space => Walk::<_, false>::new(sketch, nearby, space, layout).cool(heat, progress, rng, poller))
+            in_space!(space => Walk::<_, false>::new(view, nearby, space, layout).cool(heat, progress, task))
         }
     }
 }
 
-/// A `PLAIN` sketch has nothing but symmetric edges.
+/// The nodes at each site.
+enum Occupants {
+    /// No site holds several: its node, [`NONE`], or [`CLOSED`] if it holds none at all.
+    Single(Vec<u32>),
+    /// The nodes of each site, and the position of each node among those.
+    Several { at_site: Vec<Vec<u32>>, position: Vec<u32> },
+}
+
+const CLOSED: u32 = NONE - 1;
+
+impl Occupants {
+    fn new(capacities: &Capacities, layout: &[u32]) -> Self {
+        let sites = 0..capacities.sites();
+        if !capacities.are_shared() {
+            let mut node_at = Vec::from_iter(sites.map(|site| CLOSED + capacities.of(site) as u32));
+            (0..).zip(layout).for_each(|(node, &site)| node_at[site as usize] = node);
+            return Self::Single(node_at);
+        }
+        let (mut at_site, mut position) = (vec![Vec::new(); sites.len()], Vec::new());
+        for (node, &site) in (0..).zip(layout) {
+            position.push(at_site[site as usize].len() as u32);
+            at_site[site as usize].push(node);
+        }
+        Self::Several { at_site, position }
+    }
+
+    /// The node to trade with at a site, [`NONE`] to take free room there, or [`CLOSED`]. Each unit
+    /// of the site's capacity is as likely to be drawn.
+    #[inline(always)]
+    fn partner(&self, capacities: &Capacities, site: usize, bits: u64) -> u32 {
+        match self {
+            Self::Single(node_at) => node_at[site],
+            Self::Several { at_site, .. } => {
+                // The proposal has used these bits already, so they are mixed anew.
+                let (capacity, mixed) =
+                    (capacities.of(site), bits.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+                let drawn = at_site[site].get((((mixed >> 32) * capacity as u64) >> 32) as usize);
+                drawn.copied().unwrap_or(if capacity > 0 { NONE } else { CLOSED })
+            }
+        }
+    }
+
+    /// Node `u` goes from one site to another, and `w`, unless it is [`NONE`], the other way.
+    #[inline(always)]
+    fn trade(&mut self, u: usize, w: u32, from: usize, to: usize) {
+        match self {
+            Self::Single(node_at) => node_at.swap(from, to),
+            Self::Several { at_site, position } if w != NONE => {
+                at_site[from][position[u] as usize] = w;
+                at_site[to][position[w as usize] as usize] = u as u32;
+                position.swap(u, w as usize);
+            }
+            Self::Several { at_site, position } => {
+                position[*at_site[from].last().expect("it has u") as usize] = position[u];
+                at_site[from].swap_remove(position[u] as usize);
+                position[u] = at_site[to].len() as u32;
+                at_site[to].push(u as u32);
+            }
+        }
+    }
+}
+
+/// A `PLAIN` graph view has nothing but symmetric edges.
 struct Walk<'a, G: Geometry, const PLAIN: bool> {
-    sketch: &'a Sketch,
+    view: &'a GraphView,
     nearby: &'a Nearby,
     space: &'a G,
-    place_of: &'a mut [u32],
-    node_at: Vec<u32>,
+    site_of: &'a mut [u32],
+    occupants: Occupants,
     spot_of: Vec<G::Spot>,
     /// What each node costs where it is, with all its edges.
     paid: Vec<f64>,
 }
 
 impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
-    fn new(sketch: &'a Sketch, nearby: &'a Nearby, space: &'a G, place_of: &'a mut [u32]) -> Self {
-        let mut node_at = vec![NONE; sketch.places.count()];
-        (0..).zip(&*place_of).for_each(|(node, &place)| node_at[place as usize] = node);
-        let spot_of = place_of.iter().map(|&place| space.spot(sketch.places.site(place as usize)));
-        let (spot_of, paid) = (spot_of.collect(), vec![0.0; place_of.len()]);
-        let mut walk = Self { sketch, nearby, space, place_of, node_at, spot_of, paid };
+    fn new(view: &'a GraphView, nearby: &'a Nearby, space: &'a G, site_of: &'a mut [u32]) -> Self {
+        let occupants = Occupants::new(&view.capacities, site_of);
+        let spot_of = site_of.iter().map(|&site| space.spot(site as usize)).collect();
+        let paid = vec![0.0; site_of.len()];
+        let mut walk = Self { view, nearby, space, site_of, occupants, spot_of, paid };
         walk.refresh();
         walk
     }
 
     fn refresh(&mut self) {
         for node in 0..self.paid.len() {
-            self.paid[node] = self.cost_at(node, self.place_of[node] as usize);
+            self.paid[node] = self.cost_at(node, self.site_of[node] as usize);
         }
     }
 
     #[inline(always)]
     fn edge_cost(&self, at: usize, weight: f32, here: G::Spot, there: G::Spot) -> f64 {
         let cost = f64::from(weight * self.space.between(here, there));
-        match &self.sketch.skews {
+        match &self.view.skews {
             Some(skews) if !PLAIN => cost + f64::from(skews[at] * self.space.skew(here, there)),
             _ => cost,
         }
     }
 
-    /// What a node costs at a place, whose spot it has been given.
+    /// What a node costs at a site, whose spot it has been given.
     #[inline(always)]
-    fn cost_at(&self, node: usize, place: usize) -> f64 {
-        let (sketch, here) = (self.sketch, self.spot_of[node]);
-        let own = if PLAIN { 0.0 } else { sketch.own_cost(node, sketch.places.site(place)) };
-        sketch.graph.range(node).zip(sketch.graph.of(node)).fold(
-            f64::from(own),
-            |sum, (at, edge)| {
-                sum + self.edge_cost(at, edge.weight, here, self.spot_of[edge.other as usize])
-            },
-        )
+    fn cost_at(&self, node: usize, site: usize) -> f64 {
+        let (view, here) = (self.view, self.spot_of[node]);
+        let own = if PLAIN { 0.0 } else { view.own_cost(node, site) };
+        view.graph.range(node).zip(view.graph.of(node)).fold(f64::from(own), |sum, (at, edge)| {
+            sum + self.edge_cost(at, edge.weight, here, self.spot_of[edge.other as usize])
+        })
     }
 
-    /// Makes the swap if its delta is at most `limit`. Gives the delta, unless it is not allowed.
+    /// Moves `u` to a site, in exchange for a node there or not as some random bits decide, if the
+    /// delta is at most `limit`. Gives the delta, unless the move is not allowed.
     #[inline(always)]
-    fn try_swap(&mut self, u: usize, to: usize, limit: f64) -> Option<f64> {
-        let (sketch, from, w) = (self.sketch, self.place_of[u] as usize, self.node_at[to] as usize);
-        let (site, is_taken) = (|place| sketch.places.site(place), w != NONE as usize);
-        let is_allowed =
-            || sketch.allows(u, site(to)) && (!is_taken || sketch.allows(w, site(from)));
-        if self.nearby.are_interchangeable(from, to) || !(PLAIN || is_allowed()) {
+    fn try_swap(&mut self, u: usize, to: usize, bits: u64, limit: f64) -> Option<f64> {
+        let (view, from) = (self.view, self.site_of[u] as usize);
+        if self.nearby.are_interchangeable(from, to) {
             return None;
         }
-        if is_taken && sketch.graph.of(w).len() > sketch.graph.of(u).len() + HUB {
+        let drawn = self.occupants.partner(&view.capacities, to, bits);
+        let (w, is_taken) = (drawn as usize, drawn != NONE);
+        let is_allowed = || view.allows(u, to) && (!is_taken || view.allows(w, from));
+        if drawn == CLOSED || !(PLAIN || is_allowed()) {
             return None;
         }
-        let (old, new) = (self.spot_of[u], self.space.spot(site(to)));
+        if is_taken && view.graph.of(w).len() > view.graph.of(u).len() + HUB {
+            return None;
+        }
+        let (old, new) = (self.spot_of[u], self.space.spot(to));
         self.spot_of[u] = new;
         let mut partner = 0.0;
         let mut delta = 0.0;
@@ -126,14 +190,12 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
             self.spot_of[w] = old;
             partner = self.cost_at(w, from);
             delta = partner - self.paid[w];
-            if let Some(skews) = sketch.skews.as_ref().filter(|_| !PLAIN)
-                && let Some(at) = sketch.graph.neighbours(u).position(|other| other == w)
+            if let Some(skews) = view.skews.as_ref().filter(|_| !PLAIN)
+                && let Some(at) = view.graph.neighbours(u).position(|other| other == w)
             {
                 // The edge between the two turns round, and both of them count that.
                 delta -= 2.0
-                    * f64::from(
-                        skews[sketch.graph.range(u).start + at] * self.space.skew(new, old),
-                    );
+                    * f64::from(skews[view.graph.range(u).start + at] * self.space.skew(new, old));
             }
         }
         let own = self.cost_at(u, to);
@@ -142,10 +204,10 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
             self.tell_neighbours(u, old, new);
             if is_taken {
                 self.tell_neighbours(w, new, old);
-                (self.place_of[w], self.paid[w]) = (from as u32, partner);
+                (self.site_of[w], self.paid[w]) = (from as u32, partner);
             }
-            (self.place_of[u], self.paid[u]) = (to as u32, own);
-            self.node_at.swap(from, to);
+            (self.site_of[u], self.paid[u]) = (to as u32, own);
+            self.occupants.trade(u, drawn, from, to);
         } else {
             self.spot_of[u] = old;
             if is_taken {
@@ -157,7 +219,7 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
 
     #[inline(always)]
     fn tell_neighbours(&mut self, node: usize, old: G::Spot, new: G::Spot) {
-        let graph = &self.sketch.graph;
+        let graph = &self.view.graph;
         for (at, edge) in graph.range(node).zip(graph.of(node)) {
             let there = self.spot_of[edge.other as usize];
             self.paid[edge.other as usize] += self.edge_cost(at, edge.weight, new, there)
@@ -165,15 +227,15 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
         }
     }
 
-    /// A place for a node, from the upper 52 of some random bits.
+    /// A site for a node, from the upper 52 of some random bits.
     #[inline(always)]
     fn proposal(&self, node: usize, bits: u64) -> usize {
-        let (edges, kind) = (self.sketch.graph.of(node), (bits >> 12) & 63);
+        let (edges, kind) = (self.view.graph.of(node), (bits >> 12) & 63);
         let below = |count: usize| ((bits >> 44) as usize * count) >> 20;
         if kind == 0 || edges.is_empty() {
-            return match self.sketch.rule(node).filter(|_| !PLAIN) {
-                Some(rule) => rule.any_place(&self.sketch.places, bits >> 18),
-                None => below(self.node_at.len()),
+            return match self.view.domain(node).filter(|_| !PLAIN) {
+                Some(Domain::Only(sites)) => sites[below(sites.len())] as usize,
+                _ => below(self.view.sites()),
             };
         }
         let anchor = if kind <= self.nearby.stays() {
@@ -181,14 +243,15 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
         } else {
             edges[below(edges.len())].other as usize
         };
-        self.nearby.place_near(&self.sketch.places, self.place_of[anchor] as usize, bits >> 18)
+        self.nearby.site_near(self.site_of[anchor] as usize, bits >> 18)
     }
 
     /// The temperature at which about this share of the uphill proposals would be taken.
     fn temperature_for(&mut self, share: f64, rng: &mut Random) -> f64 {
         let mut sample = |_| {
             let node = rng.next_u32() as usize % self.paid.len();
-            self.try_swap(node, self.proposal(node, rng.next_u64()), f64::NEG_INFINITY)
+            let bits = rng.next_u64();
+            self.try_swap(node, self.proposal(node, bits), bits, f64::NEG_INFINITY)
         };
         let uphill: Vec<f64> =
             (0..BATCH * TURN).filter_map(&mut sample).filter(|&delta| delta > 0.0).collect();
@@ -206,16 +269,15 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
         mut self,
         heat: f64,
         progress: &dyn Fn() -> f64,
-        rng: &mut Random,
-        poller: &Poller,
+        Task { rng, poller, .. }: &mut Task,
     ) -> Stoppable {
         let (n, thresholds) = (self.paid.len(), Thresholds::shared());
         let mut temperature = self.temperature_for(heat, rng);
         let (coldest, hottest) = (temperature * 1e-9, temperature * 1e9);
-        let work = sweep_operations(self.sketch) * BATCH / n;
+        let work = sweep_operations(self.view) * BATCH / n;
         let (mut node, mut sweeps, mut last) = (0, 0, 0.0);
         let (mut proposed, mut taken) = (0, 0);
-        poller.after(100_000 + self.sketch.places.count() + work * n / BATCH / TURN)?;
+        poller.after(100_000 + self.view.sites() + work * n / BATCH / TURN)?;
         while let done @ ..1.0 = progress() {
             let now = if done < 1.0 - QUENCH { temperature } else { 0.0 };
             for _ in 0..BATCH {
@@ -223,7 +285,7 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
                     let bits = rng.next_u64();
                     let limit = now * f64::from(thresholds.at(bits));
                     let delta =
-                        self.try_swap(node, self.proposal(node, bits), limit).unwrap_or(0.0);
+                        self.try_swap(node, self.proposal(node, bits), bits, limit).unwrap_or(0.0);
                     proposed += u32::from(delta > 0.0);
                     taken += u32::from((delta > 0.0) & (delta <= limit));
                 }
@@ -255,11 +317,12 @@ mod tests {
 
     use super::*;
     use crate::algebra::{Matrix, random_stream};
-    use crate::model::{EdgeView, Objective, Problem, Reduction, Space};
+    use crate::model::{Constraint, Objective, Problem, Space};
+    use crate::stop::Poller;
 
-    /// The bits of `case` choose the side of the nodes, and which matrices are symmetric.
+    /// The bits of `case` choose whether sites are shared, and which matrices are symmetric.
     #[test]
-    fn every_delta_is_that_of_the_instance_and_every_swap_is_allowed() {
+    fn every_delta_is_that_of_the_problem_and_every_swap_is_allowed() {
         const N: usize = 21;
         for case in 0..8 {
             let (mut rng, never) = (random_stream(case, 0), &Poller::never());
@@ -271,42 +334,35 @@ mod tests {
                 })
             };
             let (flow, distance) = (matrix(0.2, case & 2 == 0), matrix(0.9, case & 4 == 0));
-            let (linear, bans) =
-                (matrix(1.0, false), Vec::from_iter((0..N).map(|i| (i, 2 * i % N))));
-            let problem = Objective::square(&flow, &distance, Some(&linear)).into();
-            let instance =
-                Reduction::new(Problem { bans: &bans, ..problem }, never).unwrap().instance;
-            let view = EdgeView::new(&instance, case & 1 == 0, never).unwrap();
-            let sketch = Sketch::of_dense(&view, false, never).unwrap();
-            let (Space::Table(table), nearby) =
-                (&sketch.space, Nearby::of(&sketch, false, never).unwrap())
-            else {
-                panic!("random distances have no shape");
-            };
-            let mut layout = sketch.layout(&instance.random_assignment(&mut rng));
-            let mut walk = Walk::<_, false>::new(&sketch, &nearby, table, &mut layout);
-            let mut ratios = vec![];
-            for _ in 0..300 {
-                let before =
-                    (instance.cost(&sketch.assignment(walk.place_of)), sketch.cost(walk.place_of));
-                let delta =
-                    walk.try_swap(rng.random_range(0..N), rng.random_range(0..N), f64::INFINITY);
-                let site_of = sketch.assignment(walk.place_of);
-                assert!(
-                    instance.admits(&site_of) && view.cost(&site_of) == instance.cost(&site_of)
-                );
-                assert_eq!(delta.unwrap_or(0.0), sketch.cost(walk.place_of) - before.1);
-                ratios.extend(
-                    delta
-                        .filter(|&d| d != 0.0)
-                        .map(|d| (instance.cost(&site_of) - before.0) as f64 / d),
-                );
-            }
-            assert!(
-                ratios.len() > 200
-                    && ratios[0] > 0.0
-                    && ratios.iter().all(|&ratio| ratio == ratios[0])
+            let linear = matrix(1.0, false);
+            let mut constraints =
+                vec![Constraint::Forbidden((0..N).map(|i| (i, 2 * i % N)).collect())];
+            constraints.extend(
+                (case & 1 == 0).then(|| Constraint::Capacity((0..N).map(|k| k % 4).collect())),
             );
+            let terms = Objective::square(&flow, &distance, Some(&linear)).into();
+            let problem = Problem::new(terms, constraints, false, never).unwrap();
+            let view = GraphView::new(&problem, false, never).unwrap();
+            let nearby = Nearby::of(&view, false, never).unwrap();
+            let Space::Table(table) = &view.space else { panic!("random distances have no shape") };
+            let costs = |layout: &[u32]| {
+                let site_of = view.assignment(layout);
+                assert_eq!(problem.constraints.check(&site_of), Ok(()));
+                (problem.terms.cost(&site_of, never).unwrap(), view.cost(layout))
+            };
+            let mut layout = view.layout(&problem.constraints.feasible);
+            let mut walk = Walk::<_, false>::new(&view, &nearby, table, &mut layout);
+            let mut ratios = vec![];
+            for _ in 0..400 {
+                let before = costs(walk.site_of);
+                let (node, site) = (rng.random_range(0..N), rng.random_range(0..N));
+                let delta = walk.try_swap(node, site, rng.random(), f64::INFINITY).unwrap_or(0.0);
+                let after = costs(walk.site_of);
+                assert_eq!(delta, after.1 - before.1);
+                ratios.extend((delta != 0.0).then(|| (after.0 - before.0) as f64 / delta));
+            }
+            assert!(ratios.len() > 200 && ratios[0] > 0.0);
+            assert!(ratios.iter().all(|&ratio| ratio == ratios[0]));
         }
     }
 }

@@ -2,7 +2,8 @@
 
 pub mod descent;
 mod gradient;
-pub mod list_walk;
+pub(crate) mod graph_search;
+pub(crate) mod list_walk;
 pub mod relaxation;
 pub mod sampling;
 pub mod tabu_walk;

@@ -34,9 +34,11 @@ pub fn best_sample<C: Number>(worker: &mut Worker<C>, samples: u64) -> Stoppable
     Ok(best)
 }
 
+/// What some random swaps would do.
 pub struct SwapSample {
     /// The mean magnitude of a delta.
     pub mean_size: f64,
+    /// How many lower the cost.
     pub improving: usize,
 }
 

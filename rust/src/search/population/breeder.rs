@@ -5,11 +5,12 @@ use std::cell::OnceCell;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+use super::crossover;
+use super::epoch::Landscape;
 use super::epoch::{Epoch, Tuning};
 use super::improver::{Child, Job, Origin};
 use super::individuals::{Individual, Population};
 use super::symmetry::Symmetry;
-use super::{Landscape, crossover};
 use crate::algebra::{Number, Random, random_stream};
 use crate::error::{Error, Result};
 use crate::model::Orientation;
@@ -30,7 +31,7 @@ pub struct Saved {
 pub struct Breeder<'a, C> {
     pub run: &'a Run<'a, C>,
     orientation: &'a Orientation<'a, C>,
-    pub budget: Budget,
+    pub budget: Budget<'a>,
     /// Iterations handed out so far.
     spent: u64,
     landscape: Landscape,
@@ -52,11 +53,11 @@ impl<'a, C: Number> Breeder<'a, C> {
     pub fn new(
         run: &'a Run<'a, C>,
         orientation: &'a Orientation<'a, C>,
-        budget: Budget,
+        budget: Budget<'a>,
         landscape: Landscape,
     ) -> Self {
         let instance = orientation.instance();
-        let epoch = Epoch::next(0.0, budget.left(0.0, 0.0), landscape, instance.size());
+        let epoch = Epoch::next(0.0, budget.iterations_ahead(0.0), landscape, instance.size());
         let mut breeder = Self {
             run,
             orientation,
@@ -107,7 +108,7 @@ impl<'a, C: Number> Breeder<'a, C> {
             return Err(Error::Invalid("the saved population does not fit this problem".into()));
         }
         if let Some(epoch) = saved.epoch.filter(|epoch| !epoch.is_over()) {
-            self.begin(epoch.resumed(self.budget.left(0.0, 0.0)), Origin::NearBarycentre);
+            self.begin(epoch.resumed(self.budget.iterations_ahead(0.0)), Origin::NearBarycentre);
             self.origins.clear();
         }
         self.tuning.individuals = self.tuning.individuals.max(saved.population.len());
@@ -137,7 +138,7 @@ impl<'a, C: Number> Breeder<'a, C> {
 
     pub fn next_job(&mut self) -> Job {
         let instance = self.orientation.instance();
-        let left = self.budget.left(self.spent as f64, self.run.elapsed());
+        let left = self.budget.iterations_ahead(self.spent as f64);
         // The last moments of a time limit are better spent on the converged population.
         if self.epoch.is_over() && left > self.epoch.length / 4.0 {
             let epoch = Epoch::next(self.epoch.length, left, self.landscape, instance.size());

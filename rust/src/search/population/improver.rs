@@ -1,6 +1,6 @@
 //! A job: one assignment, improved by tabu search for a set number of steps.
 
-use super::Landscape;
+use super::epoch::Landscape;
 use super::individuals::Individual;
 use crate::algebra::{Number, random_stream};
 use crate::error::Result;

@@ -9,7 +9,7 @@
 //!
 //! The radius shrinks to nothing as the budget runs out, so the search explores first and converges
 //! just in time (the idea is from C. Segura et al., IEEE Transactions on Cybernetics 46, 2016).
-//! `epoch` turns the budget and the landscape into the search's settings. `breeder` makes the jobs,
+//! `epoch` turns the budget and the `landscape` into the search's settings. `breeder` makes the jobs,
 //! `improver` does them, and `queue` shares them among the workers. `symmetry` lines parents up.
 
 mod breeder;
@@ -17,10 +17,9 @@ mod crossover;
 mod epoch;
 mod improver;
 mod individuals;
+mod landscape;
 mod queue;
 mod symmetry;
-
-pub use epoch::Landscape;
 
 use crate::error::{Result, ignore_stop};
 use crate::model::Orientation;
@@ -44,10 +43,11 @@ pub fn is_under_way<C: Cost>(run: &Run<C>) -> Result<bool> {
 pub fn solve<C: Cost>(
     run: &Run<C>,
     orientation: &Orientation<C>,
-    (budget, landscape): (Budget, Landscape),
+    budget: Budget,
     start: Option<&[usize]>,
     is_whole_run: bool,
 ) -> Result<()> {
+    let landscape = landscape::of(orientation.instance());
     let mut breeder = Breeder::new(run, orientation, budget, landscape);
     breeder.resume_or_start(if is_whole_run { run.resumed()? } else { None }, start)?;
     let queue = Queue::new(breeder, is_whole_run);

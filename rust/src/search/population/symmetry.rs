@@ -134,16 +134,14 @@ impl Symmetry {
 mod tests {
     use super::*;
     use crate::algebra::random_stream;
-    use crate::model::{Objective, Reduction};
+    use crate::model::{DenseView, Objective};
     use crate::stop::Poller;
 
     fn on(distance: impl Fn(usize, usize) -> u32) -> Instance<i64> {
         let rng = &mut random_stream(0, 0);
         let flow = Matrix::from_fn(64, 64, |_, _| rng.random_range(0..99));
         let distance = Matrix::from_fn(64, 64, |k, l| i64::from(distance(k, l)));
-        Reduction::new(Objective::square(&flow, &distance, None).into(), &Poller::never())
-            .unwrap()
-            .instance
+        DenseView::of(Objective::square(&flow, &distance, None), &Poller::never()).unwrap().instance
     }
 
     #[test]

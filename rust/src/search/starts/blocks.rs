@@ -9,7 +9,7 @@
 //! No swap of two facilities moves a block, so a local search never finds this by itself.
 
 use crate::algebra::{Matrix, Number, permutation, product};
-use crate::model::Instance;
+use crate::model::{Constraint, Instance, Terms};
 use crate::run::work::OPERATION;
 use crate::stop::{Poller, Stoppable};
 
@@ -26,7 +26,7 @@ pub struct Level {
     sites: Blocks,
 }
 
-/// Nominally, those of [`levels`].
+/// The nominal seconds that [`levels`] takes.
 pub fn seconds(size: usize) -> f64 {
     OPERATION * (size as f64).powi(2) * (50.0 + 0.1 * size as f64)
 }
@@ -49,7 +49,7 @@ pub fn levels<C: Number>(instance: &Instance<C>, poller: &Poller) -> Stoppable<V
 
 impl Level {
     /// The flows, the distances and the linear costs between blocks; and which may go where.
-    pub fn problem<C: Number>(&self, instance: &Instance<C>) -> ([Matrix<f64>; 3], Matrix<bool>) {
+    pub fn problem<C: Number>(&self, instance: &Instance<C>) -> (Terms<'static, f64>, Constraint) {
         let (Self { facilities, sites }, n) = (self, self.sites.len());
         let sum = |rows: &[usize], columns: &[usize], entry: &dyn Fn(usize, usize) -> C| {
             rows.iter()
@@ -67,10 +67,8 @@ impl Level {
             sum(&facilities[a], &sites[b], &|i, k| instance.linear_cost(i, k))
                 / sites[b].len() as f64
         });
-        (
-            [flow, distance, linear],
-            Matrix::from_fn(n, n, |a, b| facilities[a].len() == sites[b].len()),
-        )
+        let mask = Matrix::from_fn(n, n, |a, b| facilities[a].len() == sites[b].len());
+        (Terms::of_matrices(flow, distance, linear), Constraint::of_mask(&mask))
     }
 
     /// An assignment of the blocks that keeps as much as it can of one of the facilities.

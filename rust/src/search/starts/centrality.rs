@@ -4,6 +4,7 @@ use crate::algebra::{Matrix, Number, line_sums, permutation};
 use crate::model::Instance;
 use crate::stop::{Poller, Stoppable};
 
+/// Pairs the two in order of their row and column sums.
 pub fn assignment<C: Number>(instance: &Instance<C>, poller: &Poller) -> Stoppable<Vec<usize>> {
     let ranked = |matrix: &Matrix<C>, sign: f64| {
         let [rows, columns] = line_sums(matrix.rows(), |a, b| matrix[a][b].to_f64(), poller)?;

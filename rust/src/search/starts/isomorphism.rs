@@ -1,20 +1,11 @@
-//! Matching a graph with a relabelled copy of itself, by colour refinement (Weisfeiler and Leman).
-//!
-//! Each node's colour is hashed with its neighbours' until no class splits. If a class is left with
-//! several nodes, one of each graph is given a new colour, and refinement goes on. There is no deep
-//! backtracking, so it can fail; what it finds is only a start, whose cost is computed as any
-//! other.
+//! A start for a dense matrix that is matched with a relabelled copy of itself.
 
 use crate::algebra::{Matrix, Number, derived_seed};
-use crate::graph::Graph;
-use crate::model::{Instance, Layout};
+use crate::graph::isomorphism::{Edges, between};
+use crate::model::Instance;
 use crate::stop::{Poller, Stoppable};
 
 const MOST_EDGES: usize = 20_000_000;
-/// Visits of edges and nodes, for each matrix entry, after which the search gives up.
-const PATIENCE: usize = 100;
-/// What sorting a node's colour costs, in visits of edges.
-const NODE_WORK: usize = 8;
 
 /// Whether the flow could be the distance, relabelled and times a negative number.
 pub fn is_plausible<C: Number>(instance: &Instance<C>) -> bool {
@@ -39,67 +30,6 @@ pub fn find<C: Number>(instance: &Instance<C>, poller: &Poller) -> Stoppable<Opt
     between(graphs, poller)
 }
 
-/// The same for two graphs, of which the first may lack some nodes with no edge.
-pub fn of_graphs(first: &Graph, second: &Graph, poller: &Poller) -> Stoppable<Option<Layout>> {
-    of_lists([first, second], true, poller)
-}
-
-/// [`of_graphs`], whatever the weights.
-pub fn of_shapes(first: &Graph, second: &Graph, poller: &Poller) -> Stoppable<Option<Layout>> {
-    of_lists([first, second], false, poller)
-}
-
-fn of_lists(graphs: [&Graph; 2], by_weight: bool, poller: &Poller) -> Stoppable<Option<Layout>> {
-    if graphs[0].edges.len() != graphs[1].edges.len() {
-        return Ok(None);
-    }
-    let hashed = |graph: &Graph| {
-        // A weight goes by its rank, which no scaling or rounding changes.
-        let mut weights: Vec<f32> =
-            graph.edges.iter().filter(|_| by_weight).map(|edge| edge.weight).collect();
-        weights.sort_by(f32::total_cmp);
-        let hash = |weight: f32| {
-            derived_seed(weights.partition_point(|&w| w < weight) as u64, 0) as u32 | 1
-        };
-        let of_node =
-            |node| graph.of(node).iter().map(|edge| (edge.other, hash(edge.weight))).collect();
-        let mut lists: Edges = (0..graph.nodes()).map(of_node).collect();
-        lists.resize(graphs[1].nodes(), Vec::new());
-        lists
-    };
-    let site_of = between(graphs.map(hashed), poller)?;
-    Ok(site_of.map(|sites| sites[..graphs[0].nodes()].iter().map(|&site| site as u32).collect()))
-}
-
-fn between(graphs: [Edges; 2], poller: &Poller) -> Stoppable<Option<Vec<usize>>> {
-    let (n, edges) = (graphs[0].len(), graphs[0].iter().map(Vec::len).sum::<usize>());
-    let mut search =
-        Search { graphs, refinements_left: PATIENCE * n * n / (edges + NODE_WORK * n), poller };
-    let mut stable = search.refined([vec![0; n], vec![0; n]])?;
-    while let Some(colouring) = stable.take() {
-        let [facilities, sites] = colouring.each_ref().map(|colours| sorted(colours));
-        let Some(tie) = facilities.windows(2).position(|pair| pair[0].0 == pair[1].0) else {
-            let mut site_of = vec![0; n];
-            facilities.iter().zip(&sites).for_each(|(facility, site)| site_of[facility.1] = site.1);
-            return Ok(Some(site_of));
-        };
-        let (colour, facility) = facilities[tie];
-        for &(_, site) in sites[tie..].iter().take_while(|site| site.0 == colour) {
-            let mut trial = colouring.clone();
-            (trial[0][facility], trial[1][site]) = (!colour, !colour);
-            stable = search.refined(trial)?;
-            if stable.is_some() {
-                break;
-            }
-        }
-    }
-    Ok(None)
-}
-
-/// For each node, the other end and a hash of the weight of each outgoing edge.
-type Edges = Vec<Vec<(u32, u32)>>;
-type Colouring = [Vec<u64>; 2];
-
 fn edges<C: Number>(matrix: &Matrix<C>, unit: f64, poller: &Poller) -> Stoppable<Edges> {
     let hash =
         |weight: C| derived_seed(((weight.to_f64() / unit) as f32).to_bits().into(), 0) as u32;
@@ -109,56 +39,4 @@ fn edges<C: Number>(matrix: &Matrix<C>, unit: f64, poller: &Poller) -> Stoppable
     };
     let n = matrix.rows();
     (0..n).map(|node| poller.after(n).map(|()| of_row(&matrix[node]))).collect()
-}
-
-fn sorted(colours: &[u64]) -> Vec<(u64, usize)> {
-    let mut nodes: Vec<(u64, usize)> = colours.iter().copied().zip(0..).collect();
-    nodes.sort_unstable();
-    nodes
-}
-
-struct Search<'a> {
-    graphs: [Edges; 2],
-    refinements_left: usize,
-    poller: &'a Poller<'a>,
-}
-
-impl Search<'_> {
-    /// The stable colouring; `None` if the graphs' colours come to differ, or patience runs out.
-    fn refined(&mut self, mut colouring: Colouring) -> Stoppable<Option<Colouring>> {
-        let mut classes = 0;
-        while self.refinements_left > 0 {
-            self.refinements_left -= 1;
-            for (colours, edges) in colouring.iter_mut().zip(&self.graphs) {
-                *colours = recoloured(colours, edges, self.poller)?;
-            }
-            let [mut first, second] = colouring.clone().map(|mut colours| {
-                colours.sort_unstable();
-                colours
-            });
-            if first != second {
-                break;
-            }
-            first.dedup();
-            if std::mem::replace(&mut classes, first.len()) == first.len() {
-                return Ok(Some(colouring));
-            }
-        }
-        Ok(None)
-    }
-}
-
-fn recoloured(colours: &[u64], edges: &Edges, poller: &Poller) -> Stoppable<Vec<u64>> {
-    let as_head: Vec<u64> = colours.iter().map(|&colour| derived_seed(colour, 1)).collect();
-    let mut sums = vec![0u64; colours.len()];
-    for node in 0..colours.len() {
-        poller.after(edges[node].len() + 16 * NODE_WORK)?;
-        let as_tail = derived_seed(colours[node], 2);
-        for &(other, weight) in &edges[node] {
-            let (other, weight) = (other as usize, u64::from(weight));
-            sums[node] = sums[node].wrapping_add(as_head[other].wrapping_mul(weight));
-            sums[other] = sums[other].wrapping_add(as_tail.wrapping_mul(weight));
-        }
-    }
-    Ok(colours.iter().zip(sums).map(|(&colour, sum)| derived_seed(colour, sum)).collect())
 }

@@ -4,7 +4,7 @@
 use crate::algebra::{Number, Random};
 use crate::memory;
 use crate::model::Instance;
-use crate::run::{Budget, Meter, Run, work};
+use crate::run::{Budget, Run, work};
 use crate::search::common::relaxation::Relaxation;
 use crate::stop::{Poller, Stoppable};
 
@@ -40,13 +40,13 @@ pub fn offer_within<C: Number>(run: &Run<C>, budget: &Budget, share: f64) -> Sto
     {
         return Ok(());
     }
-    let mut meter = Meter { worker: &mut run.sole_worker(), iterations: 0.0 };
+    let mut worker = run.sole_worker();
     let mut relaxation = Relaxation::at_barycentre(instance, poller)?;
     while relaxation.steps_left > 0 {
-        meter.spend(step)?;
+        worker.spend_fraction(step)?;
         let (cost, site_of) = relaxation.step()?;
         run.offer_computed(cost, &site_of);
-        if budget.share_used(meter.iterations, run.elapsed()) >= share {
+        if budget.share_used(worker.fractions) >= share {
             break;
         }
     }

@@ -1,110 +1,162 @@
-//! The search of dense matrices: a population; walks in lockstep where they are tiny; or annealing
-//! where they are large or time is short.
+//! The work of a strategy on the dense view, and on the small dense problems within others.
 
-use super::shape::ALWAYS_SMALL;
-use super::{landscape, start};
-use crate::error::Result;
-use crate::model::{Instance, Orientation, distinct};
-use crate::run::{Budget, Run, cores};
-use crate::search::annealing::{self, Deltas};
-use crate::search::starts::isomorphism;
-use crate::search::{lockstep, population};
-use crate::swaps::{self, Cost};
+use super::construction;
+use super::features::{DenseFeatures, oriented};
+use super::settings::SETTINGS;
+use super::strategy::{self, DenseSearch, Proof};
+use crate::algebra::random_stream;
+use crate::bounds::{gilmore_lawler_bound, rearrangement_bound};
+use crate::error::{Result, ignore_stop};
+use crate::exact::{enumerate, tree};
+use crate::model::{AnyDenseView, Constraint, Problem, Terms, either};
+use crate::run::{Budget, Control, Request, Run};
+use crate::search::starts::blocks;
+use crate::search::{annealing, lockstep, population};
+use crate::stop::Watch;
+use crate::swaps::Cost;
 
-/// Beyond this size a population never does better than annealing.
-const ALWAYS_LARGE: usize = 800;
-/// Below it, a population needs this many iterations for each facility.
-const POPULATION_EFFORT: f64 = 3000.0;
-/// Iterations for each facility, below which loading a swap table takes too much of the budget.
-const TABLE_EFFORT: f64 = 2.0;
-/// Iterations for each facility, below which sixteen walks would each be too short to descend.
-const LOCKSTEP_EFFORT: f64 = 16.0;
-/// Independent walks gain little from more, and each has its own table.
-const DEFAULT_WALKS: usize = 4;
+/// The default efforts that are enough for one level of blocks.
+const ENOUGH_FOR_BLOCKS: f64 = 10.0;
 
-/// Those of one worker, in a run with no limit.
-pub fn default_iterations<C: Cost>(instance: &Instance<C>) -> f64 {
-    let annealed = annealing::default_iterations(instance);
-    if prefers_annealing(instance, annealed) { annealed } else { walked_by_default(instance) }
-}
-
-fn walked_by_default<C: Cost>(instance: &Instance<C>) -> f64 {
-    let bred = population::default_iterations(instance.size());
-    if suits_lockstep(instance) {
-        bred.max(lockstep::default_iterations(instance.size()))
-    } else {
-        bred
-    }
-}
-
-fn prefers_annealing<C: Cost>(instance: &Instance<C>, iterations: f64) -> bool {
-    let n = instance.size();
-    n > ALWAYS_SMALL
-        && (n > ALWAYS_LARGE
-            || isomorphism::is_plausible(instance)
-            || iterations < POPULATION_EFFORT * n as f64)
-}
-
-/// A `shaped` start has the global shape already, which annealing would melt.
-pub fn search<C: Cost>(run: &Run<C>, shaped: Option<&[usize]>) -> Result<()> {
-    let (instance, annealed) = (run.instance, annealing::default_iterations(run.instance));
-    let alone = Budget::of(run, annealed);
-    if shaped.is_some()
-        || !prefers_annealing(instance, alone.for_each_worker() * alone.rounds)
-        || population::is_under_way(run)?
-    {
-        let budget = Budget::of(run, walked_by_default(instance));
-        return breed(run, budget, shaped.or(run.start.as_deref()), true);
-    }
-    let walks = run.request.workers.unwrap_or_else(|| cores().min(DEFAULT_WALKS));
-    let budget = Budget::of(run, annealed * walks as f64).with_workers(walks);
-    let deltas = if budget.for_each_worker() < TABLE_EFFORT * instance.size() as f64 {
-        Deltas::Matrices
-    } else {
-        Deltas::Table
+pub fn prove_or_bound<C: Cost>(run: &Run<C>, proof: Proof) -> Result<()> {
+    let enumerate = || {
+        run.begin("enumeration");
+        run.uncounted(|| enumerate::solve(run))
     };
-    annealing::solve(run, &budget, deltas, || start::construct(run, &budget))
+    match proof {
+        Proof::Enumeration => enumerate()?,
+        Proof::BranchAndBound { nodes, else_enumerate } => {
+            run.begin("branch and bound");
+            tree::attempt(run, nodes, find_incumbent)?;
+            if else_enumerate && !run.is_stopped() {
+                enumerate()?;
+            }
+        }
+        Proof::Bounds { gilmore_lawler: false, rearrangement: false } => {}
+        Proof::Bounds { gilmore_lawler, rearrangement } => {
+            run.begin("bounds");
+            if gilmore_lawler {
+                let (bound, guess) = gilmore_lawler_bound(run.instance, &run.poller())?;
+                let cost = run.instance.cost(&guess);
+                if cost <= bound.met_by {
+                    run.offer(cost, &guess);
+                }
+                run.raise_bound(bound);
+            }
+            if rearrangement {
+                run.raise_bound(rearrangement_bound(run.instance, &run.poller())?);
+            }
+        }
+    }
+    Ok(())
 }
 
-/// `start` joins the population. Unless it `is_whole_run`, no state is resumed or saved.
-pub fn breed<C: Cost>(
+/// With `has_start`, the run's best assignment has the global shape already.
+pub fn search<C: Cost>(
     run: &Run<C>,
-    budget: Budget,
+    search: DenseSearch,
+    dense: &DenseFeatures,
+    has_start: bool,
+) -> Result<()> {
+    let budget = Budget::of(run, dense.iteration);
+    if let (DenseSearch::Annealing { deltas, walks }, false) = (search, has_start) {
+        let default = strategy::annealing_iterations(dense, &SETTINGS) * walks as f64;
+        let budget = budget.or_default(default).with_workers(walks);
+        return annealing::solve(run, &budget, deltas, || construction::construct(run, &budget));
+    }
+    let best = run.best().filter(|_| has_start).map(|(_, site_of)| site_of);
+    let (budget, start) =
+        (budget.or_default(strategy::tabu_iterations(dense)), best.or(run.start.clone()));
+    let in_lockstep = dense.lockstep_iteration.filter(|_| search == DenseSearch::Lockstep);
+    walk(run, budget, in_lockstep, start.as_deref(), true)
+}
+
+/// Tabu walks: in lockstep, with iterations of this length, or else those of a population. Unless it
+/// `is_whole_run`, no state is resumed or saved.
+fn walk<C: Cost>(
+    run: &Run<C>,
+    mut budget: Budget,
+    in_lockstep: Option<f64>,
     start: Option<&[usize]>,
     is_whole_run: bool,
 ) -> Result<()> {
-    let orientation = view_of(run.instance);
-    // Walks in lockstep have no state to save.
-    let keeps_state =
-        is_whole_run && (run.request.resume.is_some() || run.request.save_every.is_some());
-    if !keeps_state && walks_lockstep(run.instance, &budget) {
-        return lockstep::solve(
-            run,
-            &orientation,
-            budget.lockstep(run.instance).shared_out(run),
-            start,
-        );
+    let orientation = &oriented(run.instance);
+    if let Some(iteration) = in_lockstep {
+        run.begin("tabu search in lockstep");
+        budget.iteration = iteration;
+        return lockstep::solve(run, orientation, budget.shared_out(), start);
     }
-    let settings = (budget.shared_out(run), landscape::of(orientation.instance()));
-    population::solve(run, &orientation, settings, start, is_whole_run)
+    run.begin("memetic search");
+    population::solve(run, orientation, budget.shared_out(), start, is_whole_run)
 }
 
-/// The search gains from twins among the facilities, so the side with more is taken as those.
-fn view_of<C: Cost>(instance: &Instance<C>) -> Orientation<'_, C> {
-    let Instance { flow_profile: flow, distance_profile: distance, .. } = instance;
-    Orientation::new(instance, distinct(&distance.twin) < distinct(&flow.twin))
+/// A short search that gives a proof its first incumbent, with this share of its full effort.
+pub fn find_incumbent<C: Cost>(run: &Run<C>, share: f64) -> Result<()> {
+    let dense = &DenseFeatures::of(run.instance);
+    let wanted = SETTINGS.incumbent_efforts * population::default_iterations(dense.size);
+    let mut budget = Budget::of(run, dense.iteration);
+    budget.iterations =
+        Some((share * wanted.min(SETTINGS.incumbent_seconds / dense.iteration)).floor());
+    budget.rounds = 1.0;
+    let in_lockstep = strategy::lockstep_iteration(dense, &budget, &SETTINGS);
+    run.interlude(|| run.uncounted(|| walk(run, budget, in_lockstep, None, false)))
 }
 
-fn suits_lockstep<C: Cost>(instance: &Instance<C>) -> bool {
-    instance.size() <= swaps::LARGEST_LOCKSTEP
-        && swaps::suits_lockstep(view_of(instance).instance())
+/// Offers an assignment that puts blocks on blocks, and tells whether the instance has those.
+pub fn offer_blocks<C: Cost>(run: &Run<C>, budget: &Budget) -> Result<bool> {
+    let instance = run.instance;
+    let levels = blocks::levels(instance, &run.poller())?;
+    if levels.is_empty() {
+        return Ok(false);
+    }
+    run.begin("blocks");
+    let budget = budget.split_for_start(SETTINGS.blocks_share);
+    let mut site_of = instance.random_assignment(&mut random_stream(run.next_seed(), 0));
+    for (at, level) in levels.iter().enumerate() {
+        let ((terms, sizes), start) = (level.problem(instance), level.coarsened(&site_of));
+        let part = budget.split(1.0 / (levels.len() - at) as f64);
+        site_of =
+            level.refined(&solve_subproblem(terms, vec![sizes], start, part, ENOUGH_FOR_BLOCKS)?);
+    }
+    instance.repair(&mut site_of);
+    run.evaluate(&site_of)?;
+    Ok(true)
 }
 
-fn walks_lockstep<C: Cost>(instance: &Instance<C>, budget: &Budget) -> bool {
-    budget.for_each_worker() >= LOCKSTEP_EFFORT * instance.size() as f64 && suits_lockstep(instance)
-}
-
-/// The nominal seconds of the search that this budget gives.
-pub fn seconds<C: Cost>(instance: &Instance<C>, budget: Budget) -> f64 {
-    if walks_lockstep(instance, &budget) { budget.lockstep(instance) } else { budget }.seconds()
+/// The best assignment that a run within the run finds in the budget, or in so many default efforts.
+pub fn solve_subproblem(
+    terms: Terms<f64>,
+    constraints: Vec<Constraint>,
+    start: Vec<usize>,
+    budget: Budget,
+    efforts: f64,
+) -> Result<Vec<usize>> {
+    let (outer, poller) = (budget.run, &budget.run.poller());
+    let view = &AnyDenseView::new(&Problem::new(terms, constraints, false, poller)?, poller)?;
+    either!(AnyDenseView, view => {
+        let (instance, seconds) = (view.instance.for_search(), budget.seconds_left());
+        let dense = &DenseFeatures::of(instance);
+        let enough = efforts * strategy::dense_iterations(dense, &SETTINGS);
+        let affordable = seconds * budget.workers as f64 / dense.iteration;
+        let is_timed = budget.is_timed() && affordable < enough;
+        let time_left = outer.request.time_limit.map(|limit| limit - outer.elapsed());
+        let request = Request {
+            time_limit: if is_timed { Some(seconds) } else { time_left },
+            iterations: (!is_timed).then_some(affordable.min(enough) as u64),
+            seed: outer.next_seed(),
+            workers: outer.request.workers,
+            start: Some(start),
+            ..Request::default()
+        };
+        let is_over = |_| outer.poll().is_err();
+        let control = Control::new(request, false, &is_over);
+        let run = Run::new(&control, view).working_on(instance);
+        if dense.size > 1 {
+            let chosen = strategy::dense_search(dense, &Budget::of(&control, dense.iteration), &SETTINGS);
+            ignore_stop(search(&run, chosen, dense, false))?;
+        }
+        let outcome = control.finish(Vec::new);
+        budget.charge(outcome.iterations as f64 * dense.iteration);
+        Ok(outcome.assignment)
+    })
 }

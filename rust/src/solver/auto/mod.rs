@@ -1,52 +1,60 @@
-//! The default method, which is only choices among the others. All of them are made in this folder.
+//! The default method: a pure choice among the others, and then their work.
 //!
 //! ```text
-//! try a proof, if that is likely to be quicker than the search; else take cheap bounds   (`proof`)
-//! if the problem is a large graph, or has far more sites than facilities:                (`shape`)
-//!     search its sketch                                     (`sketched`, `placement`, `matching`)
-//! else:
-//!     look briefly for a global shape: a fit, a matching or blocks            (`sketched`, `parts`)
-//!     breed a population, tuned to the kind of instance                     (`dense`, `landscape`)
-//!     or, if it is tiny, make many short walks in lockstep                                   (`dense`)
-//!     or, if it is large or short of time, construct a start and anneal         (`dense`, `start`)
+//! measure the problem                                                               (`features`)
+//! choose a proof or bounds, a start and a search, for the budget        (`strategy`, `settings`)
+//! do them in turn, until one proves the best assignment optimal              (`dense`, `graph`)
 //! ```
 //!
-//! The choices go by the data and the model of work, and never by the labels. Only a run that a
-//! time limit will end looks at the clock.
+//! The choice goes by the data and the model of work, and never by the labels or the clock.
 
+mod construction;
 mod dense;
-mod graphs;
-mod landscape;
-mod matching;
-mod parts;
-mod placement;
-mod proof;
-mod shape;
-mod sketched;
-mod start;
+mod features;
+mod graph;
+mod settings;
+mod strategy;
+#[cfg(test)]
+mod tests;
 
-pub use sketched::{default_seconds, solve_sparse, suits};
+pub use dense::find_incumbent;
+pub use features::{DenseFeatures, Features};
+pub use settings::SETTINGS;
+pub use strategy::{default_iterations, needs_dense_view};
 
 use crate::error::{Result, ignore_stop};
-use crate::model::Instance;
-use crate::run::{Budget, Run, work};
-use crate::search::population;
+use crate::model::AnyProblem;
+use crate::run::{Budget, Control, Run, work};
 use crate::swaps::Cost;
-use shape::Shape;
+use graph::Scope;
+use strategy::{Search, Start, choose};
 
-/// Below this size a population finds any shape by itself.
-const SMALLEST_SHAPED: usize = 20;
-/// The search for an incumbent takes this many times the default effort, up to these nominal
-/// seconds.
-const INCUMBENT_EFFORT: f64 = 4.0;
-const INCUMBENT_SECONDS: f64 = 0.4;
-
-pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
-    let budget = Budget::of(run, default_iterations(run.instance));
-    ignore_stop(proof::prove_or_bound(run, budget, find_incumbent))?;
-    let is_over = run.is_optimal() || (run.is_stopped() && run.best_cost().is_some());
-    if !is_over {
-        ignore_stop(search(run))?;
+/// For a problem that [`needs_dense_view`].
+pub fn solve_dense<C: Cost>(run: &Run<C>, problem: &AnyProblem, features: &Features) -> Result<()> {
+    let dense = &DenseFeatures::of_run(run)?;
+    let budget = Budget::of(run, dense.iteration);
+    let strategy = choose(features, Some(dense), &budget, &SETTINGS);
+    ignore_stop(dense::prove_or_bound(run, strategy.proof))?;
+    let on_graph = |specialist, scope| {
+        let offer = &|assignment: &[usize]| run.offer_unreduced(assignment);
+        graph::search(problem, specialist, scope, run, dense.iteration, Some(offer))
+    };
+    let search = || {
+        let budget = budget.or_default(default_iterations(features, Some(dense), &SETTINGS));
+        let has_start = match strategy.start {
+            Some(Start::Blocks) => dense::offer_blocks(run, &budget.shared_out())?,
+            Some(Start::Graph(specialist)) => {
+                on_graph(specialist, Scope::Start(budget.shared_out()))?
+            }
+            None => false,
+        };
+        match strategy.search {
+            Search::Graph(specialist) => on_graph(specialist, Scope::Whole).map(drop),
+            Search::Dense(search) => dense::search(run, search, dense, has_start),
+        }
+    };
+    if !(run.is_optimal() || (run.is_stopped() && run.best_cost().is_some())) {
+        ignore_stop(search())?;
     }
     // A short search may not have shed every penalty.
     if let Some(capped) = &run.stated.capped {
@@ -55,35 +63,13 @@ pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     Ok(())
 }
 
-/// Those of one worker, in a run with no limit.
-pub fn default_iterations<C: Cost>(instance: &Instance<C>) -> f64 {
-    match Shape::of_dense(instance) {
-        shape if shape.is_graph() => (shape.default_seconds() / work::iteration(instance)).ceil(),
-        _ => dense::default_iterations(instance),
-    }
-}
-
-fn search<C: Cost>(run: &Run<C>) -> Result<()> {
-    let shape = Shape::of_dense(run.instance);
-    if shape.is_graph() {
-        return sketched::solve_dense(run, shape);
-    }
-    let budget = || Budget::of(run, dense::default_iterations(run.instance)).shared_out(run);
-    let is_shaped = match run.request.resume.is_none() && shape.places >= SMALLEST_SHAPED {
-        true if shape.is_matching || shape.is_sparse() => {
-            sketched::offer_start(run, shape, &budget())?
-        }
-        true => parts::offer_blocks(run, &budget())?,
-        false => false,
+/// For any other.
+pub fn solve_graph(run: &Control, problem: &AnyProblem, features: &Features) -> Result<()> {
+    let iteration = work::graph_iteration(features.room);
+    let Search::Graph(specialist) =
+        choose(features, None, &Budget::of(run, iteration), &SETTINGS).search
+    else {
+        unreachable!("only a graph does without the dense view")
     };
-    let shaped = is_shaped.then(|| run.best()).flatten();
-    dense::search(run, shaped.as_ref().map(|(_, site_of)| &site_of[..]))
-}
-
-/// A short search that gives a proof its first incumbent.
-pub fn find_incumbent<C: Cost>(run: &Run<C>, share: f64) -> Result<()> {
-    let wanted = INCUMBENT_EFFORT * population::default_iterations(run.instance.size());
-    let iterations =
-        (share * wanted.min(INCUMBENT_SECONDS / work::iteration(run.instance))).floor();
-    run.uncounted(|| dense::breed(run, Budget::new(run, Some(iterations), 1.0), None, false))
+    ignore_stop(graph::search(problem, specialist, Scope::Whole, run, iteration, None).map(drop))
 }

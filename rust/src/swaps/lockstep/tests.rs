@@ -8,7 +8,7 @@ use crate::algebra::simd::floats::FloatSimd;
 use crate::algebra::simd::portable::Portable;
 use crate::algebra::simd::{LANES, lanes};
 use crate::algebra::{Number, random_stream};
-use crate::model::{Instance, Objective, Reduction};
+use crate::model::{DenseView, Instance, Objective};
 use crate::stop::Poller;
 use crate::swaps::packing::Packing;
 use crate::swaps::tests::{
@@ -104,7 +104,7 @@ proptest! {
         let (few, all) = (draw(shape.size - empty, 0), draw(shape.size, 2));
         let linear = all.linear.as_ref().map(|linear| &linear.entries()[..few.size() * all.size()]);
         let objective = Objective { facilities: few.size(), flow: few.flow.entries(), linear, ..all.objective() };
-        let instance = Reduction::new(objective.into(), &Poller::never()).unwrap().instance;
+        let instance = DenseView::of(objective, &Poller::never()).unwrap().instance;
         prop_assume!(suits_lockstep(&instance));
         on_each!(check(&instance, seed), Portable<f64>, NeonF64, Avx2F64, Avx512F64);
     }

@@ -1,0 +1,272 @@
+//! Soft matching of two noisy graphs A and B: a doubly stochastic P sharpens from even beliefs.
+//!
+//! With C for the unlikeness of the nodes' profiles, and S for Sinkhorn's scaling:
+//!
+//! ```text
+//! mirror descent on |AP − PB|²:   L = −4C;  repeat:  P = S(exp L);  L −= the gradient, normalised
+//! votes of the neighbours:        P = S(exp −4C);  repeat:
+//!                                     L = A · log(0.3 + 0.7 n PB / degree), and the same from B
+//!                                     P = (P + S(exp L)) / 2
+//! ```
+//!
+//! The first is the better where edges are many and noisy, and the second on sparse, even graphs.
+
+use rand::RngExt;
+
+use super::field::{Field, dot, exp, fold, ln, sum};
+use super::pair::{Pair, degrees};
+use crate::algebra::{Number, Random};
+use crate::graph::NONE;
+use crate::model::{Domain, GraphView, Layout};
+use crate::run::work::OPERATION;
+use crate::stop::{Poller, Stoppable};
+
+/// In nats, what a domain adds to a placement that it forbids.
+const FORBIDDEN: f32 = 1e4;
+
+pub struct SoftMatching<'a> {
+    view: &'a GraphView,
+    poller: &'a Poller<'a>,
+    /// P and L, and two for whatever a step needs.
+    beliefs: Field,
+    logs: Field,
+    scratch: [Field; 2],
+    /// The logarithms of Sinkhorn's factors for the columns, which one step hands to the next.
+    prices: Vec<f32>,
+    /// How much of each site is taken, where there are more sites than nodes.
+    taken: Vec<f32>,
+}
+
+impl<'a> SoftMatching<'a> {
+    pub fn bytes(view: &GraphView) -> f64 {
+        (20 * view.nodes() * view.sites()) as f64
+    }
+
+    /// In nominal seconds.
+    pub fn step_seconds(pair: &Pair) -> f64 {
+        let (nodes, sites) = (&pair.nodes[0], &pair.sites[0]);
+        let products = nodes.edges.len() * sites.nodes() + nodes.nodes() * sites.edges.len();
+        OPERATION * (products / 4 + 7 * nodes.nodes() * sites.nodes()) as f64
+    }
+
+    pub fn new(view: &'a GraphView, poller: &'a Poller<'a>) -> Self {
+        let (m, n) = (view.nodes(), view.sites());
+        let [beliefs, logs, first, second] = [(); 4].map(|()| Field::zeros(m, n));
+        Self {
+            view,
+            poller,
+            beliefs,
+            logs,
+            scratch: [first, second],
+            prices: vec![0.0; n],
+            taken: vec![1.0; n],
+        }
+    }
+
+    /// Believes the profiles this much, with some noise; and each placement of `hint` by its nats.
+    pub fn begin(
+        &mut self,
+        pair: &Pair,
+        (trust, noise): (f32, f32),
+        hint: &[(u32, f32)],
+        rng: &mut Random,
+    ) -> Stoppable {
+        pair.unlikeness(&mut self.logs, -trust, self.poller)?;
+        let jitter: Vec<f32> =
+            (0..2 * self.logs.columns).map(|_| noise * rng.random_range(-1.0..1.0)).collect();
+        self.logs.update((2, self.poller), |node, row| {
+            let jitter = &jitter[rng.random_range(0..row.len())..];
+            row.iter_mut().zip(jitter).for_each(|(log, jitter)| *log += jitter);
+            hint.get(node).into_iter().for_each(|&(site, nats)| row[site as usize] += nats);
+        })?;
+        self.prices.fill(0.0);
+        self.add_own_costs(1.0 / pair.unit)?;
+        self.scale(0.0, 5)
+    }
+
+    /// Takes the nodes' own costs, times a factor, off the logarithms; and applies the rules.
+    fn add_own_costs(&mut self, factor: f32) -> Stoppable {
+        let view = self.view;
+        if view.is_plain() {
+            return Ok(());
+        }
+        self.logs.update((if view.has_own_costs() { 8 } else { 1 }, self.poller), |node, row| {
+            for (site, log) in row.iter_mut().enumerate().filter(|_| view.has_own_costs()) {
+                *log -= (factor * view.own_cost(node, site)).min(FORBIDDEN);
+            }
+            match view.domain(node) {
+                Some(Domain::Only(sites)) => {
+                    sites.iter().for_each(|&site| row[site as usize] += FORBIDDEN)
+                }
+                Some(Domain::Except(sites)) => {
+                    sites.iter().for_each(|&site| row[site as usize] -= FORBIDDEN)
+                }
+                None => {}
+            }
+        })
+    }
+
+    /// P = `keep` · P + (1 − `keep`) · S(exp L). The spare sites share one row of their own.
+    fn scale(&mut self, keep: f32, passes: usize) -> Stoppable {
+        let Self { logs, prices, taken, poller, scratch: [kernel, _], .. } = self;
+        let (n, spare) = (logs.columns, (logs.columns - logs.rows) as f32);
+        let (mut factors, mut sums) = (vec![1.0; n], vec![0.0; n]);
+        let top = prices.iter().fold(f32::MIN, |top, &price| top.max(price));
+        let empty: Vec<f32> = prices.iter().map(|price| exp(price - top)).collect();
+        for pass in 0..passes {
+            sums.fill(0.0);
+            kernel.update(
+                (if pass == 0 { 10 } else { 2 }, poller),
+                #[inline(always)]
+                |node, row| {
+                    if pass == 0 {
+                        let own = logs.row(node);
+                        let top = fold((own, prices), f32::MIN, |a, b| a + b, f32::greater);
+                        for ((entry, log), price) in row.iter_mut().zip(own).zip(&*prices) {
+                            *entry = exp(log + price - top);
+                        }
+                    }
+                    let share = dot(row, &factors).recip();
+                    sums.iter_mut().zip(&*row).for_each(|(sum, entry)| *sum += share * entry);
+                },
+            )?;
+            let share = spare / dot(&empty, &factors);
+            for site in 0..n {
+                factors[site] = (sums[site] + share * empty[site]).recip().clamp(1e-6, 1e6);
+                taken[site] = sums[site] / (sums[site] + share * empty[site]);
+            }
+        }
+        prices.iter_mut().zip(&factors).for_each(|(price, factor)| *price += factor.ln());
+        self.beliefs.update(
+            (4, poller),
+            #[inline(always)]
+            |node, row| {
+                let share = (1.0 - keep) / dot(kernel.row(node), &factors);
+                for ((belief, entry), factor) in row.iter_mut().zip(kernel.row(node)).zip(&factors)
+                {
+                    *belief = keep * *belief + (share * entry * factor).greater(1e-12);
+                }
+            },
+        )
+    }
+
+    /// One step of mirror descent, of this length.
+    pub fn descend(&mut self, pair: &Pair, length: f32) -> Stoppable {
+        let Self { view, beliefs, taken, poller, scratch: [residual, gradient], .. } = self;
+        let (out, back) = (0, pair.nodes.len() - 1);
+        // R = AP − PB, without B's edges to empty sites; and G = AᵀR − RBᵀ.
+        residual.add_right((0.0, -1.0), beliefs, &pair.sites[back], poller)?;
+        if beliefs.rows < beliefs.columns {
+            residual.update(
+                (1, poller),
+                #[inline(always)]
+                |_, row| row.iter_mut().zip(&*taken).for_each(|(entry, taken)| *entry *= taken),
+            )?;
+        }
+        residual.add_left((1.0, 1.0), &pair.nodes[out], beliefs, poller)?;
+        gradient.add_left((0.0, 1.0), &pair.nodes[back], residual, poller)?;
+        gradient.add_right((1.0, -1.0), residual, &pair.sites[out], poller)?;
+        // Sinkhorn's scaling undoes whatever a whole row or column has in common.
+        let (m, n) = (beliefs.rows as f32, beliefs.columns as f32);
+        let (mut means, mut spread) = (vec![0.0; beliefs.columns], 0.0);
+        gradient.update(
+            (4, poller),
+            #[inline(always)]
+            |node, row| {
+                for (site, entry) in row.iter_mut().enumerate().filter(|_| view.has_own_costs()) {
+                    *entry += (view.own_cost(node, site) / pair.unit).min(FORBIDDEN);
+                }
+                let mean = sum(row) / n;
+                row.iter_mut().zip(&mut means).for_each(|(entry, sum)| {
+                    (*entry, *sum) = (*entry - mean, *sum + (*entry - mean) / m)
+                });
+            },
+        )?;
+        gradient.update(
+            (3, poller),
+            #[inline(always)]
+            |node, row| {
+                row.iter_mut().zip(&means).for_each(|(entry, mean)| *entry -= mean);
+                spread += fold((row, beliefs.row(node)), 0.0, |g, p| g * g * p, |a, b| a + b) / m;
+            },
+        )?;
+        let step = length / spread.sqrt().max(1e-9);
+        self.logs.update(
+            (2, poller),
+            #[inline(always)]
+            |node, row| {
+                row.iter_mut().zip(gradient.row(node)).for_each(|(log, g)| *log -= step * g)
+            },
+        )?;
+        self.scale(0.0, 3)
+    }
+
+    /// For a change of method: those of a descent have summed up all of its steps.
+    pub fn forget_prices(&mut self) {
+        self.prices.fill(0.0);
+    }
+
+    /// One round of votes. An edge is taken to be missing from the other graph with this `doubt`.
+    pub fn vote(&mut self, pair: &Pair, doubt: f32) -> Stoppable {
+        let Self { beliefs, logs, poller, scratch: [support, _], .. } = self;
+        let (layers, sure) = (pair.nodes.len(), (1.0 - doubt) * beliefs.columns as f32);
+        for (layer, reverse) in (0..layers).zip((0..layers).rev()) {
+            let shares = |graph| {
+                Vec::from_iter(degrees(graph).into_iter().map(|degree| sure / degree.max(1e-6)))
+            };
+            let (of_nodes, of_sites) = (shares(&pair.nodes[reverse]), shares(&pair.sites[layer]));
+            support.add_right((0.0, 1.0), beliefs, &pair.sites[layer], poller)?;
+            support.update(
+                (6, poller),
+                #[inline(always)]
+                |_, row| {
+                    row.iter_mut()
+                        .zip(&of_sites)
+                        .for_each(|(entry, share)| *entry = ln(doubt + share * *entry))
+                },
+            )?;
+            logs.add_left((layer as f32, 0.5), &pair.nodes[layer], support, poller)?;
+            support.add_left((0.0, 1.0), &pair.nodes[reverse], beliefs, poller)?;
+            support.update(
+                (6, poller),
+                #[inline(always)]
+                |node, row| {
+                    row.iter_mut().for_each(|entry| *entry = ln(doubt + of_nodes[node] * *entry))
+                },
+            )?;
+            logs.add_right((1.0, 0.5), support, &pair.sites[reverse], poller)?;
+        }
+        self.add_own_costs(2.0 / pair.unit)?;
+        self.scale(0.5, 5)
+    }
+
+    /// Each node takes its likeliest free site, the surest first. The layout may leave a domain.
+    pub fn rounded(&self) -> Stoppable<Layout> {
+        let (beliefs, mut free) = (&self.beliefs, vec![1.0; self.beliefs.columns]);
+        let likeliest = |node: usize, free: &[f32]| {
+            self.poller.after(2 * free.len())?;
+            let top = fold((beliefs.row(node), free), 0.0, |a, b| a * b, f32::greater);
+            let is_top = |site: &usize| free[*site] > 0.0 && beliefs.row(node)[*site] >= top;
+            let site =
+                (0..free.len()).find(is_top).or_else(|| free.iter().position(|&free| free > 0.0));
+            Ok((-top, node, site.expect("there is a site for each node")))
+        };
+        let mut wishes =
+            (0..beliefs.rows).map(|node| likeliest(node, &free)).collect::<Stoppable<Vec<_>>>()?;
+        let mut layout = vec![NONE; beliefs.rows];
+        while !wishes.is_empty() {
+            wishes.sort_by(|a, b| a.0.total_cmp(&b.0));
+            // The less sure half waits, in case a node that was refused is surer of its next wish.
+            let later = wishes.split_off(wishes.len().div_ceil(2));
+            for (_, node, site) in wishes {
+                let site = if free[site] > 0.0 { site } else { likeliest(node, &free)?.2 };
+                (layout[node], free[site]) = (site as u32, 0.0);
+            }
+            let renewed = |wish: (f32, usize, usize)| {
+                if free[wish.2] > 0.0 { Ok(wish) } else { likeliest(wish.1, &free) }
+            };
+            wishes = later.into_iter().map(renewed).collect::<Stoppable<_>>()?;
+        }
+        Ok(layout)
+    }
+}

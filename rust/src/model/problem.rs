@@ -1,0 +1,89 @@
+//! The one statement of a problem.
+
+use super::{Bound, Constraint, Constraints, Distances, Terms};
+use crate::algebra::Number;
+use crate::error::Result;
+use crate::stop::{Poller, Stoppable};
+
+/// A problem that some assignment satisfies, and whose costs fit their type.
+#[derive(Debug)]
+pub struct Problem<'a, C: Copy> {
+    /// Their sum is the cost.
+    pub terms: Terms<'a, C>,
+    /// What an assignment must meet.
+    pub constraints: Constraints,
+    /// Whether the greatest cost is sought.
+    pub maximize: bool,
+    /// A bound on the size of any cost, any part of one, and any difference of two.
+    pub span: f64,
+}
+
+/// A problem in the type of the user's numbers.
+#[derive(Debug)]
+pub enum AnyProblem<'a> {
+    /// Its costs are exact.
+    Integer(Problem<'a, i64>),
+    /// Some of its numbers were given as floats.
+    Float(Problem<'a, f64>),
+}
+
+impl<'a> From<Problem<'a, i64>> for AnyProblem<'a> {
+    fn from(problem: Problem<'a, i64>) -> Self {
+        Self::Integer(problem)
+    }
+}
+
+impl<'a> From<Problem<'a, f64>> for AnyProblem<'a> {
+    fn from(problem: Problem<'a, f64>) -> Self {
+        Self::Float(problem)
+    }
+}
+
+impl<'a, C: Number> Problem<'a, C> {
+    /// Refuses constraints that no assignment meets, and costs that could overflow.
+    pub fn new(
+        terms: Terms<'a, C>,
+        constraints: Vec<Constraint>,
+        maximize: bool,
+        poller: &Poller,
+    ) -> Result<Self> {
+        let constraints = Constraints::new(constraints, terms.facilities, terms.sites, poller)?;
+        let span = terms.span(constraints.capacities.largest(), poller)?;
+        Ok(Self { terms, constraints, maximize, span })
+    }
+
+    /// How many there are.
+    pub fn facilities(&self) -> usize {
+        self.terms.facilities
+    }
+
+    /// Times this, a lower cost is better.
+    pub fn sign(&self) -> C {
+        C::from_i64(if self.maximize { -1 } else { 1 })
+    }
+
+    /// A bound on the cost times [`Self::sign`], which takes one look at the data.
+    pub fn bound(&self, poller: &Poller) -> Stoppable<Bound<C>> {
+        self.terms.bound(self.sign(), &self.constraints, poller)
+    }
+
+    /// Whether the facilities and the sites can change roles.
+    pub fn can_be_mirrored(&self) -> bool {
+        let is_pairwise =
+            |one: &Constraint| matches!(one, Constraint::Fixed(_) | Constraint::Forbidden(_));
+        self.terms.facilities == self.terms.sites
+            && matches!(self.terms.quadratic().distance, Distances::Stored(_))
+            && self.constraints.list.iter().all(is_pairwise)
+    }
+
+    /// The same problem, with its sparse matrices held as such, so that a cost takes O(edges). With
+    /// `mirror`, for a problem that [`Self::can_be_mirrored`], its assignments are our inverses.
+    pub fn to_compact(&self, mirror: bool, poller: &Poller) -> Result<Problem<'_, C>> {
+        let constraints = match mirror {
+            true => self.constraints.mirrored(poller)?,
+            false => self.constraints.clone(),
+        };
+        let terms = self.terms.to_compact(mirror, poller)?;
+        Ok(Problem { terms, constraints, maximize: self.maximize, span: self.span })
+    }
+}

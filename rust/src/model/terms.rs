@@ -1,0 +1,277 @@
+//! The terms whose sum is the cost of an assignment.
+
+use std::borrow::Cow;
+
+use super::objective::{checked, total_and_range};
+use super::{Bound, Constraints, Distances, MOST_DENSE, Objective};
+use crate::algebra::{Matrix, Number, Square};
+use crate::error::{Error, Result};
+use crate::memory::allocation;
+use crate::stop::{Poller, Stoppable};
+
+/// One part of the cost.
+#[derive(Debug, Clone)]
+pub enum Term<'a, C: Copy> {
+    /// Σᵢ Σⱼ flow\[i]\[j] · distance\[p(i)]\[p(j)].
+    Quadratic(Quadratic<'a, C>),
+    /// Σᵢ costs\[i]\[p(i)], with a row of costs for each facility.
+    Linear(Cow<'a, [C]>),
+}
+
+/// The matrices of a quadratic term.
+#[derive(Debug, Clone)]
+pub struct Quadratic<'a, C: Copy> {
+    /// Between the facilities.
+    pub flow: Square<'a, C>,
+    /// Between the sites.
+    pub distance: Distances<'a, C>,
+}
+
+/// The terms of a problem. The first is quadratic, and tells how many facilities and sites it has.
+#[derive(Debug, Clone)]
+pub struct Terms<'a, C: Copy> {
+    list: Vec<Term<'a, C>>,
+    pub(super) facilities: usize,
+    pub(super) sites: usize,
+}
+
+impl<'a, C: Number> From<Objective<'a, C>> for Terms<'a, C> {
+    fn from(Objective { facilities, sites, flow, distance, linear }: Objective<'a, C>) -> Self {
+        let flow = Square::Dense { size: facilities, entries: flow.into() };
+        let distance = Distances::Stored(Square::Dense { size: sites, entries: distance.into() });
+        Self::new(Quadratic { flow, distance }, linear.map(|costs| Term::Linear(costs.into())))
+    }
+}
+
+impl<'a, C: Number> Terms<'a, C> {
+    /// The `others` must have the shape of the first.
+    pub fn new(first: Quadratic<'a, C>, others: impl IntoIterator<Item = Term<'a, C>>) -> Self {
+        let (facilities, sites) = (first.flow.size(), first.distance.sites());
+        Self {
+            list: [Term::Quadratic(first)].into_iter().chain(others).collect(),
+            facilities,
+            sites,
+        }
+    }
+
+    /// From matrices of its own.
+    pub fn of_matrices(flow: Matrix<C>, distance: Matrix<C>, linear: Matrix<C>) -> Self {
+        let first = Quadratic { flow: flow.into(), distance: Distances::Stored(distance.into()) };
+        Self::new(first, [Term::Linear(linear.into_entries().into())])
+    }
+
+    /// The first term.
+    pub fn quadratic(&self) -> &Quadratic<'a, C> {
+        let Term::Quadratic(first) = &self.list[0] else { unreachable!("see `new`") };
+        first
+    }
+
+    /// Whether any term is linear.
+    pub fn has_linear(&self) -> bool {
+        self.list.iter().any(|term| matches!(term, Term::Linear(_)))
+    }
+
+    /// What the linear terms charge for a facility at a site.
+    #[inline]
+    pub fn linear_cost(&self, facility: usize, site: usize) -> C {
+        self.list[1..].iter().fold(C::ZERO, |sum, term| match term {
+            Term::Linear(costs) => sum + costs[facility * self.sites + site],
+            Term::Quadratic(_) => sum,
+        })
+    }
+
+    /// The same terms, with each matrix held by its nonzeros if that is much smaller. With
+    /// `mirror`, the facilities and the sites of square, stored matrices change roles.
+    pub(super) fn to_compact(&self, mirror: bool, poller: &Poller) -> Stoppable<Terms<'_, C>> {
+        let (mut list, n) = (Vec::new(), self.sites);
+        for term in &self.list {
+            list.push(match term {
+                Term::Quadratic(Quadratic { flow, distance }) => {
+                    let (flow, distance) = (flow.to_compact(poller)?, distance.to_compact(poller)?);
+                    Term::Quadratic(match distance {
+                        Distances::Stored(other) if mirror => {
+                            Quadratic { flow: other, distance: Distances::Stored(flow) }
+                        }
+                        distance => Quadratic { flow, distance },
+                    })
+                }
+                Term::Linear(costs) if mirror => {
+                    let transposed = Matrix::from_fn(n, n, |k, i| costs[i * n + k]);
+                    Term::Linear(transposed.into_entries().into())
+                }
+                Term::Linear(costs) => Term::Linear(Cow::Borrowed(costs)),
+            });
+        }
+        Ok(Terms { list, facilities: self.facilities, sites: n })
+    }
+
+    /// The cost of an assignment whose sites exist.
+    pub fn cost(&self, site_of: &[usize], poller: &Poller) -> Stoppable<C> {
+        self.list.iter().try_fold(C::ZERO, |sum, term| {
+            Ok(sum
+                + match term {
+                    Term::Quadratic(term) => term.cost(site_of, poller)?,
+                    Term::Linear(costs) => {
+                        costs.chunks(self.sites).zip(site_of).map(|(row, &site)| row[site]).sum()
+                    }
+                })
+        })
+    }
+
+    /// Whether every entry passes a test.
+    pub(super) fn all(&self, test: impl Fn(C) -> bool, poller: &Poller) -> Stoppable<bool> {
+        let pass = |entries: &[C]| entries.iter().all(|&entry| test(entry));
+        self.list.iter().try_fold(true, |so_far, term| match term {
+            Term::Quadratic(Quadratic { flow, distance }) => {
+                Ok(so_far && pass(flow.stored()) && distance.all(&test, poller)?)
+            }
+            Term::Linear(costs) => Ok(so_far && pass(costs)),
+        })
+    }
+
+    /// A bound on the size of any cost, any part of one, and any difference of two, if no site holds
+    /// more than `capacity`. Refuses terms for which that overflows.
+    pub(super) fn span(&self, capacity: usize, poller: &Poller) -> Result<f64> {
+        let mut span = 0.0;
+        for term in &self.list {
+            span += match term {
+                Term::Quadratic(term) => term.span(capacity, poller)?,
+                Term::Linear(costs) => {
+                    let ranges = costs.chunks(self.sites).map(|row| total_and_range(row).1);
+                    checked(ranges.sum(), costs.iter().copied())?
+                }
+            };
+        }
+        checked::<C>(span, std::iter::empty())
+    }
+
+    /// A bound on the cost times `sign`, in O(entries): each product at its least. An exact fit of
+    /// a graph meets it.
+    pub(super) fn bound(
+        &self,
+        sign: C,
+        rules: &Constraints,
+        poller: &Poller,
+    ) -> Stoppable<Bound<C>> {
+        let (mut sum, mut magnitudes, mut count) = (C::ZERO, 0.0, 0.0);
+        let mut add = |least: C| {
+            (sum, magnitudes, count) =
+                (sum + least, magnitudes + least.to_f64().abs(), count + 1.0);
+        };
+        for term in &self.list {
+            match term {
+                Term::Quadratic(term) => {
+                    term.visit_least_products(sign, rules, poller, &mut add)?
+                }
+                Term::Linear(costs) => {
+                    for (facility, row) in costs.chunks(self.sites).enumerate() {
+                        poller.after(self.sites)?;
+                        let open = (0..self.sites).filter(|&site| rules.allows(facility, site));
+                        add(open.map(|site| sign * row[site]).fold(C::MAX, C::lesser));
+                    }
+                }
+            }
+        }
+        // For this sum, and for that of a cost as low, whose negative terms are no larger.
+        let rounding =
+            if C::IS_FLOAT { 2.0 * (count + 4.0) * f64::EPSILON * magnitudes } else { 0.0 };
+        Ok(Bound { safe: sum - C::from_f64(rounding), met_by: sum + C::from_f64(rounding) })
+    }
+}
+
+impl<C: Number> Quadratic<'_, C> {
+    /// The two matrices as slices, if both are dense.
+    pub fn as_dense(&self) -> Option<Objective<'_, C>> {
+        let Self {
+            flow: Square::Dense { size: facilities, entries: flow },
+            distance: Distances::Stored(Square::Dense { size: sites, entries: distance }),
+        } = self
+        else {
+            return None;
+        };
+        Some(Objective { facilities: *facilities, sites: *sites, flow, distance, linear: None })
+    }
+
+    fn cost(&self, site_of: &[usize], poller: &Poller) -> Stoppable<C> {
+        if let Some(dense) = self.as_dense() {
+            return dense.cost_of_rows(0..site_of.len(), site_of, false, poller);
+        }
+        let mut cost = C::ZERO;
+        for (i, &k) in site_of.iter().enumerate() {
+            let mut own = C::ZERO;
+            let add = |j: usize, flow| own += flow * self.distance.between(k, site_of[j]);
+            poller.after(4 * self.flow.visit_row(i, add))?;
+            cost += own;
+        }
+        Ok(cost)
+    }
+
+    fn span(&self, capacity: usize, poller: &Poller) -> Result<f64> {
+        let flows = self.flow.stored();
+        let (flow_total, flow_range) = total_and_range(flows);
+        let with = |distances: &[C], is_complete: bool| {
+            let (total, range) = total_and_range(distances);
+            // One distance serves every pair of the facilities at its two sites.
+            let by_distances = total * flow_range * (capacity as f64).powi(2);
+            let span = (flow_total * range).min(if is_complete { by_distances } else { f64::MAX });
+            checked(span, flows.iter().chain(distances).copied())
+        };
+        if let Distances::Stored(distances) = &self.distance {
+            return with(distances.stored(), true);
+        }
+        let (n, (low, high)) = (self.distance.sites(), self.distance.extremes(poller)?);
+        match with(&[low, high], false) {
+            // The distances themselves give a closer estimate.
+            Err(Error::IntegerOverflow(_)) if n <= MOST_DENSE => {
+                with(Matrix::from_fn(n, n, |k, l| self.distance.between(k, l)).entries(), true)
+            }
+            span => span,
+        }
+    }
+
+    /// Shows numbers whose sum is no more than this term of any assignment, times `sign`.
+    fn visit_least_products(
+        &self,
+        sign: C,
+        rules: &Constraints,
+        poller: &Poller,
+        add: &mut impl FnMut(C),
+    ) -> Stoppable {
+        let Self { flow, distance } = self;
+        let own = (0..distance.sites()).map(|site| distance.between(site, site));
+        let own = own.fold((C::MAX, -C::MAX), |(low, high), d| (low.lesser(d), high.greater(d)));
+        let least = |i: usize, j: usize, flow: C, range: (C, C)| {
+            let between_pins = rules.only_site(i).zip(rules.only_site(j));
+            let (low, high) =
+                between_pins.map_or(range, |(k, l)| [distance.between(k, l); 2].into());
+            (sign * flow * low).lesser(sign * flow * high)
+        };
+        (0..flow.size()).for_each(|i| add(least(i, i, flow.at(i, i), own)));
+        let is_shared = rules.capacities.are_shared();
+        if let Distances::Stored(other @ Square::Sparse { .. }) = distance
+            && !is_shared
+            && (0..flow.size()).any(|facility| rules.only_site(facility).is_none())
+        {
+            // No two flows meet the same entry, so at best the largest meet the largest.
+            let (flows, entries) =
+                (sorted(flow, sign, poller)?, sorted(other, C::from_i64(1), poller)?);
+            for (rising, falling) in [(&flows, &entries), (&entries, &flows)] {
+                let pairs = rising.iter().zip(falling.iter().rev());
+                let gains = pairs.take_while(|&(&a, &b)| a < C::ZERO && b > C::ZERO);
+                gains.for_each(|(&a, &b)| add(a * b));
+            }
+            return Ok(());
+        }
+        let (low, high) = distance.extremes(poller)?;
+        let range = if is_shared { (low.lesser(own.0), high.greater(own.1)) } else { (low, high) };
+        flow.visit_edges(poller, |i, j, flow| add(least(i, j, flow, range)))
+    }
+}
+
+/// The entries off the diagonal, times `sign`.
+fn sorted<C: Number>(matrix: &Square<C>, sign: C, poller: &Poller) -> Stoppable<Vec<C>> {
+    let mut values = Vec::new();
+    matrix.visit_edges(poller, |_, _, value| allocation::push(&mut values, sign * value))?;
+    values.sort_unstable_by(C::compare);
+    Ok(values)
+}

@@ -1,0 +1,15 @@
+//! Placing a large sparse graph, or a few facilities among many sites, on the graph view.
+//!
+//! `search` shares the budget among the constructions in the other files, and anneals the best.
+
+mod bisection;
+mod growth;
+mod levels;
+mod relocation;
+mod search;
+mod spectral;
+mod subproblems;
+mod window;
+
+pub use growth::fit;
+pub use search::solve;

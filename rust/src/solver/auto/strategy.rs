@@ -1,0 +1,273 @@
+//! Every choice of `auto`, as functions of the features and the budget that do no work.
+
+use super::features::{DenseFeatures, Features, Sparsity};
+use super::settings::Settings;
+use crate::model::MOST_DENSE;
+use crate::run::{Budget, work};
+use crate::search::annealing::Deltas;
+use crate::search::starts::blocks;
+use crate::search::{lockstep, population};
+
+/// What a run will do, in this order.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Strategy {
+    pub proof: Proof,
+    pub start: Option<Start>,
+    pub search: Search,
+}
+
+/// What may make the search needless, or end it early.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Proof {
+    Enumeration,
+    /// Within so many nodes. Penalties can make its bounds weak, and enumeration needs none.
+    BranchAndBound {
+        nodes: u64,
+        else_enumerate: bool,
+    },
+    Bounds {
+        gilmore_lawler: bool,
+        rearrangement: bool,
+    },
+}
+
+/// A brief look for the global shape, which a population is slow to find.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Start {
+    Blocks,
+    Graph(Specialist),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Search {
+    Dense(DenseSearch),
+    Graph(Specialist),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum DenseSearch {
+    /// Sixteen short tabu walks at a time.
+    Lockstep,
+    Population,
+    /// Unless a start is found, which annealing would melt; a population then takes over.
+    Annealing {
+        deltas: Deltas,
+        walks: usize,
+    },
+}
+
+/// A search of the graph view.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Specialist {
+    /// Whether the distances are a second graph, whose edges gain by meeting those of the first.
+    /// If not, it is a placement.
+    pub is_matching: bool,
+    /// Whether the nodes are the sites.
+    pub is_mirrored: bool,
+}
+
+/// `dense` is given if the problem [`needs_dense_view`]. The budget is all that the limits allow.
+pub fn choose(
+    features: &Features,
+    dense: Option<&DenseFeatures>,
+    budget: &Budget,
+    settings: &Settings,
+) -> Strategy {
+    let specialist = specialist(features, settings);
+    let Some(dense) = dense else {
+        let proof = Proof::Bounds { gilmore_lawler: false, rearrangement: false };
+        return Strategy { proof, start: None, search: Search::Graph(specialist) };
+    };
+    let planned = budget.or_default(default_iterations(features, Some(dense), settings));
+    let proof = proof(dense, &planned, settings);
+    if is_graph(features, settings) {
+        return Strategy { proof, start: None, search: Search::Graph(specialist) };
+    }
+    // A search that is resumed has had its start.
+    let start = if budget.run.request.resume.is_some() || dense.size < settings.smallest_with_start
+    {
+        None
+    } else if specialist.is_matching || is_sparse(features, settings) {
+        Some(Start::Graph(specialist))
+    } else {
+        let affordable = settings.blocks_share / 2.0 * planned.seconds();
+        (blocks::seconds(dense.size) <= affordable).then_some(Start::Blocks)
+    };
+    Strategy { proof, start, search: Search::Dense(dense_search(dense, budget, settings)) }
+}
+
+/// Whether `auto` works on it, in any budget. Only a large graph does without.
+pub fn needs_dense_view(features: &Features, settings: &Settings) -> bool {
+    let Features { facilities, room, pins, .. } = *features;
+    let assignments = || (room - facilities + 1..=room).map(|left| left as f64).product::<f64>();
+    let is_small = room <= settings.always_small
+        || (room <= settings.largest_enumerated_graph && assignments() <= settings.few_assignments);
+    room + pins <= MOST_DENSE && (is_small || !is_graph(features, settings))
+}
+
+/// Whether the whole search is of the graph view.
+fn is_graph(features: &Features, settings: &Settings) -> bool {
+    let (room, is_matching) = (features.room, specialist(features, settings).is_matching);
+    room + features.pins > MOST_DENSE
+        || (!is_matching && has_spare_room(features.facilities, room, settings))
+        || (room > settings.always_small && (is_matching || is_sparse(features, settings)))
+}
+
+fn has_spare_room(facilities: usize, room: usize, settings: &Settings) -> bool {
+    room > (settings.spare_ratio * facilities).max(settings.spare_room)
+}
+
+/// The share of nonzeros, in a matrix with a row for each facility that the sites hold.
+fn density(matrix: &Sparsity, features: &Features) -> f64 {
+    matrix.nonzeros as f64 / ((features.room + features.pins) as f64).powi(2)
+}
+
+fn is_sparse(features: &Features, settings: &Settings) -> bool {
+    let mirror = features.distance.filter(|_| features.can_be_mirrored);
+    let mut matrices = [features.flow].into_iter().chain(mirror);
+    matrices.any(|matrix| density(&matrix, features) <= settings.sparse_density)
+}
+
+fn specialist(features: &Features, settings: &Settings) -> Specialist {
+    let (flow, Some(distance)) = (features.flow, features.distance) else {
+        return Specialist { is_matching: false, is_mirrored: false };
+    };
+    let is_graph = |matrix: &Sparsity| match matrix.lowest == matrix.highest {
+        true => density(matrix, features) <= settings.unweighted_graph_density,
+        false => density(matrix, features) <= settings.graph_density,
+    };
+    let edges_gain = (flow.lowest < 0.0 && distance.highest > 0.0)
+        || (flow.highest > 0.0 && distance.lowest < 0.0);
+    let is_matching = edges_gain && is_graph(&flow) && is_graph(&distance);
+    // The nodes are those of the smaller graph, or of the sparser matrix.
+    let prefers_sites =
+        if is_matching { distance.linked < flow.linked } else { distance.nonzeros < flow.nonzeros };
+    Specialist { is_matching, is_mirrored: features.can_be_mirrored && prefers_sites }
+}
+
+/// `budget` is that of the search.
+fn proof(dense: &DenseFeatures, budget: &Budget, settings: &Settings) -> Proof {
+    let worth = |budget: &Budget| match budget.run.is_limited() {
+        true => budget.seconds(),
+        false => budget.seconds().max(settings.shortest_search),
+    };
+    let (n, for_proof) = (dense.size as f64, settings.proof_share * worth(budget));
+    // Typical of dense random data, which is the hardest kind.
+    let tree = 4e4 * 3f64.powf(n - 6.0).max(1.0) * work::OPERATION;
+    let node = 80.0 * n.powi(3) * work::OPERATION;
+    // An enumeration meets good assignments late, so only a brief one may come before all else.
+    let is_brief = dense.enumeration <= settings.brief_enumeration && dense.is_provable;
+    let enumeration = if is_brief { dense.enumeration } else { f64::INFINITY };
+    // A search that is resumed has had its attempt.
+    if tree.min(enumeration) > for_proof || budget.run.request.resume.is_some() {
+        let mut search = *budget;
+        search.iteration = lockstep_iteration(dense, budget, settings).unwrap_or(dense.iteration);
+        let for_bound = settings.bound_share * worth(&search);
+        let gilmore_lawler = (8.0 * n.powi(3) + 1e4) * work::OPERATION <= for_bound;
+        Proof::Bounds { gilmore_lawler, rearrangement: dense.sorting <= for_bound }
+    } else if enumeration <= tree {
+        Proof::Enumeration
+    } else {
+        let else_enumerate = dense.enumeration <= worth(budget).max(settings.brief_enumeration);
+        Proof::BranchAndBound { nodes: (for_proof / node) as u64, else_enumerate }
+    }
+}
+
+/// The search of a dense view, in all that the limits allow.
+pub fn dense_search(dense: &DenseFeatures, budget: &Budget, settings: &Settings) -> DenseSearch {
+    let annealed = annealing_iterations(dense, settings);
+    let alone = budget.or_default(annealed).for_each_worker() * budget.rounds;
+    if prefers_annealing(dense, alone, settings) && !dense.resumes_population {
+        let request = &budget.run.request;
+        let walks = request
+            .workers
+            .unwrap_or_else(|| budget.run.workers_for(f64::INFINITY).min(settings.default_walks));
+        let each = budget.or_default(annealed * walks as f64).with_workers(walks).for_each_worker();
+        let pays_for_table = each >= settings.table_effort * dense.size as f64;
+        let deltas = if pays_for_table { Deltas::Table } else { Deltas::Matrices };
+        return DenseSearch::Annealing { deltas, walks };
+    }
+    // Walks in lockstep have no state to save.
+    let request = &budget.run.request;
+    let keeps_state = request.resume.is_some() || request.save_every.is_some();
+    match lockstep_iteration(dense, &budget.or_default(tabu_iterations(dense)), settings) {
+        Some(_) if !keeps_state => DenseSearch::Lockstep,
+        _ => DenseSearch::Population,
+    }
+}
+
+/// The nominal seconds of an iteration in lockstep, if that suits the instance and the budget.
+pub fn lockstep_iteration(
+    dense: &DenseFeatures,
+    budget: &Budget,
+    settings: &Settings,
+) -> Option<f64> {
+    let is_long = budget.for_each_worker() >= settings.lockstep_effort * dense.size as f64;
+    dense.lockstep_iteration.filter(|_| is_long)
+}
+
+fn prefers_annealing(dense: &DenseFeatures, iterations: f64, settings: &Settings) -> bool {
+    dense.size > settings.always_small
+        && (dense.size > settings.largest_population
+            || dense.may_be_copy
+            || iterations < settings.population_effort * dense.size as f64)
+}
+
+/// Those of one worker, in a run with no limit.
+pub fn default_iterations(
+    features: &Features,
+    dense: Option<&DenseFeatures>,
+    settings: &Settings,
+) -> f64 {
+    if let Some(dense) = dense.filter(|_| !is_graph(features, settings)) {
+        return dense_iterations(dense, settings);
+    }
+    let (Features { facilities, room, pins, .. }, specialist) =
+        (*features, specialist(features, settings));
+    let seconds = cycle_seconds(
+        specialist,
+        facilities + pins,
+        room + pins,
+        settings.default_cycle_share,
+        settings,
+    );
+    (seconds / dense.map_or(work::graph_iteration(room), |dense| dense.iteration)).ceil()
+}
+
+/// The same for a search of the dense view.
+pub fn dense_iterations(dense: &DenseFeatures, settings: &Settings) -> f64 {
+    let annealed = annealing_iterations(dense, settings);
+    if prefers_annealing(dense, annealed, settings) { annealed } else { tabu_iterations(dense) }
+}
+
+/// The same for annealing.
+pub fn annealing_iterations(dense: &DenseFeatures, settings: &Settings) -> f64 {
+    let seconds = settings.annealing_seconds_per_facility * dense.size as f64;
+    seconds.min(settings.longest_default) / dense.iteration
+}
+
+/// The same for a population, or for walks in lockstep.
+pub fn tabu_iterations(dense: &DenseFeatures) -> f64 {
+    let in_lockstep = dense.lockstep_iteration.map(|_| lockstep::default_iterations(dense.size));
+    population::default_iterations(dense.size).max(in_lockstep.unwrap_or(0.0))
+}
+
+/// The nominal seconds of each worker in one cycle on the graph view, with this share of a first
+/// cycle's annealing.
+pub fn cycle_seconds(
+    specialist: Specialist,
+    nodes: usize,
+    room: usize,
+    share: f64,
+    settings: &Settings,
+) -> f64 {
+    let (pairs, longest) = (nodes as f64 * room as f64, share * settings.longest_default);
+    let annealing = share * settings.seconds_per_node * nodes as f64;
+    if specialist.is_matching {
+        annealing.min(longest) + settings.matching_seconds_per_pair * pairs
+    } else if has_spare_room(nodes, room, settings) {
+        annealing.max((settings.relocation_seconds_per_pair * pairs).min(share)).min(longest)
+    } else {
+        annealing.min(longest)
+    }
+}
