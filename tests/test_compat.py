@@ -12,19 +12,24 @@ import qaprs
 from qaprs.compat import quadratic_assignment
 from reference import brute_force, random_problem
 
+IS_OLD_SCIPY = np.lib.NumpyVersion(scipy.__version__) < "1.18.0"
+
 
 def test_scipys_own_tests(tmp_path):
     paths = [str(Path(__file__).parent), *map(os.path.abspath, sys.path)]
     module = "scipy.optimize.tests.test_quadratic_assignment"
+    # Up to 1.17, one test demands the warnings about `rng` that 1.18 has dropped.
+    chosen = ["-k", "not test_deprecation_future_warnings"] if IS_OLD_SCIPY else []
     run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-p", "scipy_plugin", "--pyargs", module],
+        [sys.executable, "-m", "pytest", "-q", "-p", "scipy_plugin", "--pyargs", module, *chosen],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
         cwd=tmp_path,
         capture_output=True,
         text=True,
     )
     assert run.returncode == 0, run.stdout + run.stderr
-    assert re.match(r"\d\d passed(, \d+ warnings?)? in", run.stdout.splitlines()[-1])
+    summary = run.stdout.splitlines()[-1]
+    assert re.match(r"\d\d passed(, \d deselected)?(, \d+ warnings?)? in", summary)
 
 
 @pytest.mark.parametrize("maximize", [False, True])
@@ -59,6 +64,64 @@ def test_gives_scipys_answer_for_the_same_seed(method, options, pinned, maximize
         assert (ours.col_ind.tolist(), ours["nit"]) == (theirs.col_ind.tolist(), theirs.nit)
         assert ours.fun == pytest.approx(theirs.fun)
         assert isinstance(ours, scipy.optimize.OptimizeResult)
+
+
+RANDOMISED = [("faq", {"P0": "randomized", "shuffle_input": True, "maxiter": 1}), ("2opt", {})]
+
+
+@pytest.fixture
+def global_source():
+    """Lends NumPy's global source, which old SciPy would warn of if it were left seeded."""
+    before = np.random.get_bit_generator()
+    np.random.set_bit_generator(np.random.MT19937(7))
+    yield
+    np.random.set_bit_generator(before)
+
+
+def answer(solver, method, options):
+    problem = random_problem(0, 12, floats=True)
+    found = solver(problem.flow, problem.distance, method, options)
+    return found.col_ind.tolist(), found.nit
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("method", "options"), RANDOMISED)
+@pytest.mark.parametrize(
+    "source", [int, np.int64, np.atleast_1d, np.random.SeedSequence, np.random.PCG64]
+)
+def test_a_seed_is_one_for_default_rng(source, method, options):
+    theirs = np.random.default_rng(7) if IS_OLD_SCIPY else source(7)
+    expected = answer(scipy.optimize.quadratic_assignment, method, options | {"rng": theirs})
+    assert answer(quadratic_assignment, method, options | {"rng": source(7)}) == expected
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("method", "options"), RANDOMISED)
+def test_a_legacy_source_lends_its_bits_to_a_generator(method, options, global_source):
+    theirs = np.random.RandomState(np.random.MT19937(7))
+    if IS_OLD_SCIPY:
+        theirs = np.random.Generator(np.random.MT19937(7))
+    expected = answer(scipy.optimize.quadratic_assignment, method, options | {"rng": theirs})
+    for rng in np.random.RandomState(np.random.MT19937(7)), np.random:
+        assert answer(quadratic_assignment, method, options | {"rng": rng}) == expected
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("method", "options"), RANDOMISED)
+def test_the_global_seed_is_neither_used_nor_disturbed(method, options, global_source):
+    answers = []
+    for _ in range(5):
+        np.random.seed(7)
+        answers.append(answer(quadratic_assignment, method, options))
+        assert np.random.random() == np.random.RandomState(7).random()
+    assert answers != answers[:1] * 5
+
+
+@pytest.mark.parametrize(("method", "options"), RANDOMISED)
+def test_seed_is_no_option_of_scipys_methods(method, options):
+    for solver in quadratic_assignment, scipy.optimize.quadratic_assignment:
+        with pytest.warns(scipy.optimize.OptimizeWarning, match="Unknown solver options: seed"):
+            answer(solver, method, options | {"seed": 7, "rng": np.random.default_rng(0)})
 
 
 @pytest.mark.parametrize("symmetric", [False, True])

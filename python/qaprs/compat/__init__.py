@@ -45,8 +45,9 @@ def quadratic_assignment(
     ----------------
     maximize : bool
         Seek the greatest sum.
-    rng : numpy.random.Generator
-        The source of random numbers.
+    rng : numpy.random.Generator or int
+        The source of random numbers, or a seed for ``numpy.random.default_rng``. Without it each
+        call draws afresh, whatever ``numpy.random.seed`` has set.
     partial_match : array
         Pins: each row has a node of `A` and its node of `B`.
     partial_guess : array
@@ -91,14 +92,13 @@ def quadratic_assignment(
     given = dict(options or {})
     own = {option: given.pop(option) for option in allowed if option in given}
     maximize = bool(given.pop("maximize", False))
-    match, rng = given.pop("partial_match", None), given.pop("rng", None)
+    match = given.pop("partial_match", None)
+    rng = _conventions.generator(given.pop("rng", None))
     if given:
         unknown = f"Unknown solver options: {', '.join(map(str, given))}"
         warnings.warn(unknown, _conventions.scipy_class("OptimizeWarning"), stacklevel=2)
-    if name in _SCIPY_METHODS:
-        rng = _conventions.legacy_generator(rng)
-    else:
-        rng, own["method"] = np.random.default_rng(rng), name
+    if name not in _SCIPY_METHODS:
+        own["method"] = name
     flow, distance = _conventions.matrices(A, B)
     pins = _conventions.pairs(match, "partial_match", len(flow))
     result = _conventions.scipy_class("OptimizeResult")

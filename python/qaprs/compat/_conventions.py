@@ -3,9 +3,7 @@
 Callers match on the start of its messages, so those starts are kept.
 """
 
-import numbers
 import sys
-import warnings
 from typing import Any
 
 import numpy as np
@@ -38,23 +36,12 @@ def scipy_class(name: str) -> Any:
     return getattr(sys.modules.get("scipy.optimize", sys.modules[__name__]), name)
 
 
-def legacy_generator(rng: Any) -> Any:
-    """The source of random numbers that SciPy 1.17 makes of `rng`, with its warnings."""
-    advice = "pass a numpy.random.Generator as rng"
-    if rng is None or rng is np.random:
-        bits = vars(np.random)["get_bit_generator"]()  # public, but missing from NumPy's stubs
-        if getattr(bits, "seed_seq", getattr(bits, "_seed_seq", True)) is None:
-            message = f"The NumPy global RNG was seeded, and SciPy is to stop using it; {advice}"
-            warnings.warn(message, FutureWarning, stacklevel=3)
-        return np.random
-    if isinstance(rng, np.random.RandomState):
-        message = f"Use of `RandomState` is deprecated in SciPy; {advice}"
-        warnings.warn(message, DeprecationWarning, stacklevel=3)
-        return rng
-    if isinstance(rng, numbers.Integral):
-        message = f"The behavior when the rng option is an integer is changing in SciPy; {advice}"
-        warnings.warn(message, FutureWarning, stacklevel=3)
-        return np.random.RandomState(int(rng))
+def generator(rng: Any) -> np.random.Generator:
+    """`default_rng(rng)`, as in SciPy 1.18. It also takes the legacy sources, on any NumPy."""
+    if rng is np.random:
+        rng = vars(np.random)["get_bit_generator"]()  # public, but missing from NumPy's stubs
+    elif isinstance(rng, np.random.RandomState):
+        rng = rng._bit_generator  # as `default_rng` itself does since NumPy 2.2
     return np.random.default_rng(rng)
 
 
