@@ -50,6 +50,8 @@ def test_a_whole_problem(path):
         (changed(1, 0, "=B1"), [], "row 2, column A.*never been calculated"),
         ([["from", "to", "lots"], ["A", "B", "=1+1"]], [], "row 2, column C.*never been calc"),
         ([["from", "to", "lots"], ["A", "=A2", 3]], [], "row 2, column B.*never been calc"),
+        ([["from", "to", "n"], ["=B3", "=A3", 3], ["A", "B", 1]], [], "row 2, column A.*never"),
+        ([["pair", "n"], ["th", 9], ["he", 7], ["=A2", 5], ["et", 2]], [], "row 4.*never been"),
         (changed(1, 2, "#N/A"), [], "row 2, column C.*'#N/A'"),
         (changed(1, 3, ""), [(1, 2, 1, 3)], "row 2, column C.*5 is in merged cells"),
         (changed(3, 1, ""), [(2, 1, 3, 1)], "row 3, column B.*2 is in merged cells"),
@@ -59,6 +61,13 @@ def test_a_whole_problem(path):
 def test_a_cell_whose_value_is_in_doubt_is_refused(path, rows, merged, cause):
     with pytest.raises(ValueError, match=cause):
         qaprs.read(save_workbook(path, {"Flow": rows}, merged), grid=(2, 2))
+
+
+def test_a_formula_for_a_name_among_the_location_costs_is_refused(path):
+    costs = [["facility", "site", "cost"], ["A", "X", 1], ["A", "=B2", 2], ["B", "X", 3]]
+    sheets = {"Flow": [["from", "to", "n"], ["A", "B", 4]], "Location costs": costs}
+    with pytest.raises(ValueError, match=r"'Location costs', row 3, column B.*never been"):
+        qaprs.read(save_workbook(path, sheets), grid=(2, 2))
 
 
 def test_harmless_formulas_and_merged_cells_are_read(path):

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,23 @@ _Link = tuple[Any, Any, Any]
 _EXPECTED = "links must be a graph, a matrix, or a list of (site, site) or (site, site, length)"
 
 
+@dataclass(eq=False)
+class LinkError(ValueError):
+    """The links give no distance from the site `source` to the `targets`, all by index."""
+
+    sites: Axis
+    source: int
+    targets: list[int]
+    #: That of the link between them, if it is negative.
+    length: float | None = None
+
+    def __str__(self) -> str:
+        ends = f"from {self.sites.describe(self.source)} to {self.sites.describe(*self.targets)}"
+        if self.length is None:
+            return f"links: no path leads {ends}"
+        return f"links: the link {ends} has the negative length {self.length}"
+
+
 def shortest_paths(links: Any, sites: Iterable[Hashable] | None) -> tuple[Matrix, Sparse]:
     """The distances, and the links in each direction that they can be used in."""
     names = None if sites is None else _names.checked(sites, "sites")
@@ -31,10 +49,7 @@ def shortest_paths(links: Any, sites: Iterable[Hashable] | None) -> tuple[Matrix
     sources, targets, lengths = storage.entries(found.values)
     if (lengths < 0).any():
         at = lengths.argmin()
-        raise ValueError(
-            f"links: the link from {axis.describe(int(sources[at]))} to "
-            f"{axis.describe(int(targets[at]))} has the negative length {lengths[at]}"
-        )
+        raise LinkError(axis, int(sources[at]), [int(targets[at])], lengths[at].item())
     cells = sources * axis.size + targets
     if not (is_graph and links.is_directed()):
         # `unique` keeps the first, so a way back that has its own length keeps it.
@@ -56,10 +71,7 @@ def _check_joined(distances: Array, sites: Axis) -> None:
     # Seen from the largest part, the sites that are missed are those to look at.
     missed = (distances < 0).sum(axis=1)
     source = int(np.where(missed > 0, missed, sites.size).argmin())
-    cut_off = np.flatnonzero(distances[source] < 0).tolist()
-    raise ValueError(
-        f"links: no path leads from {sites.describe(source)} to {sites.describe(*cut_off)}"
-    )
+    raise LinkError(sites, source, np.flatnonzero(distances[source] < 0).tolist())
 
 
 def _from_graph(graph: Any) -> Matrix:

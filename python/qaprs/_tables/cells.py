@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -37,6 +38,10 @@ class Padded(str):
 
 #: Stands for a formula with no value, which must pass neither for a blank nor for 0.
 UNCALCULATED = Entry("=uncalculated formula")
+NEVER_CALCULATED = (
+    "expected a number, found a formula that has never been calculated; "
+    "open the workbook in a spreadsheet program, recalculate it, and save it"
+)
 
 
 def tidied(cell: str) -> str:
@@ -190,6 +195,14 @@ class Table:
     def doubt(self, message: str) -> None:
         if not self.is_on_trial:
             warn_of_reading(f"{self.place(None, None)}: {message}")
+
+    def check_calculated(self, names: Container[str]) -> None:
+        """Refuses a formula with no value among the names that were taken from this table."""
+        if UNCALCULATED in names:
+            for row in self.rows:
+                if UNCALCULATED in row.cells:
+                    raise self.error(NEVER_CALCULATED, row, row.cells.index(UNCALCULATED))
+            raise self.error(NEVER_CALCULATED)
 
     def check_unmerged(self, rows: list[Row], columns: list[int]) -> None:
         """Refuses a number among these that spreads over another row or column of the table."""

@@ -71,6 +71,7 @@ def labels(table: Table, places: list[tuple[Row, int]]) -> list[str]:
     names: dict[str, None] = {}
     for row, column in places:
         text = name_in(row.at(column))
+        table.check_calculated([text])
         if not text:
             raise table.error("expected a name, found an empty cell", row, column)
         if text in names:

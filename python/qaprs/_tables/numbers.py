@@ -9,15 +9,11 @@ import numpy as np
 from qaprs import _core
 from qaprs._model.matrices import Array
 from qaprs._tables import units
-from qaprs._tables.cells import DASHES, UNCALCULATED, Row, Table, is_number
+from qaprs._tables.cells import DASHES, NEVER_CALCULATED, UNCALCULATED, Row, Table, is_number
 from qaprs._tables.hints import option, shown
 
 NOTHING = DASHES | {""}
 NOTHING_OR_ZERO = NOTHING | {"0"}
-NEVER_CALCULATED = (
-    "expected a number, found a formula that has never been calculated; "
-    "open the workbook in a spreadsheet program, recalculate it, and save it"
-)
 _GROUPING = "' \xa0\u2009\u202f\u2019"
 _PLAIN = str.maketrans({"\N{MINUS SIGN}": "-"} | dict.fromkeys(_GROUPING))
 _OTHER = {".": ",", ",": "."}

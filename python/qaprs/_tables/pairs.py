@@ -134,6 +134,7 @@ def _nodes(table: Table, cells: list[str], role: Role) -> tuple[tuple[str, ...],
     if (found := _plain_numbers(cells)) is not None:
         distinct, node_of = np.unique(found, return_inverse=True)
         return tuple(map(str, distinct.tolist())), node_of
+    table.check_calculated(cells)
     if _are_plain_words(cells):
         return tuple(cells), np.arange(len(cells))
     first_spelling: dict[str, str] = {}

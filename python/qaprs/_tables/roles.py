@@ -5,12 +5,11 @@ from typing import Any
 from qaprs._errors import FileError, warn_of_reading
 from qaprs._model.matrices import Matrix
 from qaprs._tables import bare, finding, kinds, marking
-from qaprs._tables.cells import UNCALCULATED, Table
+from qaprs._tables.cells import Table
 from qaprs._tables.choice import SITES_NEEDED, choose, could_matter, label
 from qaprs._tables.hints import NOUNS, Hints, Reading, Role, option, side
 from qaprs._tables.kinds import lists, location_costs, points
 from qaprs._tables.kinds.lists import Listing
-from qaprs._tables.numbers import NEVER_CALCULATED
 
 _MARKS = "; a chart needs numbers in place of marks such as x"
 _OTHER_CAUSES: dict[Role, str] = {
@@ -21,31 +20,6 @@ _OTHER_CAUSES: dict[Role, str] = {
 
 
 def read(path: str, sheets: list[Table], roles: list[Role], hints: Hints) -> Reading:
-    try:
-        arguments, account = _read(path, sheets, roles, hints)
-    except ValueError as error:
-        # Where such formulas stand for names, they are the cause of whatever has gone wrong.
-        if UNCALCULATED in str(error):
-            raise _uncalculated(sheets) or error from None
-        raise
-    if any(UNCALCULATED in (_names_of(found) or ()) for found in arguments.values()):
-        raise _uncalculated(sheets) or FileError(f"{path}: {NEVER_CALCULATED}")
-    return arguments, account
-
-
-def _uncalculated(sheets: list[Table]) -> FileError | None:
-    places = ((sheet, row) for sheet in sheets if sheet.sheet for row in sheet.rows)
-    for sheet, row in places:
-        if UNCALCULATED in row.cells:
-            return sheet.error(NEVER_CALCULATED, row, row.cells.index(UNCALCULATED))
-    return None
-
-
-def _names_of(found: Any) -> Any:
-    return found.rows if isinstance(found, Matrix) else found if isinstance(found, dict) else None
-
-
-def _read(path: str, sheets: list[Table], roles: list[Role], hints: Hints) -> Reading:
     marking.mark(sheets, roles, hints)
     filled = [sheet for sheet in sheets if sheet.rows] or sheets[:1]
     listing = None
@@ -132,6 +106,10 @@ def _read_tables(path: str, sheets: list[Table], roles: list[Role], hints: Hints
     if not is_settled and not (roles == ["areas"] and hints.also_read):
         _warn_of_unused(path, [one for one in unused if could_matter(one, hints.also_read)], roles)
     return arguments, "; ".join(accounts)
+
+
+def _names_of(found: Any) -> Any:
+    return found.rows if isinstance(found, Matrix) else found if isinstance(found, dict) else None
 
 
 def _warn_of_unused(path: str, tables: list[Table], roles: list[Role]) -> None:

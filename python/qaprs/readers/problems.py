@@ -13,7 +13,7 @@ from qaprs._errors import Overflow, warn_of_reading
 from qaprs._files import FilePath, is_same
 from qaprs._model import network, storage
 from qaprs._model.matrices import Matrix
-from qaprs._model.names import key
+from qaprs._model.names import Axis, key
 from qaprs._model.sparse import Sparse
 from qaprs._model.statement import restated
 from qaprs._tables import headings
@@ -165,9 +165,8 @@ def _problem(
 def _on_network(flow: Any, links: Any, options: dict[str, Any]) -> Problem:
     try:
         return Problem.on_network(flow, links, **options)
-    except ValueError as error:
-        is_nameless = isinstance(links, Matrix) and not links.rows and "sites" not in options
-        if is_nameless and str(error).startswith("links:"):
-            # Again, for an error that counts the sites from 1, as the file does.
-            network.shortest_paths(links, range(1, len(links.values) + 1))
+    except network.LinkError as error:
+        if isinstance(links, Matrix):
+            # A file counts nameless sites from 1.
+            error.sites = Axis("site", error.sites.size, error.sites.names, first=1)
         raise

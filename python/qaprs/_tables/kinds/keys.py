@@ -109,6 +109,7 @@ def read(table: Table, role: Role, hints: Hints) -> Reading | None:
         elif headings.is_total(row.at(0)) and row is split.rows[-1]:
             row.cells[1] = ""
         else:
+            table.check_calculated([row.at(0)])
             raise split.error(f"expected two keys, found {shown(row.at(0))}", row, 0)
     split.remarks.append("each pair of letters is two keys")
     counts = [at for at in range(2, len(order)) if has_numbers(split.rows, at)]

@@ -59,6 +59,7 @@ def read(table: Table, role: Role, hints: Hints) -> Reading | None:
     rows = _columns.body(table, Columns(table.header, [0, 1], [2]))
     (costs,), _ = numbers.columns(table, rows, [2])
     down, across = ({name_in(row.cells[at]): None for row in rows} for at in (0, 1))
+    table.check_calculated(down | across)
     check_size(max(len(down), len(across)), table.path)
     cost_of = {
         (name_in(row.cells[0]), name_in(row.cells[1])): cost
