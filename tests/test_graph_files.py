@@ -97,7 +97,7 @@ def test_edge_lists(saved, reader, text, edges, size):
 
 
 @pytest.mark.parametrize(
-    ("reader", "text", "doubt", "edges"),
+    ("reader", "text", "warning", "edges"),
     [
         (graph, "4 3/1 2/2 3/3 4", "line 1 is read as the counts", PATH),
         (graph, "4 4/1 2/2 3/3 4", "line 1 is read as an edge", PATH | {("4", "4"): 1}),
@@ -108,8 +108,8 @@ def test_edge_lists(saved, reader, text, edges, size):
         (flows, "1 2 5/2 3 7/3 4 2", "read as a matrix", None),
     ],
 )
-def test_a_doubtful_list_gives_a_warning(saved, reader, text, doubt, edges):
-    with pytest.warns(UserWarning, match=f"a.txt.*{doubt}"):
+def test_an_ambiguous_list_gives_a_warning(saved, reader, text, warning, edges):
+    with pytest.warns(UserWarning, match=f"a.txt.*{warning}"):
         found = reader(saved("a.txt", text))[0]
     assert edges in (None, found)
 

@@ -313,7 +313,7 @@ def test_a_worksheet_keeps_a_department_that_nobody_rates(saved):
         ("from,to,rel // p,q,A // q,p,U // q,r,A- // r,q,I", {"pq": 4, "qr": 3.5, "rq": 2}),
     ],
 )
-def test_ratings_from_both_sides_throughout_are_in_no_doubt(saved, text, expected):
+def test_ratings_from_both_sides_throughout_give_no_warning(saved, text, expected):
     found = read_flows(saved(text), ratings="A-=3.5")
     assert found == {tuple(pair): value for pair, value in expected.items()}
 

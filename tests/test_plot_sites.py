@@ -88,14 +88,14 @@ def test_of_a_large_floor_the_part_in_use_is_drawn():
     assert "16 of 90,000 sites" in axes.get_xlabel().replace("\n", " ")
 
 
-def test_a_crowd_is_coloured_by_how_far_its_flows_go():
+def test_a_heat_map_is_coloured_by_how_far_its_flows_go():
     axes = drawn(Problem.on_grid(ring(701), 1, 701), range(701))
     dots = shapes(axes, PathCollection)[0]
     heat = dict(zip(dots.get_offsets()[:, 0].tolist(), dots.get_array().tolist(), strict=True))
     assert heat == dict.fromkeys(range(701), 1) | {0: 350.5, 700: 350.5}
 
 
-def test_the_outer_boxes_of_a_crowd_are_numbered_and_close_to_their_partners():
+def test_the_outer_boxes_of_a_heat_map_are_numbered_and_close_to_their_partners():
     order = np.random.default_rng(0).permutation(16)
     sites = (order[:, None] * 64 + np.arange(64)).ravel()
     axes = drawn(Problem.on_hierarchy(ring(1024), (64, 16), (1, 10)), sites)

@@ -58,7 +58,7 @@ def test_a_whole_problem(path):
         ([["from", "to", "n"], ["A", "B", 4], ["B", "C", ""]], [(1, 2, 2, 2)], "4 is in merged"),
     ],
 )
-def test_a_cell_whose_value_is_in_doubt_is_refused(path, rows, merged, cause):
+def test_a_cell_whose_value_is_unclear_is_refused(path, rows, merged, cause):
     with pytest.raises(ValueError, match=cause):
         qaprs.read(save_workbook(path, {"Flow": rows}, merged), grid=(2, 2))
 

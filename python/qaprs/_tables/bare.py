@@ -220,13 +220,13 @@ def _is_matrix(
     except (ValueError, IndexError):
         return len(counts) >= len(body)
     is_matrix, is_sure = _verdict(values, body, wants_graph)
-    doubt = (
+    warning = (
         "read as a matrix; for a list of edges, put the header 'source target' above it"
         if is_matrix
         else "read as a list of edges; for a matrix, name its rows and columns"
     )
     if not is_sure:
-        warn_of_reading(f"{sheet.path}: {doubt}")
+        warn_of_reading(f"{sheet.path}: {warning}")
     elif not is_matrix:
         table.remarks.append("not taken for a matrix")
     return is_matrix

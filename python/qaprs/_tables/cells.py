@@ -192,7 +192,7 @@ class Table:
             (k, at) for k, row in rows for at, cell in enumerate(row.cells) if type(cell) is kind
         ]
 
-    def doubt(self, message: str) -> None:
+    def warn(self, message: str) -> None:
         if not self.is_on_trial:
             warn_of_reading(f"{self.place(None, None)}: {message}")
 

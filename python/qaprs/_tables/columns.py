@@ -168,7 +168,7 @@ def account_for_other_weights(
         others = others or _unfilled(columns, rows)
     if others:
         taken = f"the weight is {columns.listed(columns.values[:1])}"
-        table.doubt(
+        table.warn(
             f"{taken if columns.values else 'each row counts 1'}, and column "
             f"{columns.listed(others)} is skipped; {_advice(columns, others)}"
         )
@@ -198,4 +198,4 @@ def _warn_of_qualifiers(table: Table, columns: Columns, rows: list[Row]) -> None
             advice = "though it names departments; for routes, head their steps Op 1, Op 2, Op 3"
         else:
             continue
-        table.doubt(f"column {columns.listed([at])} is skipped, {advice}")
+        table.warn(f"column {columns.listed([at])} is skipped, {advice}")

@@ -25,7 +25,7 @@ def rows_are_destinations(table: Table, corner: str) -> bool:
         return to_is_first
     # With no indent, this may be the title "From-To", wrapped.
     if not to_is_first and not corner[0].isspace():
-        table.doubt(
+        table.warn(
             "the corner has From above To, and the rows are taken as From; "
             "write From/To or To/From there, with the rows first"
         )

@@ -167,7 +167,7 @@ def mirror(table: Table, values: Array, blank: Array) -> tuple[int, int] | None:
             return row, column
     elif len(values) > 2 and np.triu(values, 1).any() != np.tril(values, -1).any():
         table.remarks.append("one triangle is all zeros, taken as written (blanks would mirror)")
-        table.doubt(
+        table.warn(
             "all distances in one direction are 0; if they hold both ways, leave those cells blank"
         )
     return None

@@ -108,7 +108,7 @@ def remark_skipped(table: Table, rows: list[Row]) -> None:
         else set()
     )
     if like_data := [row.line for row in rows if _is_like_data(row, names)]:
-        table.doubt(
+        table.warn(
             f"the numbers on line {listing(like_data, 3)} are skipped, since they belong to "
             "no table; if they do belong, close the gap or add a header"
         )

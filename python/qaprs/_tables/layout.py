@@ -161,7 +161,7 @@ def completed(layout: Layout, block: list[list[str]]) -> list[list[str]]:
         unused = (cells[:at] if bottom else cells[at + 1 :] for at, cells in enumerate(whole))
         if any(is_number(cell) and cell != "0" for cells in unused for cell in cells) or shared < 2:
             return block
-        layout.table.doubt(f"the chart has {missing[0]}, which is taken as empty; add it")
+        layout.table.warn(f"the chart has {missing[0]}, which is taken as empty; add it")
     layout.table.remarks.append(" and ".join(missing))
     layout.rows = layout.rows[:top] + layout.rows + layout.rows[-1:] * bottom
     layout.columns = layout.columns[:left] + layout.columns + layout.columns[-1:] * right

@@ -102,7 +102,7 @@ def _number(cell: str, mark: str, blame: Blame, row: int, column: int) -> int | 
 
 def _decimal_mark(table: Table, block: Sequence[list[str]], blame: Blame) -> str:
     """The mark of the first number that can be read in only one way."""
-    doubtful = None
+    ambiguous = None
     point_is_usual = table.separator in (",", " ")
     for at, cells in enumerate(block):
         text = "".join(cells)
@@ -113,10 +113,10 @@ def _decimal_mark(table: Table, block: Sequence[list[str]], blame: Blame) -> str
                 marks = [mark for mark in ".," if _FORM[mark].fullmatch(cell.translate(_PLAIN))]
                 if len(marks) == 1:
                     return marks[0]
-                if marks and doubtful is None and not (point_is_usual and "." in cell):
-                    doubtful = (cell, at, column)
-    if doubtful:
-        cell, at, column = doubtful
+                if marks and ambiguous is None and not (point_is_usual and "." in cell):
+                    ambiguous = (cell, at, column)
+    if ambiguous:
+        cell, at, column = ambiguous
         raise blame(
             f"{shown(cell)} could hold a decimal mark or a thousands separator; "
             f"give the decimal mark with {option('decimal')}",

@@ -78,7 +78,7 @@ class Pairs:
         edges = Edges(self.table, "list", len(names), ends[::2], ends[1::2], weights, lines, names)
         if not blank.any():
             if role == "flow" and weights is not None and len(weights) > 1 and not weights.any():
-                self.table.doubt("every weight is 0; if those are formulas, recalculate them")
+                self.table.warn("every weight is 0; if those are formulas, recalculate them")
             return edges
         if blank.all():
             message = "this column is to hold the weights, but is empty; fill it in, or remove it"
@@ -87,9 +87,7 @@ class Pairs:
             taken_as = "no link" if role == "links" else "0"
             listed = _names.listing(np.unique(lines[blank]).tolist(), most=3)
             self.table.remarks.append(f"no weight on line {listed}, taken as {taken_as}")
-            self.table.doubt(
-                f"the blank weight on line {listed} is taken as {taken_as}; fill it in"
-            )
+            self.table.warn(f"the blank weight on line {listed} is taken as {taken_as}; fill it in")
         return edges.taken(~blank)
 
     def _product(self, lines: Array) -> tuple[Array | None, Array]:

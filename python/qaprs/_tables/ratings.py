@@ -80,7 +80,7 @@ def warn_if_uneven(table: Table, names: Names | None, ends: Array, values: Array
             " and ".join(shown(str(names[end] if names else end + 1)) for end in pairs[at])
             for at in (most, least)
         )
-        table.doubt(
+        table.warn(
             f"{often} have {added[most]} ratings, which add up, but {seldom} have "
             f"{written[least]}; rate every pair once, or every pair from both sides"
         )

@@ -42,9 +42,7 @@ def check_unnamed(table: Table, place: str, block: list[list[str]]) -> None:
     except ValueError:
         return  # notes
     if not _sums_up(values.T, blank.T, _ROUNDING):
-        table.doubt(
-            f"{place} has no name and is skipped, but holds no totals; name it or remove it"
-        )
+        table.warn(f"{place} has no name and is skipped, but holds no totals; name it or remove it")
 
 
 def _sums_up(values: Array, blank: Array, tolerance: float) -> bool:

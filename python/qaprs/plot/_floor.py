@@ -128,7 +128,7 @@ def seats(assignment: Array) -> tuple[Array, float]:
     rank = np.empty_like(assignment)
     rank[order] = np.arange(len(order)) - (np.cumsum(counts) - counts)[assignment[order]]
     row, column = np.divmod(rank, columns)
-    crowd = counts[assignment]
-    across, down = np.minimum(crowd, columns), -(-crowd // columns)
+    at_site = counts[assignment]
+    across, down = np.minimum(at_site, columns), -(-at_site // columns)
     step = 0.8 / columns
     return step * np.column_stack([column - (across - 1) / 2, (down - 1) / 2 - row]), step

@@ -12,7 +12,7 @@ from qaprs._model import constraints, storage
 from qaprs._model.matrices import Array
 from qaprs._model.sparse import Sparse
 from qaprs._model.statement import Statement, statement_of
-from qaprs.plot import _crowd, _floor, _flows, _labels, _positions, _style
+from qaprs.plot import _floor, _flows, _heat_map, _labels, _positions, _style
 from qaprs.plot._floor import Floor
 from qaprs.problem import Problem
 from qaprs.result import Result
@@ -82,16 +82,16 @@ def layout(problem: Problem, result: Result | ArrayLike, ax: Axes | None = None)
         problem, sites = exchanged, np.argsort(sites)
     statement, floor = statement_of(problem).from_one(), _floor.floor_of(problem)
     if len(sites) > _style.MOST_LABELS:
-        floor = _crowd.arranged(floor, statement, sites)
+        floor = _heat_map.arranged(floor, statement, sites)
     spacing, is_shared = _positions.spacing(floor.points), statement.data.capacity is not None
     offsets, seat = _floor.seats(sites) if is_shared else (np.zeros(2), 1.0)
     places = floor.points[sites] + spacing * offsets
     seen = _frame(axes, floor, sites, spacing)
     room = spacing * _style.points_per_unit(axes)
     is_large = max(len(sites), len(floor.points)) > _style.MOST_LABELS
-    is_crowded = len(sites) > _style.MOST_LABELS or (is_large and seat * room < _LEAST_ROOM)
-    if is_crowded:
-        caption = [_crowd.draw(axes, statement, floor, sites, places, seat * room)]
+    is_heat_map = len(sites) > _style.MOST_LABELS or (is_large and seat * room < _LEAST_ROOM)
+    if is_heat_map:
+        caption = [_heat_map.draw(axes, statement, floor, sites, places, seat * room)]
     else:
         caption = [_draw_flows(axes, statement, floor, sites, places, seat * room)]
         heights = _draw_names(axes, statement, places, seat * room)
@@ -99,7 +99,7 @@ def layout(problem: Problem, result: Result | ArrayLike, ax: Axes | None = None)
             caption.append("shaded: pinned")
     empty = np.setdiff1d(seen, sites)
     _draw_floor(axes, statement, floor, empty, spacing)
-    if not is_crowded and room >= 40 and len(seen) <= _style.MOST_LABELS:
+    if not is_heat_map and room >= 40 and len(seen) <= _style.MOST_LABELS:
         below = np.full(len(floor.points), 0.44 * room - 4 if is_shared else min(0.2 * room, 10))
         if not is_shared:
             below[sites] = heights

@@ -56,7 +56,7 @@ def _detours(matrix: storage.Stored) -> float:
 
 
 def spacing(points: Array) -> float:
-    """The distance from a site to its nearest neighbour, in a fairly crowded part."""
+    """The distance from a site to its nearest neighbour, in a fairly dense part."""
     if len(points) == 1:
         return 1.0
     sample = points[_landmarks(len(points))]

@@ -51,7 +51,7 @@ def read(table: Table, role: Role, hints: Hints) -> Reading:
     columns = _columns_of(table)
     rows = _columns.body(table, columns)
     if others := [at for at in _columns.left_over(table, columns, rows) if has_numbers(rows, at)]:
-        table.doubt(
+        table.warn(
             f"the areas are {columns.listed(columns.values)}, and column {columns.listed(others)} "
             "is skipped; remove it, or work it into the areas"
         )

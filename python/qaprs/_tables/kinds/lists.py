@@ -157,7 +157,7 @@ def _warn_of_two_kinds(edges: Edges, columns: Columns) -> None:
         and not np.isin(edges.sources, edges.targets).any()
     ):
         source, target = (repr(columns.heading(at)) for at in columns.names)
-        edges.table.doubt(
+        edges.table.warn(
             f"read as flows from {source} to {target}, though no name is in both; "
             "if that is meant, head them from and to"
         )
@@ -172,11 +172,11 @@ def _warn_of_strays(edges: Edges) -> None:
     worded = [node for node, name in enumerate(names) if not name.isdecimal()]
     if 0 < len(worded) <= 2 < edges.size - len(worded) and uses[worded].max() == 1:
         at = int(((edges.sources == worded[0]) | (edges.targets == worded[0])).argmax())
-        doubt = f"{names[worded[0]]!r} is read as a node, though the others are numbers"
+        warning = f"{names[worded[0]]!r} is read as a node, though the others are numbers"
     elif worded and edges.weights is None and uses[[edges.sources[0], edges.targets[0]]].max() == 1:
         if uses.max() == 1:
             return
-        at, doubt = 0, "read as an edge that touches no other; if it is a header, start it with #"
+        at, warning = 0, "read as an edge that touches no other; if it is a header, start it with #"
     else:
         return
-    warn_of_reading(str(edges.error(doubt, at)))
+    warn_of_reading(str(edges.error(warning, at)))

@@ -52,7 +52,7 @@ def read(table: Table, role: Role, hints: Hints) -> tuple[Matrix, str]:
     column_names = tuple(layout.column_names) if layout.column_names else None
     if order is None and role == "linear":
         if blank.any():
-            table.doubt(
+            table.warn(
                 "a blank among the linear costs is taken as 0; "
                 "to rule a site out, use --forbid (forbidden= in Python)"
             )
@@ -90,15 +90,15 @@ def _check_blanks_mean_mirrored(table: Table, blank: Array) -> None:
     labels = (os.path.basename(table.path), table.sheet or "", table.title, table.rows[0].at(0))
     if not (blank & (above | above.T)).any() or "distance" in map(headings.role, labels):
         return
-    doubt = (
+    message = (
         "a blank could be the distance the other way round, or no edge of a graph; to align two "
         "graphs, use qaprs match; for distances, title the table Distance or fill in the blanks"
     )
     # Those who leave out half of a chart of distances mark its diagonal.
     is_triangle = any(blank[half].all() and not blank[half.T].any() for half in (above, above.T))
     if not is_triangle or not all(row.has_values for row in table.rows[1:]):
-        raise table.error(doubt)
-    warn_of_reading(f"{table.path}: the blanks are mirrored, but {doubt}")
+        raise table.error(message)
+    warn_of_reading(f"{table.path}: the blanks are mirrored, but {message}")
 
 
 def _check_diagonal_is_written(table: Table, values: Array, blank: Array) -> None:
@@ -107,6 +107,6 @@ def _check_diagonal_is_written(table: Table, values: Array, blank: Array) -> Non
     is_triangle = len(values) > 1 and (blank[above].all() or blank[above.T].all())
     if is_triangle and values.diagonal().any():
         raise table.error(
-            "this triangle has no names and its diagonal is not zero, so its size is in doubt; "
+            "this triangle has no names and its diagonal is not zero, so its size is unclear; "
             "write the diagonal as 0 or -, or fill in the whole matrix"
         )

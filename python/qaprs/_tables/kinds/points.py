@@ -115,10 +115,10 @@ def read(table: Table, role: Role, hints: Hints) -> Reading | None:
     if columns.names:
         names = tuple(labels(table, [(row, columns.names[0]) for row in rows]))
     elif not header and hints.axes is None and _are_like_links(values):
-        doubt = f"for coordinates, add the header x,y; {missing_advice(hints)}"
+        advice = f"for coordinates, add the header x,y; {missing_advice(hints)}"
         if hints.maximize:
-            raise table.error(f"these pairs could be coordinates or edges; {doubt}")
-        table.doubt(f"read as coordinates, but like edges; {doubt}")
+            raise table.error(f"these pairs could be coordinates or edges; {advice}")
+        table.warn(f"read as coordinates, but like edges; {advice}")
     arguments: dict[str, Any] = {"points": Matrix(values.T, names)}
     if capacity:
         arguments["capacity"] = _capacities(table, rows, capacity[0])
@@ -177,7 +177,7 @@ def _centres(table: Table, rows: list[Row], axes: list[Axis], values: Array) -> 
     with np.errstate(all="ignore"):
         if not overlap(values[:2].astype(np.float64)) or overlap(values[:2] + extents / 2):
             return None
-    table.doubt(
+    table.warn(
         "x and y are taken as corners, since as centres the rectangles would overlap; "
         f"to take them as they stand, name them with {option('axes')}"
     )
@@ -212,7 +212,7 @@ def _account_for(
                 f"{option('axes')}: {with_it} or {','.join(used)}",
                 row,
             )
-    table.doubt(
+    table.warn(
         f"the coordinates are {','.join(used)}, and column {columns.listed(others)} is skipped; "
         f"choose with {option('axes')}"
     )

@@ -109,5 +109,5 @@ def _has_better_weight(table: Table, columns: Columns, hints: Hints) -> bool:
         rivals = columns.listed(sorted([rated, *others]))
         raise table.error(f"any of {rivals} could hold the flow; {advice}", header)
     if headings.CLOSENESS.intersection(words(header.at(rated))):
-        table.doubt(f"the ratings in {columns.listed([rated])} are skipped; {advice}")
+        table.warn(f"the ratings in {columns.listed([rated])} are skipped; {advice}")
     return True

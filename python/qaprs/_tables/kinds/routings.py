@@ -212,13 +212,13 @@ def _by_cell(table: Table, rows: list[Row], column: int) -> list[_Routing]:
         table.remarks.append("the labels or numbers beside the steps skipped")
     if alike := routes.lookalikes({step: None for steps in plain for step in steps}):
         names = " and ".join(map(shown, alike))
-        table.doubt(f"{names} are read as two departments; if they are one, write them alike")
+        table.warn(f"{names} are read as two departments; if they are one, write them alike")
     ways = [set(arrows.ways(row.at(column))) for row in rows]
     if mixed := [row for row, own in zip(rows, ways, strict=True) if len(own) > 1]:
         message = "the arrows of this route point different ways; give each way a row of its own"
         raise table.error(message, mixed[0], column)
     if {"both"} in ways:
-        table.doubt("a two-way arrow has its whole volume each way; or else write a row for each")
+        table.warn("a two-way arrow has its whole volume each way; or else write a row for each")
     return [
         (row, steps[::-1] if "back" in own else steps + steps[-2::-1] * ("both" in own))
         for row, steps, own in zip(rows, plain, ways, strict=True)

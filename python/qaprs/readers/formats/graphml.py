@@ -200,7 +200,7 @@ class _Reader:
         if unused := [name for name in numeric if name not in chosen]:
             self._table.remarks.append(f"attribute {_names.listing(unused)} skipped")
             if not called(wish):
-                self._table.doubt(
+                self._table.warn(
                     f"the attribute {_names.listing(unused)} is skipped; "
                     f"choose the weight with {option('weight_column')}"
                 )

@@ -65,10 +65,10 @@ def _as_stated(path: str, assignment: Array, stated: float, problem: Statement) 
     has_inverse = len(assignment) == problem.axes[1].size and problem.data.capacity is None
     if has_inverse and _agree(stated, problem.cost(inverse)):
         assignment = inverse
-        doubt = f"has its stated cost {stated} only when inverted, so its inverse is used"
+        warning = f"has its stated cost {stated} only when inverted, so its inverse is used"
     else:
-        doubt = f"costs {cost}, but the file states {stated}"
-    warn_of_reading(f"{path}: the permutation {doubt}")
+        warning = f"costs {cost}, but the file states {stated}"
+    warn_of_reading(f"{path}: the permutation {warning}")
     return assignment
 
 

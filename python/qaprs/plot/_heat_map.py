@@ -1,4 +1,4 @@
-"""A layout with too many facilities for names: a map of where flows travel far."""
+"""A layout with too many facilities for names: a heat map of where flows travel far."""
 
 from __future__ import annotations
 
