@@ -97,13 +97,26 @@ def test_a_seed_is_one_for_default_rng(source, method, options):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("method", "options"), RANDOMISED)
-def test_a_legacy_source_lends_its_bits_to_a_generator(method, options, global_source):
-    theirs = np.random.RandomState(np.random.MT19937(7))
-    if IS_OLD_SCIPY:
-        theirs = np.random.Generator(np.random.MT19937(7))
-    expected = answer(scipy.optimize.quadratic_assignment, method, options | {"rng": theirs})
-    for rng in np.random.RandomState(np.random.MT19937(7)), np.random:
-        assert answer(quadratic_assignment, method, options | {"rng": rng}) == expected
+def test_a_legacy_source_still_decides_the_answer(method, options, global_source):
+    def seeded_global(seed):
+        np.random.seed(seed)
+        return np.random
+
+    for source in seeded_global, np.random.RandomState:
+        first, other, again = (
+            answer(quadratic_assignment, method, options | {"rng": source(seed)})
+            for seed in (7, 8, 7)
+        )
+        assert first == again != other
+    if not IS_OLD_SCIPY:
+        options = options | {"rng": np.random.RandomState(7)}
+        assert first == answer(scipy.optimize.quadratic_assignment, method, options)
+
+
+@pytest.mark.parametrize(("rng", "error"), [("7", TypeError), (7.5, TypeError), (-7, ValueError)])
+def test_a_bad_seed_is_refused(rng, error):
+    with pytest.raises(error):
+        answer(quadratic_assignment, "faq", {"rng": rng})
 
 
 @pytest.mark.filterwarnings("error")

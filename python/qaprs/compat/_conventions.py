@@ -37,12 +37,14 @@ def scipy_class(name: str) -> Any:
 
 
 def generator(rng: Any) -> np.random.Generator:
-    """`default_rng(rng)`, as in SciPy 1.18. It also takes the legacy sources, on any NumPy."""
-    if rng is np.random:
-        rng = vars(np.random)["get_bit_generator"]()  # public, but missing from NumPy's stubs
-    elif isinstance(rng, np.random.RandomState):
-        rng = rng._bit_generator  # as `default_rng` itself does since NumPy 2.2
-    return np.random.default_rng(rng)
+    """`default_rng(rng)`, as in SciPy 1.18."""
+    try:
+        return np.random.default_rng(rng)
+    except TypeError:
+        # Earlier SciPy took these. NumPy refuses the first, and before 2.2 the second too.
+        if rng is np.random or isinstance(rng, np.random.RandomState):
+            return np.random.default_rng(rng.randint(2**31, size=4))
+        raise
 
 
 def matrices(first: ArrayLike, second: ArrayLike) -> tuple[Array, Array]:
