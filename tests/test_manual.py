@@ -8,13 +8,17 @@ import shlex
 import shutil
 import subprocess
 import sys
+from importlib import metadata
 from operator import attrgetter
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import qaprs
+from bench.reports.__main__ import SECTIONS
 
 ROOT = Path(__file__).parent.parent
 MANUAL = sorted(page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/**/*.md"))
@@ -76,6 +80,50 @@ def test_python_blocks(page, command, request):
         assert Path(re.search(r"!\[.*\]\((.*)\)", text_of(page))[1]).exists()
         if "```sh" in text_of(page):
             run_shell_blocks(page, command, request)
+
+
+def install_line(page):
+    return re.search(r"pip install (.*)", text_of(page))[1]
+
+
+def brought_by(requirement):
+    """The names of the distributions that pip installs for it."""
+    names = {canonicalize_name(requirement.name)}
+    for needed in map(Requirement, metadata.requires(requirement.name) or []):
+        extras = ["", *requirement.extras]
+        if not needed.marker or any(needed.marker.evaluate({"extra": one}) for one in extras):
+            names |= brought_by(needed)
+    return names
+
+
+@pytest.mark.parametrize("page", ["README.md", *FIRST_PAGES])
+def test_the_install_line_serves_the_first_pages(page):
+    """The page's code runs with every other installed library hidden."""
+    words = (re.sub(r"^\.", "qaprs", word) for word in shlex.split(install_line("README.md")))
+    installed = set().union(*(brought_by(Requirement(word)) for word in words))
+    hidden = [
+        module
+        for module, names in metadata.packages_distributions().items()
+        if module not in sys.stdlib_module_names
+        and installed.isdisjoint(map(canonicalize_name, names))
+    ]
+    hide = f"import sys; sys.modules.update(dict.fromkeys({hidden}))"
+    code = "\n".join([hide, *blocks(page, "python")])
+    subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | {"MPLBACKEND": "agg"})
+
+
+@pytest.mark.parametrize("page", ["Makefile", "docs/index.md"])
+def test_the_demo_and_the_site_install_what_the_readme_does(page):
+    assert install_line(page) == install_line("README.md")
+
+
+def test_the_report_remakes_every_table_that_is_marked_for_it():
+    marked = [
+        (page, name) for page in PAGES for name in re.findall(r"<!-- (\w+) -->", text_of(page))
+    ]
+    assert sorted(marked) == [
+        ("docs/benchmarks.md", name) for name in sorted(["machine", *SECTIONS])
+    ]
 
 
 def test_the_readme_lists_every_page():

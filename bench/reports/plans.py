@@ -1,20 +1,15 @@
 """Floor plans of random plants, beside their reduction to one facility for each cell."""
 
-from __future__ import annotations
-
-import time
-from statistics import mean
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
 import qaprs
-from bench.reports.report import Rows, run_sections
+from bench.reports.report import WORKERS, Rows
 
 #: Departments, rows, columns and seconds.
-SIZES = [(8, 6, 10, 5), (14, 10, 14, 5), (20, 15, 20, 5), (50, 50, 50, 10)]
-PLANTS = 5
+SIZES = [(8, 6, 10, 1), (20, 15, 20, 2), (50, 50, 50, 4)]
+PLANTS = 3
 COHESION = 2
 
 
@@ -52,25 +47,22 @@ def measures(grid: NDArray, flow: NDArray, areas: NDArray) -> tuple[float, float
     return cost, (areas / sides.prod(axis=1)).mean(), aspect, is_valid
 
 
-def plants() -> Rows:
-    yield ["departments, cells", "method", "seconds", "cost", "fill", "aspect", "valid"]
+def plans() -> Rows:
+    yield ["departments, cells", "time limit", "method", "cost", "fill", "aspect", "valid"]
     for size, rows, columns, seconds in SIZES:
-        for method in ("`floor_plan`", "reduction"):
-            found, started = [], time.perf_counter()
+        limits = {"time_limit": seconds, "workers": WORKERS}
+        for method in "`floor_plan`", "reduction":
+            found = []
             for seed in range(PLANTS):
                 flow, areas = random_plant(size, rows * columns, seed)
                 if method == "reduction":
-                    grid = by_reduction(flow, areas, (rows, columns), time_limit=seconds)
+                    grid = by_reduction(flow, areas, (rows, columns), **limits)
                 else:
-                    plan = qaprs.floor_plan(flow, areas, rows, columns, time_limit=seconds, seed=0)
-                    grid = plan.grid
+                    grid = qaprs.floor_plan(flow, areas, rows, columns, seed=0, **limits).grid
                 found.append(measures(grid, flow, areas))
-            cost, fill, aspect, valid = (mean(map(float, one)) for one in zip(*found, strict=True))
-            yield [
-                *(f"{size}, {rows} x {columns}", method, (time.perf_counter() - started) / PLANTS),
-                *(round(cost), f"{fill:.0%}", aspect, f"{round(valid * PLANTS)} of {PLANTS}"),
-            ]
+            cost, fill, aspect, valid = np.mean(found, axis=0)
+            cells = [cost, f"{fill:.0%}", aspect, f"{valid * PLANTS:.0f} of {PLANTS}"]
+            yield [f"{size}, {rows} x {columns}", seconds, method, *cells]
 
 
-if __name__ == "__main__":
-    run_sections([plants], __doc__, "plans", "floor-plans.md")
+SECTIONS = [plans]

@@ -1,6 +1,4 @@
-"""Make the tables of docs/throughput.md: single calls beside NumPy, and batches beside SciPy."""
-
-from __future__ import annotations
+"""Single calls beside NumPy, and batches beside SciPy."""
 
 import time
 import timeit
@@ -14,7 +12,7 @@ import qaprs
 from bench.batches import SMALL_CASES, best_costs, through_solve_many
 from bench.peers import numpy_cost, numpy_deltas, scipy_costs
 from bench.problems import uniform, uniform_batch
-from bench.reports.report import Rows, run_sections
+from bench.reports.report import WORKERS, Rows
 
 #: The solvers take this many turns, so that a change in the machine's speed reaches all of them.
 TURNS = 20
@@ -30,10 +28,6 @@ def microseconds(*calls: Callable[[], object]) -> list[float]:
         for _ in range(TURNS)
     ]
     return [median(column) for column in zip(*turns, strict=True)]
-
-
-def shown(value: float) -> float | int:
-    return round(value) if value >= 100 else value
 
 
 def calls() -> Rows:
@@ -53,48 +47,33 @@ def calls() -> Rows:
             partial(qaprs.solve, problem, iterations=1, seed=0, workers=1),
         )
         cells = [cost, their_cost, their_cost / cost, deltas, their_deltas, their_deltas / deltas]
-        yield [n, *map(shown, cells + fixed)]
+        yield [n, *cells, *fixed]
 
 
 def batches() -> Rows:
     yield [
-        *("n", "iterations", "optimal", "proved", "SciPy optimal", "SciPy, µs"),
-        *("`solve_many`, µs", "multiple", "`solve_batch`, µs", "multiple"),
+        *("n", "iterations", "optimal", "`solve_batch`", "on two cores", "`solve_many`"),
+        *("SciPy", "SciPy optimal"),
     ]
-    for n, iterations in [*((n, case[0]) for n, case in SMALL_CASES.items()), (12, None)]:
-        matrices, limits = uniform_batch(2000 if n <= 12 else 600, n), {"iterations": iterations}
+    for n, (iterations, _) in SMALL_CASES.items():
+        matrices = uniform_batch(2000 if n <= 12 else 200, n)
+        batch = partial(qaprs.solve_batch, iterations=iterations, seed=0)
         solvers = [
+            lambda *part, batch=batch: batch(*part, workers=1).costs,
+            lambda *part, batch=batch: batch(*part, workers=WORKERS).costs,
+            partial(through_solve_many, iterations=iterations, seed=0, workers=1),
             scipy_costs,
-            partial(through_solve_many, seed=0, workers=1, **limits),
-            partial(qaprs.solve_batch, seed=0, workers=1, **limits),
         ]
-        seconds, answers = np.zeros(len(solvers)), [[] for _ in solvers]
-        for part in np.array_split(matrices, TURNS, axis=1):
+        seconds, costs = np.zeros(len(solvers)), [[] for _ in solvers]
+        # Fewer turns than for single calls, so that each has enough problems to share out.
+        for part in np.array_split(matrices, 5, axis=1):
             for index, solver in enumerate(solvers):
                 started = time.perf_counter()
-                answers[index].append(solver(*part))
+                costs[index].extend(solver(*part))
                 seconds[index] += time.perf_counter() - started
         best = best_costs(*matrices)
-        shares = [
-            np.concatenate(answers[1]) <= best,
-            np.concatenate([batch.optimal for batch in answers[2]]),
-            np.concatenate(answers[0]) <= best,
-        ]
-        theirs, many, batch = (1e6 * seconds / len(best)).tolist()
-        yield [
-            *(n, iterations or "no limit", *(f"{share.mean():.1%}" for share in shares)),
-            *map(shown, [theirs, many, theirs / many, batch, theirs / batch]),
-        ]
+        ours, *_, theirs = (f"{np.mean(found <= best):.1%}" for found in costs)
+        yield [n, iterations or "no limit", ours, *(len(best) / seconds), theirs]
 
 
-def cores() -> Rows:
-    yield ["n", "one worker, problems a second", "two workers", "share of twice the rate"]
-    for n, (iterations, _) in SMALL_CASES.items():
-        count = 2000 if n <= 12 else 60
-        solve = partial(qaprs.solve_batch, *uniform_batch(count, n), iterations=iterations, seed=0)
-        one, two = microseconds(partial(solve, workers=1), partial(solve, workers=2))
-        yield [n, round(1e6 * count / one), round(1e6 * count / two), f"{one / two / 2:.0%}"]
-
-
-if __name__ == "__main__":
-    run_sections([calls, batches, cores], __doc__, "throughput", "throughput.md")
+SECTIONS = [batches, calls]
