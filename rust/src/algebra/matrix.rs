@@ -44,7 +44,8 @@ impl<T: Copy> Matrix<T> {
     /// [`Self::from_fn`] for a square that may be large: `fill` gets each row, all zeros, and takes
     /// about `work` operations for it.
     pub fn by_rows(
-        (size, work): (usize, usize),
+        size: usize,
+        work: usize,
         poller: &Poller,
         mut fill: impl FnMut(usize, &mut [T]),
     ) -> Stoppable<Self>

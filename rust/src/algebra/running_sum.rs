@@ -1,9 +1,9 @@
-//! A cost that is kept up by adding deltas, and that knows when rounding has spoilt it.
+//! A cost that is kept up by adding deltas, and that knows when its rounding has grown too large.
 
 use super::Number;
 
-/// A sum is spoilt once this many times its size has passed through it. Until then its rounding is
-/// below about 10⁻¹² of that size.
+/// A sum has drifted once this many times its size has passed through it. Until then its rounding
+/// is below about 10⁻¹² of that size.
 const MOST_PASSED: f64 = 8192.0;
 
 #[derive(Clone, Copy)]
@@ -32,12 +32,12 @@ impl<C: Number> RunningSum<C> {
 
     /// Whether it should be computed afresh. Rounding that is small beside `ordinary` is harmless.
     pub fn has_drifted(&self, ordinary: f64) -> bool {
-        Self::drowns(self.passed, self.value.to_f64(), ordinary)
+        Self::has_drifted_after(self.passed, self.value.to_f64(), ordinary)
     }
 
     /// [`Self::has_drifted`], for sums that are kept in arrays.
     #[inline(always)]
-    pub fn drowns(passed: f64, value: f64, ordinary: f64) -> bool {
+    pub fn has_drifted_after(passed: f64, value: f64, ordinary: f64) -> bool {
         passed > MOST_PASSED * (value.abs() + ordinary)
     }
 }
@@ -47,7 +47,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_float_sum_has_drifted_by_a_penalty_that_has_come_and_gone() {
+    fn a_float_sum_drifts_when_a_penalty_comes_and_goes() {
         let mut sum = RunningSum::new(0.3);
         (0..100).for_each(|step| sum.add(if step % 2 == 0 { 0.1 } else { -0.1 }));
         assert!(!sum.has_drifted(1.0));

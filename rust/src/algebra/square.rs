@@ -125,7 +125,7 @@ impl<'a, C: Number> Square<'a, C> {
     }
 
     pub fn to_matrix(&self, poller: &Poller) -> Stoppable<Matrix<C>> {
-        Matrix::by_rows((self.size(), self.size()), poller, |row, entries| {
+        Matrix::by_rows(self.size(), self.size(), poller, |row, entries| {
             self.visit_row(row, |column, value| entries[column] = value);
         })
     }
@@ -139,7 +139,7 @@ impl<'a, C: Number> Square<'a, C> {
             false => length.to_i64() as u64,
         };
         let (size, mut queue) = (self.size(), BinaryHeap::new());
-        Matrix::by_rows((size, self.stored().len() + 30 * size), poller, |source, lengths| {
+        Matrix::by_rows(size, self.stored().len() + 30 * size, poller, |source, lengths| {
             lengths.fill(C::from_i64(-1));
             lengths[source] = C::ZERO;
             queue.push(Reverse((0, source)));

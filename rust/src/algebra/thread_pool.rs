@@ -1,4 +1,4 @@
-//! Lets idle workers take a share of a busy one's pieces of work.
+//! Work sharing: idle workers take pieces of a busy worker's job.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -7,24 +7,24 @@ use std::time::{Duration, Instant};
 
 use crate::stop::{Poller, Stoppable};
 
-/// A helper stays this long. Jobs follow each other too closely for it to sleep between them.
-const SHIFT: Duration = Duration::from_millis(10);
+/// An idle thread spins this long: jobs follow each other too closely for it to sleep between them.
+const SPIN_TIME: Duration = Duration::from_millis(10);
 
 /// Does one piece; `false` if none was left.
 type Job<'a> = &'a (dyn Fn() -> bool + Sync);
 
 #[derive(Default)]
 pub struct ThreadPool {
-    /// A helper holds the lock for as long as it is on a piece.
+    /// Another thread holds the read lock for as long as it works on a piece.
     job: RwLock<Option<Job<'static>>>,
     has_pieces: AtomicBool,
     is_taken: AtomicBool,
     is_wanted: AtomicBool,
-    helpers: AtomicUsize,
+    idle_threads: AtomicUsize,
 }
 
 impl ThreadPool {
-    /// Calls `work` on each piece, here or on a helper's thread. After a stop, some are left out.
+    /// Calls `work` on each piece, on this thread or an idle one. After a stop, some are left out.
     pub fn each<T>(
         &self,
         pieces: impl Iterator<Item = T> + Send,
@@ -35,12 +35,12 @@ impl ThreadPool {
         let next = || pieces.lock().unwrap_or_else(PoisonError::into_inner).next();
         let job = || next().map(&work).is_some();
         self.is_wanted.store(true, Relaxed);
-        let is_shared = self.helpers.load(Relaxed) > 0 && !self.is_taken.swap(true, Relaxed);
+        let is_shared = self.idle_threads.load(Relaxed) > 0 && !self.is_taken.swap(true, Relaxed);
         // Made first, so that the job is withdrawn however this function ends.
         let _offer = is_shared.then(|| Offer(self));
         if is_shared {
-            // SAFETY: helpers reach the job only under the lock, and `_offer` takes it away under
-            // that lock before anything that it borrows is dropped.
+            // SAFETY: only the lifetime changes. Other threads call the job under the read lock,
+            // and `_offer` removes it under the write lock before its borrows are dropped.
             self.post(Some(unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(&job) }));
         }
         while job() {
@@ -64,14 +64,14 @@ impl ThreadPool {
         self.has_pieces.store(job.is_some(), Relaxed);
     }
 
-    /// Works a short shift, if there has been a job since the last one began; else gives `false`.
+    /// Does other threads' pieces for a short while; `false` at once if there was no job of late.
     pub fn help(&self) -> bool {
         if !self.is_wanted.swap(false, Relaxed) {
             return false;
         }
-        self.helpers.fetch_add(1, Relaxed);
+        self.idle_threads.fetch_add(1, Relaxed);
         let started = Instant::now();
-        while started.elapsed() < SHIFT {
+        while started.elapsed() < SPIN_TIME {
             let piece = || self.job.try_read().is_ok_and(|job| job.is_some_and(|job| job()));
             if self.has_pieces.load(Relaxed) && piece() {
                 self.is_wanted.store(true, Relaxed);
@@ -79,7 +79,7 @@ impl ThreadPool {
                 std::thread::yield_now();
             }
         }
-        self.helpers.fetch_sub(1, Relaxed);
+        self.idle_threads.fetch_sub(1, Relaxed);
         true
     }
 }
@@ -101,7 +101,7 @@ mod tests {
     use crate::stop::Stopped;
 
     #[test]
-    fn every_piece_is_done_once_and_a_helper_does_some() {
+    fn every_piece_is_done_once_and_an_idle_thread_does_some() {
         let (thread_pool, is_over, owner) =
             (ThreadPool::default(), AtomicBool::new(false), thread::current());
         let helped = AtomicUsize::new(0);

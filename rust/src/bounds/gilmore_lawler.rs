@@ -4,8 +4,7 @@
 //! An assignment problem over these costs gives the bound, which is exact when no flow is left.
 
 use super::{BoundingMethod, Context, Duals, Estimate, IntegerCosts, Subproblem, Units};
-use crate::algebra::permutation::{self};
-use crate::algebra::{Matrix, Number, assignment, dot};
+use crate::algebra::{Matrix, Number, assignment, dot, permutation};
 use crate::memory::allocation;
 use crate::model::{Instance, Partial};
 use crate::stop::{Poller, Stoppable};

@@ -39,7 +39,7 @@ pub struct Estimate {
 pub struct Duals {
     /// The name of the method that made them. No other method gets them.
     pub method: &'static str,
-    pub is_costly: bool,
+    pub is_expensive: bool,
     pub bytes: usize,
     pub state: Arc<dyn Any + Send + Sync>,
 }
@@ -58,7 +58,7 @@ pub trait BoundingMethod<C: Number>: Sync {
     fn seconds(&self, instance: &Instance<C>, subproblem: &Subproblem) -> f64;
 
     /// Whether a tree should take it only where the others are forecast to need far longer.
-    fn is_costly(&self) -> bool {
+    fn is_expensive(&self) -> bool {
         false
     }
 

@@ -1,6 +1,6 @@
 //! The rearrangement bound: all the flows, falling, times all the distances, rising.
 //!
-//! It is weak for layouts, but exact when one graph fits into another, and nearly O(n²).
+//! It is weak for facility layout, but exact when one graph fits into another, and nearly O(n²).
 
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
@@ -10,7 +10,7 @@ use crate::algebra::{Matrix, Number};
 use crate::memory::allocation;
 use crate::stop::{Poller, Stoppable, Stopped};
 
-/// Entries sorted in one go, between two looks at the clock.
+/// Entries sorted in one go, between two polls.
 const BATCH: usize = 1 << 16;
 
 /// After a stop, it gives a weaker bound if it has one.

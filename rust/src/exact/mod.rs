@@ -8,5 +8,5 @@ use crate::error::Result;
 use crate::run::Run;
 
 /// Offers the run a good assignment for a proof to start from, with iterations that don't count.
-/// It takes a share of its usual effort.
+/// The second argument is the share of its default effort to spend.
 pub type FindIncumbent<C> = fn(&Run<C>, f64) -> Result<()>;

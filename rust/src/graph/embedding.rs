@@ -96,7 +96,7 @@ fn centred(axis: Axis) -> Axis {
 /// All scalar products, which must be symmetric.
 fn products(left: &[Axis], right: &[Axis], poller: &Poller) -> Stoppable<Matrix<f64>> {
     let work = left.first().map_or(0, |axis| axis.len() * left.len() / 2);
-    let lower = Matrix::by_rows((left.len(), work), poller, |a, row| {
+    let lower = Matrix::by_rows(left.len(), work, poller, |a, row| {
         (0..=a).for_each(|b| row[b] = dot(&left[a], &right[b]));
     })?;
     Ok(Matrix::from_fn(left.len(), left.len(), |a, b| lower[a.max(b)][a.min(b)]))

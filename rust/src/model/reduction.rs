@@ -242,7 +242,7 @@ fn off_diagonal<C: Number>(
     entry: impl Fn(usize, usize) -> C,
     poller: &Poller,
 ) -> Stoppable<Matrix<C>> {
-    Matrix::by_rows((size, size), poller, |row, entries| {
+    Matrix::by_rows(size, size, poller, |row, entries| {
         if let Some(&from) = indices.get(row) {
             entries.iter_mut().zip(indices).for_each(|(cell, &to)| *cell = entry(from, to));
             entries[row] = C::ZERO;

@@ -47,7 +47,7 @@ pub fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
                 Some(start) => (run.evaluate(start)?, start.to_vec()),
                 None => best_sample(worker, options.samples)?,
             };
-            make_passes(&mut Descent::begin(worker, &mut *table, (cost, &start))?, options)
+            make_passes(&mut Descent::begin(worker, &mut *table, cost, &start)?, options)
         })
     })?)
 }

@@ -50,8 +50,8 @@ pub trait SwapTable<C>: Any + Send {
     fn scan(&self, limit: C, visit: Visitor<C>);
     /// [`Self::swap`] and then [`Self::scan`], in one pass over the table.
     fn swap_and_scan(&mut self, r: usize, s: usize, limit: C, visit: Visitor<C>);
-    /// Goes on from `sweep`'s place to the next swap that passes the Metropolis test, or to the end
-    /// of the table, where it gives `None` and starts over.
+    /// Goes on from where `sweep` is to the next swap that passes the Metropolis test, or to the
+    /// end of the table, where it gives `None` and starts over.
     fn next_accepted(&self, sweep: &mut Sweep, temperature: f64) -> Option<(usize, usize)>;
 }
 
@@ -63,21 +63,16 @@ pub trait Kernel<C>: Send + Sync {
 
 pub type SharedKernel<C> = Arc<dyn Kernel<C>>;
 
-/// The settings of one tabu walk.
-#[derive(Debug, Clone, Copy)]
-pub struct Route {
-    pub steps: u64,
-    pub tenure: Tenure,
-}
-
 /// A table that does a whole tabu walk by itself.
 pub trait Walker<C> {
-    /// Walks from this assignment and its cost, and leaves the best that it met in their place.
-    /// Gives the steps made, which are fewer than the route's after a stop.
+    /// Walks from the assignment `best` and its `cost`, and leaves there the best that it met.
+    /// Gives the steps made, which are fewer than `most_steps` only after a stop.
     fn walk(
         &mut self,
-        best: (&mut C, &mut [usize]),
-        route: Route,
+        cost: &mut C,
+        best: &mut [usize],
+        most_steps: u64,
+        tenure: Tenure,
         rng: &mut Random,
         poller: &Poller,
     ) -> u64;

@@ -6,7 +6,7 @@
 //!
 //! There are two kernels: `vectorised`, and `tracked` for floats with penalties. `dispatch`
 //! chooses. Two more do whole tabu walks by themselves, where the instance suits them: a [`Walker`]
-//! from 17 to 160 sites, and sixteen walks [`Lockstep`] on fewer.
+//! from 17 to 160 sites, and sixteen walks in [`Lockstep`] on fewer.
 
 mod deltas;
 mod dispatch;
@@ -22,9 +22,7 @@ mod vectorised;
 
 pub use deltas::AnyDeltas;
 pub use dispatch::{Cost, prepare, walkers};
-pub use interface::{
-    Kernel, Lockstep, Next, Route, SharedKernel, SwapTable, Visitor, Walker, Walkers,
-};
+pub use interface::{Kernel, Lockstep, Next, SharedKernel, SwapTable, Visitor, Walker, Walkers};
 pub use lockstep::{LARGEST as LARGEST_LOCKSTEP, lockstep, suits_lockstep};
 pub use packing::TwinSwaps;
 pub use sweep::Sweep;

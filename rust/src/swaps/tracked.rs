@@ -1,8 +1,8 @@
 //! The swap table for floats with penalties that could not be capped.
 //!
-//! A sum keeps the rounding of the largest number that has passed through it, so the usual table is
-//! ruined by one visit to a penalty. This one holds each delta itself, with the total magnitude of
-//! what was added to it. Where that comes to dwarf both the delta and the cost, the delta is
+//! A sum keeps the rounding of the largest number that has passed through it, so one visit to a
+//! penalty ruins the `vectorised` table. This one holds each delta itself, with the total magnitude
+//! of what was added to it. Where that comes to dwarf both the delta and the cost, the delta is
 //! computed afresh. It is several times slower.
 //!
 //! With A the flow and P\[i]\[j] the distance between the sites of i and j, and summing over the
@@ -54,7 +54,7 @@ pub fn pack<S: Simd>(
         let fill = |i: usize, row: &mut [f64]| {
             (0..n).for_each(|j| row[j] = matrix[j][i] + own * matrix[i][j]);
         };
-        Matrix::by_rows((n, n), poller, fill).map(Arc::new)
+        Matrix::by_rows(n, n, poller, fill).map(Arc::new)
     };
     let mut layers = vec![Layer { flow: flow.clone(), distance: distance.clone() }];
     match packing.form {
@@ -165,7 +165,7 @@ impl<S: Simd> TrackedTable<S> {
     fn update_deltas(&mut self, r: usize, s: usize) {
         let beside = self.cost.value().abs() + self.shared.ordinary;
         let has_drifted =
-            |delta: f64, passed: f64| RunningSum::<f64>::drowns(passed, delta, beside);
+            |delta: f64, passed: f64| RunningSum::<f64>::has_drifted_after(passed, delta, beside);
         for u in 1..self.site_of.len() {
             let row = row_start(u)..row_start(u + 1);
             if u == r || u == s {

@@ -40,7 +40,7 @@ impl<C: Number, const IS_COSTLY: bool> BoundingMethod<C> for Forced<IS_COSTLY> {
         0.0
     }
 
-    fn is_costly(&self) -> bool {
+    fn is_expensive(&self) -> bool {
         IS_COSTLY
     }
 

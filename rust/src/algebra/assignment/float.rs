@@ -20,6 +20,7 @@ pub struct LinearAssignment {
 }
 
 impl LinearAssignment {
+    /// For square matrices of this size, with all prices zero.
     pub fn new(size: usize) -> Self {
         Self { price: vec![0.0; size], column_of: vec![FREE; size], row_at: vec![FREE; size] }
     }

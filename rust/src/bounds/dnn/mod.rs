@@ -79,7 +79,7 @@ impl<C: Number> BoundingMethod<C> for Dnn {
         150.0 * (8e-12 * variables.powi(3) + 3e-9 * variables.powi(2) + 5e-5)
     }
 
-    fn is_costly(&self) -> bool {
+    fn is_expensive(&self) -> bool {
         true
     }
 
@@ -126,7 +126,7 @@ impl<C: Number> BoundingMethod<C> for Dnn {
             effort: Some(Outline::of(context.integers, &lifting).efforts(&likely)),
             duals: Some(Duals {
                 method: NAME,
-                is_costly: true,
+                is_expensive: true,
                 bytes: solution.bytes(),
                 state: Arc::new(solution),
             }),

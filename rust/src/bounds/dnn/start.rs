@@ -89,7 +89,7 @@ pub fn cold<C: Number>(
     // A penalty that no good assignment pays must not reach the multipliers.
     let most_alone = ((context.cutoff - integers.floor()) as f64 / penalty) as f32;
     let most_together = (2.0 * outline.largest / penalty) as f32;
-    let mut state = Matrix::by_rows((variables, variables), poller, |variable, row| {
+    let mut state = Matrix::by_rows(variables, variables, poller, |variable, row| {
         let (unscale, mut most) = (&equations.unscale, most_alone);
         for ((entry, &cost), other) in row.iter_mut().zip(&costs[variable]).zip(unscale) {
             *entry = if cost == BLOCKED || cost > most * unscale[variable] * other {
@@ -214,7 +214,7 @@ impl Solution {
         // The linear costs have been reduced anew, and X must make up for the difference.
         let shift = |units: Units| (units as f64 / self.penalty) as f32;
         let (before, now) = (&self.lifting.linear, &lifting.linear);
-        let mut state = Matrix::by_rows((variables, 4 * variables), poller, |at, row| {
+        let mut state = Matrix::by_rows(variables, 4 * variables, poller, |at, row| {
             let (up, down) = (scale[at], ratio * unscale[at]);
             let line = &self.lower[in_triangle(old[at], 0)..];
             for (other, to) in row[..=at].iter_mut().enumerate() {

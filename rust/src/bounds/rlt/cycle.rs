@@ -14,7 +14,7 @@ use crate::algebra::Matrix;
 use crate::algebra::simd::portable::Portable;
 use crate::algebra::simd::words::{TILE, WordSimd, Words};
 use crate::algebra::simd::{LANES, Level};
-use crate::memory::allocation::{self};
+use crate::memory::allocation;
 use crate::stop::{Poller, Stoppable};
 
 #[cfg(target_arch = "aarch64")]
@@ -60,14 +60,14 @@ impl Workspace {
             let simd = Avx2I32::checked();
             return simd.enter(
                 #[inline(always)]
-                || cycle(simd, costs, &mut self.problems, (kind, smoothing), poller),
+                || cycle(simd, costs, &mut self.problems, kind, smoothing, poller),
             );
         }
         #[cfg(target_arch = "aarch64")]
         if self.level == Level::Neon {
-            return cycle(NeonI32::checked(), costs, &mut self.problems, (kind, smoothing), poller);
+            return cycle(NeonI32::checked(), costs, &mut self.problems, kind, smoothing, poller);
         }
-        cycle(Portable::default(), costs, &mut self.problems, (kind, smoothing), poller)
+        cycle(Portable::default(), costs, &mut self.problems, kind, smoothing, poller)
     }
 
     pub fn look_ahead(&mut self, costs: &ReducedCosts, smoothing: f64) -> Matrix<i32> {
@@ -152,7 +152,7 @@ impl Problems {
             }
             let halves: &[[i16; TILE]] = bytemuck::cast_slice(&block[self.first_site * chunks..]);
             for (tile, lines) in line.as_chunks_mut().0.iter_mut().enumerate() {
-                // A constant stride, in the usual case, saves a check on each load.
+                // A constant stride, up to sixteen sites, saves a check on each load.
                 *lines = match chunks {
                     1 => simd.transpose(&halves[tile..][..2 * LANES - 1], 2),
                     _ => simd.transpose(&halves[tile..], 2 * chunks),
@@ -256,7 +256,8 @@ fn cycle<S: WordSimd>(
     simd: S,
     costs: &mut ReducedCosts,
     all: &mut [Problems],
-    (kind, smoothing): (Kind, f64),
+    kind: Kind,
+    smoothing: f64,
     poller: &Poller,
 ) -> Stoppable {
     let (size, chunks, smoothing) = (costs.size(), costs.chunks(), Smoothing::new(smoothing));

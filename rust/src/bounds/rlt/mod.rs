@@ -74,7 +74,7 @@ impl<C: Number> BoundingMethod<C> for Rlt1 {
         Ok(ascent.is_open().then(|| {
             let (estimate, costs) = ascent.look_ahead();
             let bytes = size_of_val(&costs.pairs[..]);
-            let duals = Duals { method: NAME, is_costly: false, bytes, state: Arc::new(costs) };
+            let duals = Duals { method: NAME, is_expensive: false, bytes, state: Arc::new(costs) };
             Estimate { duals: Some(duals), ..estimate }
         }))
     }

@@ -1,8 +1,8 @@
 //! The cost of every order of eight facilities, roughly and in vectors, to tell which few are worth
 //! working out exactly.
 //!
-//! A *split* gives four sites, or *places*, to the first four facilities, the *front*, and the rest
-//! to the *back*. There is a lane for each of the 24 orders of four. The flow between two places in
+//! A *split* gives four sites to the first four facilities, the *front*, and the rest to the
+//! *back*. There is a lane for each of the 24 orders of four. The flow between two positions in
 //! each order is the same for every split, which only weights those vectors by its distances.
 //!
 //! The sums are in `f32`, as shares of the instance's span. No product is fused, so every back end
@@ -27,7 +27,7 @@ use crate::algebra::simd::x86;
 /// than this.
 const ROUNDING: f32 = 2e-5;
 
-/// 1 where a facility is on a place. The lanes past the last order begin the orders again.
+/// 1 where a facility is on a position. The lanes past the last order begin the orders again.
 const IS_ON: [[[f32; 2 * LANES]; BLOCK]; BLOCK] = {
     let (mut is_on, mut at) = ([[[0.0; 2 * LANES]; BLOCK]; BLOCK], 0);
     while at < BLOCK * 2 * LANES {
@@ -113,9 +113,9 @@ type Table<S> = [[Orders<S>; BLOCK]; BLOCK];
 struct Flows<S: Simd> {
     simd: S,
     is_on: Table<S>,
-    /// From one place to another, in the front and in the back.
+    /// From one position to another, in the front and in the back.
     within: [Table<S>; 2],
-    /// From a facility of the front to a place of the back, and the other way round.
+    /// From a facility of the front to a position of the back, and the other way round.
     across: [Table<S>; 2],
 }
 
@@ -171,11 +171,11 @@ impl<S: Simd<Scalar = f32>> Flows<S> {
             sites.iter_mut().zip(elements(set)).for_each(|(site, at)| *site = at);
         }
         let [front, back] = sites.map(|sites| sites.map(|site| site % LONGEST));
-        // What each facility of the front, on each of its places, costs with the back.
+        // What each facility of the front, on each of its positions, costs with the back.
         let mut with_back: Table<S> = Zeroable::zeroed();
         with_back[0] = [self.alone(sieve, 1, back); BLOCK];
-        for (i, by_place) in with_back.iter_mut().enumerate() {
-            for (found, from) in by_place.iter_mut().zip(front) {
+        for (i, by_position) in with_back.iter_mut().enumerate() {
+            for (found, from) in by_position.iter_mut().zip(front) {
                 let mut sum = *found;
                 for (l, to) in back.into_iter().enumerate() {
                     add_times(simd, &mut sum, &self.across[0][i][l], sieve.distance[from][to]);
@@ -189,8 +189,8 @@ impl<S: Simd<Scalar = f32>> Flows<S> {
         let (of_front, mut least) = (self.alone(sieve, 0, front), simd.splat(f32::INFINITY));
         for (order, &cost) in scalars::<S>(&of_front)[..BLOCK_ORDERS].iter().enumerate() {
             let mut sums = [simd.splat(cost); 2];
-            for (by_place, place) in with_back.iter().zip(ordered([0, 1, 2, 3], order)) {
-                let [low, high] = by_place[place % BLOCK];
+            for (by_position, position) in with_back.iter().zip(ordered([0, 1, 2, 3], order)) {
+                let [low, high] = by_position[position % BLOCK];
                 sums = [simd.add(sums[0], low), simd.add(sums[1], high)];
             }
             least = simd.min(least, simd.min(sums[0], sums[1]));

@@ -34,7 +34,7 @@ pub struct Tail<C> {
     /// Entry \[i]\[k]\[j]\[l] is what i on k and a later j on l cost each other.
     pairs: Vec<[Costs<C>; LONGEST]>,
     blocks: Vec<Block<C>>,
-    /// The place in `blocks` of each set of four sites.
+    /// The index in `blocks` of each set of four sites.
     block_of: [u8; 1 << LONGEST],
     /// For each facility, the set of sites that it may take.
     allowed: [usize; LONGEST],

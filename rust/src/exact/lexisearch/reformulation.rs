@@ -98,7 +98,7 @@ impl<W: Number> Reformulation<W> {
     pub fn bound_matrix(&self, poller: &Poller) -> Stoppable<Matrix<W>> {
         let n = self.size();
         let ascending = |matrix: &Matrix<W>| {
-            Matrix::by_rows((n, SORTING * n), poller, |row, entries| {
+            Matrix::by_rows(n, SORTING * n, poller, |row, entries| {
                 entries.copy_from_slice(&matrix[row]);
                 entries.sort_unstable_by(W::compare);
             })
@@ -124,7 +124,7 @@ pub fn ranked_rows<W: Number>(
     key: impl Fn(usize, usize) -> W,
     poller: &Poller,
 ) -> Stoppable<Matrix<u32>> {
-    Matrix::by_rows((n, SORTING * n), poller, |row, columns: &mut [u32]| {
+    Matrix::by_rows(n, SORTING * n, poller, |row, columns: &mut [u32]| {
         columns.iter_mut().zip(0..).for_each(|(column, index)| *column = index);
         columns.sort_by(|&a, &b| key(row, a as usize).compare(&key(row, b as usize)));
     })
@@ -154,7 +154,7 @@ impl<W: Number> Reduced<W> {
         let columns = |row| (0..n).filter(move |&j| diagonal == Diagonal::Included || j != row);
         let mut row_bias = vec![W::ZERO; n];
         let mut least = vec![W::MAX; n];
-        let mut matrix = Matrix::by_rows((n, n), poller, |i, row| {
+        let mut matrix = Matrix::by_rows(n, n, poller, |i, row| {
             columns(i).for_each(|j| row[j] = entry(i, j));
             row_bias[i] = columns(i).map(|j| row[j]).reduce(W::lesser).unwrap_or(W::ZERO);
             for j in columns(i) {

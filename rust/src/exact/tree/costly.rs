@@ -82,7 +82,7 @@ impl Escalation {
         }
         let is_first = !self.has_escalated.load(Relaxed);
         prover.methods.iter().copied().rfind(|&method| {
-            method.is_costly()
+            method.is_expensive()
                 && !self.lacks_memory.load(Relaxed)
                 && method.suits(instance, subproblem)
                 && expected >= least_ratio(is_first) * method.seconds(instance, subproblem)

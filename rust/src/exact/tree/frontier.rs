@@ -117,7 +117,7 @@ impl Frontier {
         let mut open = self.lock();
         open.in_hand[worker] = None;
         let is_costly =
-            |first: &Subtree| first.parent_duals.as_ref().is_some_and(|duals| duals.is_costly);
+            |first: &Subtree| first.parent_duals.as_ref().is_some_and(|duals| duals.is_expensive);
         if subtrees.first().is_some_and(is_costly) && open.pool_has_room() {
             // Siblings stay together, so that their parent's duals are soon let go.
             let lowest = subtrees.iter().map(|subtree| subtree.bound).min();

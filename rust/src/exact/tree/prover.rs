@@ -72,7 +72,7 @@ impl<'a, C: Number> Prover<'a, C> {
     /// The strongest that suits, of those that are not costly.
     pub fn usual_method(&self, subproblem: &Subproblem) -> &'static dyn BoundingMethod<C> {
         let suits = |method: &&dyn BoundingMethod<C>| {
-            !method.is_costly() && method.suits(self.integers.instance, subproblem)
+            !method.is_expensive() && method.suits(self.integers.instance, subproblem)
         };
         self.methods.iter().copied().rfind(suits).expect("the cheapest suits all")
     }

@@ -14,10 +14,12 @@ use crate::algebra::{Number, Random, Thresholds};
 use crate::stop::{Poller, Stoppable};
 
 /// The first and the last temperature before the quench, in mean weights of a cut edge.
-const HEAT: (f32, f32) = (0.8, 0.25);
+const FIRST_TEMPERATURE: f32 = 0.8;
+const LAST_TEMPERATURE: f32 = 0.25;
 const QUENCH: f32 = 0.05;
 /// The first penalty, relative to the cut that a node adds to a group; and the last, to an edge.
-const STIFFNESS: (f32, f32) = (5.0, 0.5);
+const FIRST_STIFFNESS: f32 = 5.0;
+const LAST_STIFFNESS: f32 = 0.5;
 /// How fast the prices follow the loads.
 const PRICE_STEP: f32 = 0.05;
 
@@ -45,10 +47,11 @@ impl Grouping<'_> {
         let (unit, thresholds) = (total / count, Thresholds::shared());
         let (mut price, mut moves) = (vec![0.0f32; excess.len()], Vec::new());
         while let done @ ..1.0 = progress() as f32 {
-            let temperature =
-                unit * (HEAT.0 + (HEAT.1 - HEAT.0) * done) * ((1.0 - done) / QUENCH).min(1.0);
-            let softest = STIFFNESS.0 * total * excess.len() as f32 / (start.len() as f32).powi(2);
-            let stiffness = softest * (STIFFNESS.1 * unit / softest).max(4.0).powf(done.powi(3));
+            let cooled = FIRST_TEMPERATURE + (LAST_TEMPERATURE - FIRST_TEMPERATURE) * done;
+            let temperature = unit * cooled * ((1.0 - done) / QUENCH).min(1.0);
+            let softest =
+                FIRST_STIFFNESS * total * excess.len() as f32 / (start.len() as f32).powi(2);
+            let stiffness = softest * (LAST_STIFFNESS * unit / softest).max(4.0).powf(done.powi(3));
             // The nodes on the cut; some leave it, and others join, before the next look.
             moves.clear();
             moves.extend((0..start.len()).filter(|&node| {

@@ -216,14 +216,14 @@ impl<C: Number> Source<'_, C> {
                 let unit = Unit(turn * Unit::of(matrix.stored()).0);
                 let fill =
                     |k, row: &mut [f32]| _ = matrix.visit_row(k, |l, d| row[l] = unit.scaled(d));
-                (unit, Matrix::by_rows((n, n), poller, fill)?)
+                (unit, Matrix::by_rows(n, n, poller, fill)?)
             }
             computed => {
                 let unit = Unit::of(&Vec::from_iter((0..n).map(|l| computed.between(0, l))));
                 let fill = |k, row: &mut [f32]| {
                     (0..n).for_each(|l| row[l] = unit.scaled(computed.between(k, l)))
                 };
-                (unit, Matrix::by_rows((n, 10 * n), poller, fill)?)
+                (unit, Matrix::by_rows(n, 10 * n, poller, fill)?)
             }
         };
         let skews = symmetrise(&mut means, is_skew, poller)?;

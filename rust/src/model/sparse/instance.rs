@@ -71,7 +71,7 @@ impl<C: Number> SparseInstance<C> {
         let flow = problem.flow.to_matrix(poller)?;
         let distance = match &problem.distance {
             Distances::Stored(matrix) if problem.capacity.is_none() => matrix.to_matrix(poller),
-            distance => Matrix::by_rows((n, 4 * n), poller, |p, row| {
+            distance => Matrix::by_rows(n, 4 * n, poller, |p, row| {
                 let between = |q| distance.between(places.site(p), places.site(q));
                 row.iter_mut().enumerate().for_each(|(q, entry)| *entry = between(q));
             }),

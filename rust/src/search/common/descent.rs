@@ -23,7 +23,7 @@ pub fn descend_once<C: Cost>(
 ) -> Result<()> {
     let cost = run.evaluate(start)?;
     let mut table = swaps::prepare(run.instance, TwinSwaps::Shown, 1, &run.poller())?.table();
-    Ok(passes(&mut Descent::begin(&mut run.sole_worker(), &mut *table, (cost, start))?)?)
+    Ok(passes(&mut Descent::begin(&mut run.sole_worker(), &mut *table, cost, start)?)?)
 }
 
 impl<'d, 'a, C: Number> Descent<'d, 'a, C> {
@@ -31,7 +31,8 @@ impl<'d, 'a, C: Number> Descent<'d, 'a, C> {
     pub fn begin(
         worker: &'d mut Worker<'a, C>,
         table: &'d mut dyn SwapTable<C>,
-        (cost, start): (C, &[usize]),
+        cost: C,
+        start: &[usize],
     ) -> Stoppable<Self> {
         let (poller, noise) = (worker.run.poller(), worker.run.instance.noise(cost));
         worker.check_quota()?;

@@ -47,7 +47,7 @@ impl<C: Number> RelaxedObjective<'_, C> {
         let b = |k: usize, l: usize| self.objective.distances(k)[l].to_f64();
         if (0..n).all(|i| poller.after(n).is_ok() && point[i].iter().all(|&p| p == first)) {
             let ([out, back], [to, from]) = (line_sums(n, a, poller)?, line_sums(n, b, poller)?);
-            return Matrix::by_rows((n, n), poller, |i, row| {
+            return Matrix::by_rows(n, n, poller, |i, row| {
                 (0..n).for_each(|k| row[k] = (out[i] * to[k] + back[i] * from[k]) * first);
             });
         }

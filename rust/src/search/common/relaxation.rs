@@ -46,7 +46,7 @@ impl<'a, C: Number> Relaxation<'a, C> {
     /// At the barycentre; with bans, at the mask scaled to be nearly doubly stochastic (Sinkhorn).
     pub fn at_barycentre(instance: &'a Instance<C>, poller: &'a Poller<'a>) -> Stoppable<Self> {
         let (n, allowed) = (instance.size(), instance.allowed.as_ref().map(Allowed::mask));
-        let mut point = Matrix::by_rows((n, n), poller, |i, row| {
+        let mut point = Matrix::by_rows(n, n, poller, |i, row| {
             (0..n).for_each(|k| row[k] = f64::from(instance.allows(i, k)) / n as f64);
         })?;
         for _ in 0..if allowed.is_some() { SINKHORN_PASSES } else { 0 } {

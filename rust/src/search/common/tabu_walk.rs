@@ -5,7 +5,7 @@ use rand::Rng;
 use crate::algebra::{Matrix, Number, Random};
 use crate::model::Instance;
 use crate::stop::Poller;
-use crate::swaps::{Next, Route, SwapTable, Tenure, Visitor, Walker};
+use crate::swaps::{Next, SwapTable, Tenure, Visitor, Walker};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Move<C> {
@@ -82,9 +82,9 @@ impl<'a, C: Number> TabuWalk<'a, C> {
         self.step += 1;
         // Both facilities must be barred for a swap to be tabu, so a rare tenure goes to both.
         let bits = rng.next_u64();
-        for (facility, place) in [(u, bits >> 16), (w, bits >> 32)] {
+        for (facility, own_bits) in [(u, bits >> 16), (w, bits >> 32)] {
             self.free_from[self.class[facility]][self.site_of[facility]] =
-                self.step + tenure.draw(bits as u8, place as u16);
+                self.step + tenure.draw(bits as u8, own_bits as u16);
         }
         self.site_of.swap(u, w);
         let aspiration =
@@ -130,8 +130,10 @@ pub struct TableWalker<'a, C> {
 impl<C: Number> Walker<C> for TableWalker<'_, C> {
     fn walk(
         &mut self,
-        (cost, best): (&mut C, &mut [usize]),
-        route: Route,
+        cost: &mut C,
+        best: &mut [usize],
+        most_steps: u64,
+        tenure: Tenure,
         rng: &mut Random,
         poller: &Poller,
     ) -> u64 {
@@ -140,10 +142,10 @@ impl<C: Number> Walker<C> for TableWalker<'_, C> {
             return 0;
         }
         let (mut next, mut steps, scan) = (self.walk.begin(table), 0, best.len().pow(2) + 100);
-        while steps < route.steps && poller.after(scan).is_ok() {
+        while steps < most_steps && poller.after(scan).is_ok() {
             steps += 1;
             let Some(chosen) = next else { continue };
-            next = self.walk.advance(table, chosen, route.tenure, *cost, rng);
+            next = self.walk.advance(table, chosen, tenure, *cost, rng);
             if table.cost() < *cost {
                 *cost = table.cost();
                 best.copy_from_slice(table.site_of());

@@ -21,7 +21,7 @@ pub struct Scanner<'a, C> {
     /// The member that is being scanned.
     site_of: Vec<usize>,
     /// Its facilities at home, then the others.
-    by_place: Vec<usize>,
+    home_first: Vec<usize>,
     /// A fingerprint is the sum over facilities of their first salt times their site's second.
     salts: Vec<[u64; 2]>,
 }
@@ -37,7 +37,7 @@ impl<'a, C: Cost> Scanner<'a, C> {
             centre: vec![],
             to_beat: C::MAX,
             site_of: vec![],
-            by_place: vec![0; n],
+            home_first: vec![0; n],
             salts: salts.collect(),
         }
     }
@@ -75,15 +75,15 @@ impl<'a, C: Cost> Scanner<'a, C> {
             self.pool.unshare(&mut member);
         }
         let mut table = member.table.borrow_mut();
-        // The member's cost is a sum of deltas, which a penalty on the way may have spoilt.
+        // The member's cost is a sum of deltas, and keeps the rounding of any penalty on the way.
         if self.run.instance.scale.has_penalties() {
             if let Some((r, s)) = member.swap.take() {
                 table.swap(r, s);
             }
             member.cost = table.cost();
         }
-        let (n, at_home) = (self.site_of.len(), self.split_by_place());
-        let (home, away) = self.by_place.split_at(at_home);
+        let (n, at_home) = (self.site_of.len(), self.sort_home_first());
+        let (home, away) = self.home_first.split_at(at_home);
         // A list that few swaps feed has a loose limit, which would let most of the table through
         // the vectorised scan. Those few are read one by one instead.
         let few = [home.len() * away.len() <= 2 * n, home.len() * home.len() <= 3 * n];
@@ -114,11 +114,11 @@ impl<'a, C: Cost> Scanner<'a, C> {
         Ok(winner.filter(|winner| winner.cost < self.to_beat))
     }
 
-    /// Fills `by_place` without a branch, and counts the facilities at home.
-    fn split_by_place(&mut self) -> usize {
-        let (mut front, mut back) = (0, self.by_place.len());
+    /// Fills `home_first` without a branch, and counts the facilities at home.
+    fn sort_home_first(&mut self) -> usize {
+        let (mut front, mut back) = (0, self.home_first.len());
         for (facility, (site, home)) in self.site_of.iter().zip(&self.centre).enumerate() {
-            (self.by_place[front], self.by_place[back - 1]) = (facility, facility);
+            (self.home_first[front], self.home_first[back - 1]) = (facility, facility);
             front += usize::from(site == home);
             back -= usize::from(site != home);
         }

@@ -30,7 +30,7 @@ pub fn child([first, second]: [&[usize]; 2], class: &[usize], rng: &mut Random) 
     child
 }
 
-/// The same layout as `site_of`, with interchangeable facilities where `model` has them if it can.
+/// An equivalent of `site_of`, with interchangeable facilities where `model` has them if it can.
 fn aligned(site_of: &[usize], model: &[usize], class: &[usize]) -> Vec<usize> {
     let mut site_of = site_of.to_vec();
     let mut facility_at = permutation::inverse(&site_of);

@@ -8,11 +8,11 @@ use crate::model::Instance;
 use crate::search::common::tabu_walk::{TableWalker, TabuWalk};
 use crate::search::starts::relaxed;
 use crate::stop::{Poller, Stopped};
-use crate::swaps::{self, Cost, Route, Tenure, TwinSwaps, Walker, Walkers};
+use crate::swaps::{self, Cost, Tenure, TwinSwaps, Walker, Walkers};
 
 pub enum Origin {
     Assignment(Vec<usize>),
-    /// The relaxation's answer, from its usual starting point or from a random one near that.
+    /// The relaxation's answer, from the barycentre or from a random point near it.
     Barycentre,
     NearBarycentre,
 }
@@ -48,8 +48,10 @@ pub fn walkers<'a, C: Cost>(
     if let Some(walkers) = swaps::walkers(instance, poller)? {
         // These bar a pair of facilities wherever they are, so a short tenure goes further.
         let tenure = match landscape {
-            Landscape::Rugged if n <= 32 => Tenure { usual: (1, 3), rare: 20, rare_moves: 24 },
-            Landscape::Rugged => Tenure { usual: (1, 1), rare: 16, rare_moves: 12 },
+            Landscape::Rugged if n <= 32 => {
+                Tenure { shortest: 1, longest: 3, rare: 20, rare_moves: 24 }
+            }
+            Landscape::Rugged => Tenure { shortest: 1, longest: 1, rare: 16, rare_moves: 12 },
             Landscape::Structured => Tenure::between(2, (2 * n / 5).max(24)),
         };
         return Ok((Box::new(move || walkers()), tenure));
@@ -76,8 +78,14 @@ impl<C: Number> Improver<'_, C> {
         };
         let site_of = start.unwrap_or_else(|Stopped| instance.random_assignment(rng));
         let mut best = Individual { cost: instance.cost(&site_of), site_of };
-        let route = Route { steps: job.steps, tenure: self.tenure };
-        let steps = self.walker.walk((&mut best.cost, &mut best.site_of), route, rng, poller);
+        let steps = self.walker.walk(
+            &mut best.cost,
+            &mut best.site_of,
+            job.steps,
+            self.tenure,
+            rng,
+            poller,
+        );
         if C::IS_FLOAT {
             best.cost = instance.cost(&best.site_of);
         }

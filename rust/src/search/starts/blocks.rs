@@ -153,7 +153,7 @@ fn row_distances<C: Number>(matrix: &Matrix<C>, poller: &Poller) -> Stoppable<Ma
     let (n, entry) = (matrix.rows(), |i: usize, j: usize| matrix[i][j].to_f64());
     let mut products = Matrix::zeros(n, n);
     product::add_product(&mut products, n, entry, |j, k| entry(k, j), poller)?;
-    Matrix::by_rows((n, 10 * n), poller, |a, row| {
+    Matrix::by_rows(n, 10 * n, poller, |a, row| {
         for (b, distance) in row.iter_mut().enumerate() {
             let whole = products[a][a] + products[b][b] - 2.0 * products[a.min(b)][a.max(b)];
             *distance = (whole - (entry(a, b).powi(2) + entry(b, a).powi(2))).max(0.0).sqrt();

@@ -1,4 +1,4 @@
-//! The kernel for the smallest instances: sixteen tabu walks *lockstep*, one in each lane.
+//! The kernel for the smallest instances: sixteen tabu walks in lockstep, one in each lane.
 //!
 //! A step of one small walk waits for each of its parts in turn. Here no operation crosses lanes or
 //! branches: a swap is a vector of 0 and ±1, and all that follows from it is multiplications and

@@ -164,15 +164,11 @@ fn multiply<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize>(
         let (twos, ones) = panel.columns.split_at_mut(in_twos);
         for (index, tiles) in twos.as_chunks_mut().0.iter_mut().enumerate() {
             let strips = [&layer.paired_flow[2 * index], &layer.paired_flow[2 * index + 1]];
-            add_products::<S, P, 2>(packed.simd, (tiles, columns), strips, paired);
+            add_products::<S, P, 2>(packed.simd, tiles, columns, strips, paired);
         }
         for (tiles, strip) in ones.as_chunks_mut().0.iter_mut().zip(in_twos..) {
-            add_products::<S, P, 1>(
-                packed.simd,
-                (tiles, columns),
-                [&layer.paired_flow[strip]],
-                paired,
-            );
+            let strips = [&layer.paired_flow[strip]];
+            add_products::<S, P, 1>(packed.simd, tiles, columns, strips, paired);
         }
     }
 }
@@ -181,7 +177,8 @@ fn multiply<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize>(
 #[inline(always)]
 fn add_products<S: Simd, P: Pairing<S>, const STRIPS: usize>(
     simd: S,
-    (tiles, columns): (&mut [[S::Vector; LANES]; STRIPS], usize),
+    tiles: &mut [[S::Vector; LANES]; STRIPS],
+    columns: usize,
     strips: [&[P::Pairs]; STRIPS],
     paired: &[P::Pairs],
 ) {

@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::packed::{CostOf, Lane};
-use super::scan::Gauge;
+use super::scan::Filter;
 use super::table::Table;
 use crate::algebra::Number;
 use crate::algebra::simd::{LANES, Pairing, Simd, scalars};
@@ -34,8 +34,8 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
                 draw = (draw + 1) % DRAWS;
                 let limit =
                     Lane::narrowed(Number::from_f64(f64::from(draws[draw]) * scale + rounding));
-                let gauge = Gauge::new(packed.simd, g_columns, limit);
-                let hits = gauge.below(gauge.reading(entry, g_row)) & shown;
+                let filter = Filter::new(packed.simd, g_columns, limit);
+                let hits = filter.below(filter.reading(entry, g_row)) & shown;
                 if hits != 0 {
                     let turn = chance >> 28;
                     let lane = (hits.rotate_right(turn).trailing_zeros() + turn) as usize % LANES;

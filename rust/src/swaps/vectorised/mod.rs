@@ -1,4 +1,4 @@
-//! The usual kernel, on sixteen lanes of any back end.
+//! The main kernel, on sixteen lanes of any back end.
 //!
 //! `packed` holds the matrices and `table` the state, with the formulas. `build` loads a table,
 //! `update` begins a swap, `scan` finishes it while it looks for the next, and `metropolis` serves

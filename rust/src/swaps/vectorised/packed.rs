@@ -94,23 +94,23 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Packed<S, P, LAY
         let strips = size.div_ceil(LANES);
         let mut layers = Vec::new();
         for layer in 0..LAYERS {
-            let oriented = |symmetrised: Form, profile: &Profile| match packing.form {
-                form if form == symmetrised && profile.symmetric => Orientation::Doubled,
-                form if form == symmetrised => Orientation::Symmetrised,
-                _ if layer + 1 < LAYERS => Orientation::Transposed,
-                _ => Orientation::Plain,
+            let transform = |symmetrised: Form, profile: &Profile| match packing.form {
+                form if form == symmetrised && profile.symmetric => Transform::Doubled,
+                form if form == symmetrised => Transform::Symmetrised,
+                _ if layer + 1 < LAYERS => Transform::Transposed,
+                _ => Transform::Plain,
             };
-            let how = oriented(Form::SymmetriseFlow, &instance.flow_profile);
+            let how = transform(Form::SymmetriseFlow, &instance.flow_profile);
             let flow = narrow::<S>(&instance.flow, how, packing.flow_divisor, poller)?;
             let paired_flow = pair_rows::<S, P>(simd, &flow, poller)?;
             drop(flow);
-            let how = oriented(Form::SymmetriseDistance, &instance.distance_profile);
+            let how = transform(Form::SymmetriseDistance, &instance.distance_profile);
             let distance = narrow::<S>(&instance.distance, how, packing.distance_divisor, poller)?;
             layers.push(Layer { distance, paired_flow });
         }
         let unit = packing.flow_divisor.wrapping_mul(packing.distance_divisor);
         let linear = match &instance.linear {
-            Some(linear) => Some(narrow::<S>(linear, Orientation::Transposed, unit, poller)?),
+            Some(linear) => Some(narrow::<S>(linear, Transform::Transposed, unit, poller)?),
             None => None,
         };
 
@@ -163,7 +163,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Packed<S, P, LAY
 }
 
 #[derive(Clone, Copy)]
-enum Orientation {
+enum Transform {
     Plain,
     Transposed,
     /// The matrix plus its transpose.
@@ -174,7 +174,7 @@ enum Orientation {
 
 fn narrow<S: Simd<Scalar: Lane>>(
     matrix: &Matrix<CostOf<S>>,
-    orientation: Orientation,
+    transform: Transform,
     divisor: i64,
     poller: &Poller,
 ) -> Stoppable<Matrix<S::Vector>> {
@@ -186,11 +186,11 @@ fn narrow<S: Simd<Scalar: Lane>>(
         vectors.resize((row + 1) * strips, S::Vector::zeroed());
         let lanes = scalars_mut::<S>(&mut vectors[row * strips..]);
         for (column, (lane, &own)) in lanes.iter_mut().zip(&matrix[row]).enumerate() {
-            let entry = match orientation {
-                Orientation::Plain => own,
-                Orientation::Transposed => matrix[column][row],
-                Orientation::Symmetrised => own + matrix[column][row],
-                Orientation::Doubled => own + own,
+            let entry = match transform {
+                Transform::Plain => own,
+                Transform::Transposed => matrix[column][row],
+                Transform::Symmetrised => own + matrix[column][row],
+                Transform::Doubled => own + own,
             };
             *lane = Lane::narrowed(match divisor {
                 1 => entry,

@@ -42,13 +42,13 @@ impl<'a, S: Simd, P: Pairing<S>, const LAYERS: usize> Update<'a, S, P, LAYERS> {
 /// H − g\[row] is held against limit + g\[column], which saves a subtraction for each vector,
 /// unless the width has no room for these sums.
 #[derive(Clone, Copy)]
-pub struct Gauge<S: Simd> {
+pub struct Filter<S: Simd> {
     simd: S,
     g_columns: S::Vector,
     limit: S::Vector,
 }
 
-impl<S: Simd> Gauge<S> {
+impl<S: Simd> Filter<S> {
     #[inline(always)]
     pub fn new(simd: S, g_columns: S::Vector, limit: S::Scalar) -> Self {
         let limit = simd.splat(limit);
@@ -109,19 +109,19 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
         let packed = &*self.packed;
         let (simd, g) = (packed.simd, scalars::<S>(&self.g));
         let update = Update::new(simd, &self.scratch, strip);
-        let gauge = Gauge::new(simd, self.g[strip], limit);
+        let filter = Filter::new(simd, self.g[strip], limit);
         let rows = self.h[packed.strip_base[strip]..].get_mut(first_row..packed.size)?;
         let (groups, rest) = rows.as_chunks_mut::<GROUP>();
         let mut row = first_row;
         for (rows, g_rows) in groups.iter_mut().zip(g[first_row..].as_chunks::<GROUP>().0) {
             // SAFETY: the rows are below the size.
-            let mut lowest = gauge.reading(unsafe { update.apply(&mut rows[0], row) }, g_rows[0]);
+            let mut lowest = filter.reading(unsafe { update.apply(&mut rows[0], row) }, g_rows[0]);
             for offset in 1..GROUP {
                 // SAFETY: as above.
                 let entry = unsafe { update.apply(&mut rows[offset], row + offset) };
-                lowest = simd.min(lowest, gauge.reading(entry, g_rows[offset]));
+                lowest = simd.min(lowest, filter.reading(entry, g_rows[offset]));
             }
-            if gauge.below(lowest) != 0 {
+            if filter.below(lowest) != 0 {
                 return Some(row);
             }
             row += GROUP;
@@ -130,7 +130,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
         for (offset, entry) in rest.iter_mut().enumerate() {
             // SAFETY: the row is below the size.
             let entry = unsafe { update.apply(entry, row + offset) };
-            below |= gauge.below(gauge.reading(entry, g[row + offset]));
+            below |= filter.below(filter.reading(entry, g[row + offset]));
         }
         (below != 0).then_some(row)
     }
@@ -157,10 +157,10 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
         // A last group that is short runs into the next strip, or into H's spare vectors.
         let (rows, shown) = (&self.h[first..][..GROUP], &packed.shown[first..][..GROUP]);
         let g_rows = &g[first_row..][..GROUP];
-        let gauge = Gauge::new(packed.simd, self.g[strip], *limit);
+        let filter = Filter::new(packed.simd, self.g[strip], *limit);
         let mut hits = 0;
         for index in 0..GROUP {
-            hits |= u64::from(gauge.below(gauge.reading(rows[index], g_rows[index])))
+            hits |= u64::from(filter.below(filter.reading(rows[index], g_rows[index])))
                 << (LANES * index);
         }
         let wanted = shown.iter().rev().fold(0, |bits, &row| bits << LANES | u64::from(row));

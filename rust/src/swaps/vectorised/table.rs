@@ -84,7 +84,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
 
     /// The vector and the lane of H that hold a pair.
     #[inline(always)]
-    pub fn place(&self, u: usize, w: usize) -> (usize, usize) {
+    pub fn position(&self, u: usize, w: usize) -> (usize, usize) {
         let (row, column) = (u.max(w), u.min(w));
         (self.packed.strip_base[column / LANES] + row, column % LANES)
     }
@@ -94,7 +94,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
     pub fn set_delta(&mut self, u: usize, w: usize, delta: S::Scalar) {
         let g = scalars::<S>(&self.g);
         let entry = delta.plus(g[u]).plus(g[w]);
-        let (vector, lane) = self.place(u, w);
+        let (vector, lane) = self.position(u, w);
         scalars_mut::<S>(&mut self.h)[vector * LANES + lane] = entry;
         if u / LANES == w / LANES {
             scalars_mut::<S>(&mut self.h)[(vector - u.abs_diff(w)) * LANES + u.max(w) % LANES] =
@@ -104,7 +104,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
 
     #[inline(always)]
     pub fn lane_delta(&self, u: usize, w: usize) -> S::Scalar {
-        let ((vector, lane), g) = (self.place(u, w), scalars::<S>(&self.g));
+        let ((vector, lane), g) = (self.position(u, w), scalars::<S>(&self.g));
         lanes::<S>(&self.h[vector])[lane].minus(g[u]).minus(g[w])
     }
 }

@@ -23,11 +23,11 @@ use crate::algebra::simd::{FullWidth, LANES, Pairing};
 use crate::model::distinct;
 use crate::stop::{Poller, Stoppable};
 use crate::swaps::packing::{Packing, Width};
-use crate::swaps::{Route, SwapTable, Walker, Walkers};
+use crate::swaps::{SwapTable, Tenure, Walker, Walkers};
 use rows::Rows;
 use state::{FREE, Walk};
 
-/// Steps between two looks at the poller.
+/// Steps between two polls.
 const STRETCH: u64 = 64;
 
 /// `None` unless the instance suits this kernel. The answer is the same on every back end.
@@ -64,10 +64,10 @@ fn of<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize>(
     poller: &Poller,
 ) -> Stoppable<Walkers<'static, i64>> {
     let packed = Arc::new(Packed::<S, P, LAYERS>::new(simd, packing, poller)?);
-    Ok(Box::new(move || Box::new(Walking::<S, P, LAYERS, STRIPS>::new(packed.clone()))))
+    Ok(Box::new(move || Box::new(VectorWalker::<S, P, LAYERS, STRIPS>::new(packed.clone()))))
 }
 
-struct Walking<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize> {
+struct VectorWalker<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize> {
     /// Builds the H that a walk begins with.
     table: Table<S, P, LAYERS>,
     rows: Rows<S, P, LAYERS, STRIPS>,
@@ -75,7 +75,7 @@ struct Walking<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: 
 }
 
 impl<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize>
-    Walking<S, P, LAYERS, STRIPS>
+    VectorWalker<S, P, LAYERS, STRIPS>
 {
     fn new(packed: Arc<Packed<S, P, LAYERS>>) -> Self {
         Self { rows: Rows::new(&packed), table: Table::new(packed), walk: Walk::new() }
@@ -97,23 +97,24 @@ impl<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize>
 }
 
 impl<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize> Walker<i64>
-    for Walking<S, P, LAYERS, STRIPS>
+    for VectorWalker<S, P, LAYERS, STRIPS>
 {
     fn walk(
         &mut self,
-        (cost, best): (&mut i64, &mut [usize]),
-        route: Route,
+        cost: &mut i64,
+        best: &mut [usize],
+        most_steps: u64,
+        tenure: Tenure,
         rng: &mut Random,
         poller: &Poller,
     ) -> u64 {
         if self.table.load(best, *cost, poller).is_err() {
             return 0;
         }
-        self.walk.begin(&self.table, route.tenure);
+        self.walk.begin(&self.table, tenure);
         let mut steps = 0;
-        while steps < route.steps && poller.after(STRETCH as usize * best.len().pow(2) / 4).is_ok()
-        {
-            let stretch = STRETCH.min(route.steps - steps);
+        while steps < most_steps && poller.after(STRETCH as usize * best.len().pow(2) / 4).is_ok() {
+            let stretch = STRETCH.min(most_steps - steps);
             self.advance(stretch, rng);
             steps += stretch;
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 
-use super::Walking;
+use super::VectorWalker;
 use super::state::Walk;
 use crate::algebra::random_stream;
 use crate::algebra::simd::choice::ChoiceSimd;
@@ -17,7 +17,7 @@ use crate::swaps::tests::{
     Shape, naive_cost, naive_delta, on_each, random_instance, seeded, shapes,
 };
 use crate::swaps::vectorised::packed::Packed;
-use crate::swaps::{Cost, Route, SwapTable, Tenure, TwinSwaps};
+use crate::swaps::{Cost, SwapTable, Tenure, TwinSwaps};
 
 const TENURE: u32 = 30;
 
@@ -36,8 +36,8 @@ fn follow<S: ChoiceSimd, const LAYERS: usize, const STRIPS: usize>(
 ) {
     let (instance, rng, never) = (packing.instance, &mut random_stream(seed, 1), &Poller::never());
     let packed = Packed::<S, FullWidth, LAYERS>::new(simd, packing, never).unwrap();
-    let Walking { mut table, rows, mut walk } =
-        Walking::<_, _, LAYERS, STRIPS>::new(Arc::new(packed));
+    let VectorWalker { mut table, rows, mut walk } =
+        VectorWalker::<_, _, LAYERS, STRIPS>::new(Arc::new(packed));
     let (mut site_of, unit) = (instance.random_assignment(rng), table.packed.unit);
     table.load(&site_of, 0, never).unwrap();
     walk.begin(&table, Tenure::between(TENURE, TENURE));
@@ -100,8 +100,8 @@ proptest! {
             [700, 3].map(|steps| {
                 let mut best = instance.random_assignment(rng);
                 let (start, mut cost) = (instance.cost(&best), instance.cost(&best));
-                let route = Route { steps, tenure: Tenure { usual: (0, 9), rare: 999, rare_moves: 99 } };
-                assert_eq!(walker.walk((&mut cost, &mut best), route, rng, never), steps);
+                let tenure = Tenure { shortest: 0, longest: 9, rare: 999, rare_moves: 99 };
+                assert_eq!(walker.walk(&mut cost, &mut best, steps, tenure, rng, never), steps);
                 assert!(cost < start && cost == naive_cost(&instance, &best) && instance.admits(&best));
                 best
             })
