@@ -12,8 +12,10 @@ pub const WORK_BETWEEN_POLLS: usize = 1 << 17;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Stopped;
 
+/// The result of work that cannot fail, but may be cut short.
 pub type Stoppable<T = ()> = Result<T, Stopped>;
 
+/// Turns a condition into something to pass on with `?`.
 #[inline]
 pub fn stop_if(must_stop: bool) -> Stoppable {
     if must_stop { Err(Stopped) } else { Ok(()) }
@@ -21,6 +23,7 @@ pub fn stop_if(must_stop: bool) -> Stoppable {
 
 /// What decides whether work may go on. Asking it may cost a look at the clock.
 pub trait Watch {
+    /// Gives [`Stopped`] if the work must end.
     fn poll(&self) -> Stoppable;
 }
 
@@ -37,6 +40,7 @@ pub struct Poller<'a> {
 }
 
 impl<'a> Poller<'a> {
+    /// The first poll comes only after [`WORK_BETWEEN_POLLS`].
     pub fn new(watch: &'a dyn Watch) -> Self {
         Self { watch, work_left: Cell::new(WORK_BETWEEN_POLLS) }
     }
@@ -66,6 +70,7 @@ impl<'a> Poller<'a> {
         self.work_left.get() == 0
     }
 
+    /// Makes the next [`Self::after`] poll, however little work it counts.
     pub fn make_due(&self) {
         self.work_left.set(0);
     }

@@ -17,28 +17,65 @@ pub struct Matrix<T> {
 }
 
 impl<T: Copy> Matrix<T> {
+    /// Panics unless `entries` has all the rows, one after another.
     pub fn new(rows: usize, columns: usize, entries: Vec<T>) -> Self {
         assert_eq!(entries.len(), rows * columns);
         Self { rows, columns, entries }
     }
 
-    pub fn filled(rows: usize, columns: usize, value: T) -> Self {
+    pub(crate) fn filled(rows: usize, columns: usize, value: T) -> Self {
         Self::new(rows, columns, allocation::collect(std::iter::repeat_n(value, rows * columns)))
     }
 
-    pub fn zeros(rows: usize, columns: usize) -> Self
-    where
-        T: Zeroable,
-    {
-        Self::new(rows, columns, allocation::zeros(rows * columns))
-    }
-
+    /// Calls `entry(row, column)` in row-major order.
     pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
         let mut entries = allocation::with_capacity(rows * columns);
         for row in 0..rows {
             entries.extend((0..columns).map(|column| entry(row, column)));
         }
         Self::new(rows, columns, entries)
+    }
+
+    /// How many there are.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The length of a row.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// In row-major order.
+    pub fn entries(&self) -> &[T] {
+        &self.entries
+    }
+
+    pub(crate) fn entries_mut(&mut self) -> &mut [T] {
+        &mut self.entries
+    }
+
+    pub(crate) fn into_entries(self) -> Vec<T> {
+        self.entries
+    }
+
+    /// Converts each entry.
+    pub fn map<U: Copy>(&self, convert: impl FnMut(T) -> U) -> Matrix<U> {
+        Matrix::new(
+            self.rows,
+            self.columns,
+            allocation::collect(self.entries.iter().copied().map(convert)),
+        )
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        Self::from_fn(self.columns, self.rows, |row, column| self[column][row])
+    }
+}
+
+impl<T: Copy + Zeroable> Matrix<T> {
+    pub(crate) fn zeros(rows: usize, columns: usize) -> Self {
+        Self::new(rows, columns, allocation::zeros(rows * columns))
     }
 
     /// [`Self::from_fn`] for a square that may be large: `fill` gets each row, all zeros, and takes
@@ -48,50 +85,15 @@ impl<T: Copy> Matrix<T> {
         work: usize,
         poller: &Poller,
         mut fill: impl FnMut(usize, &mut [T]),
-    ) -> Stoppable<Self>
-    where
-        T: Zeroable,
-    {
+    ) -> Stoppable<Self> {
         let mut matrix = Self::zeros(size, size);
         (0..size).try_for_each(|row| poller.after(work).map(|()| fill(row, &mut matrix[row])))?;
         Ok(matrix)
     }
-
-    pub fn rows(&self) -> usize {
-        self.rows
-    }
-
-    pub fn columns(&self) -> usize {
-        self.columns
-    }
-
-    pub fn entries(&self) -> &[T] {
-        &self.entries
-    }
-
-    pub fn entries_mut(&mut self) -> &mut [T] {
-        &mut self.entries
-    }
-
-    pub fn into_entries(self) -> Vec<T> {
-        self.entries
-    }
-
-    pub fn map<U: Copy>(&self, convert: impl FnMut(T) -> U) -> Matrix<U> {
-        Matrix::new(
-            self.rows,
-            self.columns,
-            allocation::collect(self.entries.iter().copied().map(convert)),
-        )
-    }
-
-    pub fn transposed(&self) -> Self {
-        Self::from_fn(self.columns, self.rows, |row, column| self[column][row])
-    }
 }
 
 impl<T: PartialEq> Matrix<T> {
-    pub fn is_symmetric(&self) -> bool {
+    pub(crate) fn is_symmetric(&self) -> bool {
         (0..self.rows).all(|row| (0..row).all(|column| self[row][column] == self[column][row]))
     }
 }

@@ -8,13 +8,14 @@ pub mod permutation;
 pub mod product;
 mod random;
 mod running_sum;
-pub mod simd;
+pub(crate) mod simd;
 mod square;
 mod thread_pool;
 
 pub use matrix::{Matrix, dot, line_sums};
 pub use number::{Number, convert};
-pub use random::{Random, Thresholds, derived_seed, random_stream};
-pub use running_sum::RunningSum;
+pub(crate) use random::Thresholds;
+pub use random::{Random, derived_seed, random_stream};
+pub(crate) use running_sum::RunningSum;
 pub use square::Square;
 pub use thread_pool::ThreadPool;

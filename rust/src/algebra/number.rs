@@ -26,18 +26,23 @@ pub trait Number:
     + SubAssign
     + Sum
 {
+    /// The sum of no terms.
     const ZERO: Self;
     /// Above every cost and every difference of costs.
     const MAX: Self;
+    /// Whether sums are rounded.
     const IS_FLOAT: bool;
 
+    /// Rounds integers beyond 2⁵³.
     fn to_f64(self) -> f64;
     /// Truncates and saturates for integers.
     fn from_f64(value: f64) -> Self;
     /// Truncates and saturates.
     fn to_i64(self) -> i64;
+    /// Rounds for floats.
     fn from_i64(value: i64) -> Self;
 
+    /// A total order, since there is no NaN.
     fn compare(&self, other: &Self) -> std::cmp::Ordering {
         self.partial_cmp(other).unwrap_or(std::cmp::Ordering::Equal)
     }
@@ -48,6 +53,7 @@ pub trait Number:
         if other < self { other } else { self }
     }
 
+    /// Unlike `f64::max`, one vector instruction.
     #[inline(always)]
     fn greater(self, other: Self) -> Self {
         if other > self { other } else { self }

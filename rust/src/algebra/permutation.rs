@@ -1,5 +1,6 @@
 //! Assignments as permutations: `site_of[facility]`.
 
+/// The facility at each site. `site_of` must be a permutation.
 pub fn inverse(site_of: &[usize]) -> Vec<usize> {
     let mut facility_at = vec![0; site_of.len()];
     for (facility, &site) in site_of.iter().enumerate() {
@@ -19,6 +20,7 @@ pub fn completed(site_of: &[usize], sites: usize) -> Option<Vec<usize>> {
     Some(site_of.iter().copied().chain((0..sites).filter(|&site| !used[site])).collect())
 }
 
+/// Whether it has each of `0..size` once.
 pub fn is_permutation(site_of: &[usize], size: usize) -> bool {
     site_of.len() == size && completed(site_of, size).is_some()
 }

@@ -17,6 +17,7 @@ pub fn derived_seed(seed: u64, index: u64) -> u64 {
     mix(mix(seed).wrapping_add(index.wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15)))
 }
 
+/// The generator of the `index`-th part of some work.
 pub fn random_stream(seed: u64, index: u64) -> Random {
     Random::seed_from_u64(derived_seed(seed, index))
 }

@@ -6,6 +6,7 @@ use super::Number;
 /// is below about 10⁻¹² of that size.
 const MOST_PASSED: f64 = 8192.0;
 
+/// A sum of deltas, with an estimate of its rounding.
 #[derive(Clone, Copy)]
 pub struct RunningSum<C> {
     value: C,

@@ -8,21 +8,29 @@ use super::{Matrix, Number};
 use crate::memory::allocation;
 use crate::stop::{Poller, Stoppable};
 
+/// A square matrix, which may borrow its values.
 #[derive(Debug, Clone)]
 pub enum Square<'a, C: Clone> {
+    /// Every entry.
     Dense {
+        /// The number of rows.
         size: usize,
+        /// In row-major order.
         entries: Cow<'a, [C]>,
     },
-    /// Row i is at `starts[i]..starts[i + 1]`, in ascending order of columns.
+    /// Compressed rows: row i is at `starts[i]..starts[i + 1]`, in ascending order of columns.
     Sparse {
+        /// One more than there are rows.
         starts: Vec<usize>,
+        /// Of each stored entry.
         columns: Vec<u32>,
+        /// Of each stored entry. Some may be zero.
         values: Cow<'a, [C]>,
     },
 }
 
 impl<'a, C: Number> Square<'a, C> {
+    /// Borrows a matrix, which must be square.
     pub fn of_matrix(matrix: &'a Matrix<C>) -> Self {
         Self::Dense { size: matrix.rows(), entries: matrix.entries().into() }
     }
@@ -44,6 +52,7 @@ impl<'a, C: Number> Square<'a, C> {
         })
     }
 
+    /// The number of rows.
     pub fn size(&self) -> usize {
         match self {
             Self::Dense { size, .. } => *size,
@@ -58,6 +67,7 @@ impl<'a, C: Number> Square<'a, C> {
         }
     }
 
+    /// An entry; by binary search, if the matrix is sparse.
     #[inline]
     pub fn at(&self, row: usize, column: usize) -> C {
         match self {
@@ -124,6 +134,7 @@ impl<'a, C: Number> Square<'a, C> {
         Ok(Square::Sparse { starts, columns, values: values.into() })
     }
 
+    /// A dense copy.
     pub fn to_matrix(&self, poller: &Poller) -> Stoppable<Matrix<C>> {
         Matrix::by_rows(self.size(), self.size(), poller, |row, entries| {
             self.visit_row(row, |column, value| entries[column] = value);

@@ -13,6 +13,7 @@ const SPIN_TIME: Duration = Duration::from_millis(10);
 /// Does one piece; `false` if none was left.
 type Job<'a> = &'a (dyn Fn() -> bool + Sync);
 
+/// It owns no threads: a worker with nothing to do lends its own, by calling [`Self::help`].
 #[derive(Default)]
 pub struct ThreadPool {
     /// Another thread holds the read lock for as long as it works on a piece.

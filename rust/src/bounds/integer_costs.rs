@@ -17,8 +17,9 @@ pub type Units = i128;
 /// The cost of a placement that must not be made: far above every sum of real costs.
 pub const IMPOSSIBLE: Units = 1 << 90;
 
+/// Converts between an instance's costs and [`Units`].
 pub struct IntegerCosts<'a, C> {
-    pub instance: &'a Instance<C>,
+    pub(crate) instance: &'a Instance<C>,
     /// The sum of float terms that the scale is made for.
     scaled_for: f64,
     /// The root of the units in one float cost. The factor itself may be too large for a float.
@@ -83,6 +84,7 @@ impl<'a, C: Number> IntegerCosts<'a, C> {
         if C::IS_FLOAT { (a + b).min(self.cap) } else { a + b }
     }
 
+    /// What two placements cost each other, in both directions.
     #[inline(always)]
     pub fn pair(&self, one: Placement, other: Placement) -> i64 {
         self.units(self.instance.pair_cost(one, other))

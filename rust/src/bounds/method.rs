@@ -11,16 +11,17 @@ use crate::stop::{Poller, Stoppable};
 
 /// What a bound works with, besides the subproblem.
 pub struct Context<'a, C> {
-    pub integers: &'a IntegerCosts<'a, C>,
+    pub(crate) integers: &'a IntegerCosts<'a, C>,
     /// Assignments that cost more than this are of no interest.
-    pub cutoff: Units,
-    pub level: Level,
-    pub poller: &'a Poller<'a>,
-    pub thread_pool: &'a ThreadPool,
+    pub(crate) cutoff: Units,
+    pub(crate) level: Level,
+    pub(crate) poller: &'a Poller<'a>,
+    pub(crate) thread_pool: &'a ThreadPool,
 }
 
 /// What a bound tells about a subproblem.
 pub struct Estimate {
+    /// No completion of the subproblem that is at or below the cutoff costs less.
     pub bound: Units,
     /// The rows of the subproblem that `extra` covers: all but some idle ones.
     pub rows: Vec<usize>,
@@ -39,11 +40,15 @@ pub struct Estimate {
 pub struct Duals {
     /// The name of the method that made them. No other method gets them.
     pub method: &'static str,
+    /// As [`BoundingMethod::is_expensive`] of that method.
     pub is_expensive: bool,
+    /// The memory that `state` holds.
     pub bytes: usize,
+    /// Of a type that only that method knows.
     pub state: Arc<dyn Any + Send + Sync>,
 }
 
+/// A lower bound on the cost of completing a partial assignment.
 pub trait BoundingMethod<C: Number>: Sync {
     /// As users write it.
     fn name(&self) -> &'static str;

@@ -23,6 +23,7 @@ use crate::algebra::Number;
 /// From the cheapest, which suits every subproblem, to the strongest.
 pub type Methods<C> = &'static [&'static dyn BoundingMethod<C>];
 
+/// Every bound that users can name.
 pub fn methods<C: Number>() -> Methods<C> {
     &[&gilmore_lawler::GilmoreLawler, &rlt::Rlt1, &dnn::Dnn]
 }

@@ -12,8 +12,8 @@ use crate::stop::{Poller, Stoppable};
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Ban {
-    pub facilities: Vec<usize>,
-    pub sites: Vec<usize>,
+    pub(crate) facilities: Vec<usize>,
+    pub(crate) sites: Vec<usize>,
 }
 
 /// No part of a cost is this high.
@@ -21,6 +21,7 @@ const BANNED: i64 = i64::MAX;
 
 /// Its *rows* and *columns* are positions among the free facilities and sites.
 pub struct Subproblem {
+    /// The placements made, and the facilities and sites that are free.
     pub partial: Partial,
     /// What the placed facilities cost among themselves.
     pub constant: Units,
@@ -78,6 +79,7 @@ impl Subproblem {
         Ok(Self { linear: Matrix::new(size, size, linear), partial, constant, idle })
     }
 
+    /// The number of free facilities, which is that of free sites.
     pub fn size(&self) -> usize {
         self.idle.len()
     }

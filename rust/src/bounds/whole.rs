@@ -58,6 +58,7 @@ pub fn floor_bound<C: Number>(instance: &Instance<C>) -> Bound<C> {
     integers.in_costs(integers.floor())
 }
 
+/// All the flows, falling, times all the distances, rising; and the least linear costs.
 pub fn rearrangement_bound<C: Number>(
     instance: &Instance<C>,
     poller: &Poller,

@@ -7,9 +7,12 @@ use crate::memory::allocation;
 /// No node.
 pub const NONE: u32 = u32::MAX;
 
+/// An entry in a node's adjacency list.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Edge {
+    /// The node at the far end.
     pub other: u32,
+    /// It may be negative.
     pub weight: f32,
 }
 
@@ -17,16 +20,19 @@ pub struct Edge {
 #[derive(Debug, Clone)]
 pub struct Graph {
     starts: Vec<usize>,
+    /// The lists of all nodes, one after another.
     pub edges: Vec<Edge>,
 }
 
 impl Graph {
+    /// A graph with no node yet.
     pub fn with_capacity(nodes: usize, edges: usize) -> Self {
         let mut starts = allocation::with_capacity(nodes + 1);
         starts.push(0);
         Self { starts, edges: allocation::with_capacity(edges) }
     }
 
+    /// Asks for the edges of each node in turn.
     pub fn from_fn<L: IntoIterator<Item = Edge>>(
         nodes: usize,
         mut edges_of: impl FnMut(usize) -> L,
@@ -42,6 +48,7 @@ impl Graph {
         self.starts.push(self.edges.len());
     }
 
+    /// How many there are.
     pub fn nodes(&self) -> usize {
         self.starts.len() - 1
     }
@@ -52,11 +59,13 @@ impl Graph {
         self.starts[node]..self.starts[node + 1]
     }
 
+    /// A node's edges.
     #[inline(always)]
     pub fn of(&self, node: usize) -> &[Edge] {
         &self.edges[self.range(node)]
     }
 
+    /// The far ends of a node's edges.
     pub fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> {
         self.of(node).iter().map(|edge| edge.other as usize)
     }

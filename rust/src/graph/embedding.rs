@@ -78,6 +78,7 @@ pub fn orthonormal(axes: &[Axis], poller: &Poller) -> Stoppable<Vec<Axis>> {
     Ok(basis)
 }
 
+/// The weighted sum of one axis or more.
 pub fn combined(axes: &[Axis], weights: &[f64]) -> Axis {
     let mut sum = vec![0.0; axes[0].len()];
     axes.iter().zip(weights).for_each(|(axis, &weight)| add(&mut sum, weight, axis));

@@ -103,8 +103,8 @@ fn call<'py>(
         )
     };
     let guard = ParkIfUnwound;
-    // SAFETY: the thread is attached, and both objects are poller. The compiler must not see which
-    // function this is, or it would drop the guard as unreachable.
+    // SAFETY: the thread is attached, and the two `Bound`s keep their objects alive. The compiler
+    // must not see which function this is, or it would drop the guard as unreachable.
     let result =
         unsafe { std::hint::black_box(call_object)(function.as_ptr(), arguments.as_ptr()) };
     std::mem::forget(guard);

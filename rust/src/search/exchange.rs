@@ -17,26 +17,32 @@ use crate::run::{Restarts, Run};
 use crate::stop::Stoppable;
 use crate::swaps::{self, Cost, TwinSwaps};
 
+/// For a run that sets neither their number nor a limit.
 pub const DEFAULT_RESTARTS: u64 = 500;
 
+/// The order in which a pass takes the facilities.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Direction {
+    /// From the first.
     Forward,
+    /// From the last.
     Backward,
+    /// Forward and backward in turn.
     Both,
 }
 
+/// Those of Python's `Exchange`.
 #[derive(Debug, Clone, serde::Deserialize)]
 pub struct Options {
-    pub direction: Direction,
-    pub samples: u64,
+    pub(crate) direction: Direction,
+    pub(crate) samples: u64,
     #[serde(rename = "runs")]
-    pub restarts: Option<u64>,
-    pub passes: Option<u64>,
+    pub(crate) restarts: Option<u64>,
+    pub(crate) passes: Option<u64>,
 }
 
-pub fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
+pub(crate) fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
     let iterations = options.samples as f64 + run.instance.size() as f64;
     let restarts = Restarts::new(run, options.restarts, DEFAULT_RESTARTS, iterations);
     let kernel = swaps::prepare(run.instance, TwinSwaps::Shown, restarts.workers, &run.poller())?;

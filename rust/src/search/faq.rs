@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::run::Run;
 
-pub fn solve<C: Number>(run: &Run<C>) -> Result<()> {
+pub(crate) fn solve<C: Number>(run: &Run<C>) -> Result<()> {
     memory::require(Relaxation::bytes(run.instance), "faq")?;
     let (mut worker, poller) = (run.sole_worker(), &run.poller());
     let mut relaxation = Relaxation::at_barycentre(run.instance, poller)?;

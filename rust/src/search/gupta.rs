@@ -19,12 +19,14 @@ use crate::run::Run;
 use crate::stop::{Stoppable, Watch};
 use crate::swaps::Cost;
 
+/// Those of Python's `Gupta`.
 #[derive(Debug, Clone, serde::Deserialize)]
 pub struct Options {
+    /// Whether swaps follow the construction.
     pub improve: bool,
 }
 
-pub fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
+pub(crate) fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
     if !options.improve {
         return Ok(run.evaluate(&construct(run)?).map(drop)?);
     }

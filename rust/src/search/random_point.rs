@@ -5,12 +5,14 @@ use crate::algebra::Number;
 use crate::error::Result;
 use crate::run::{Run, work};
 
+/// Those of Python's `RandomPoint`.
 #[derive(Debug, Clone, serde::Deserialize)]
 pub struct Options {
+    /// The assignments to draw, by all workers together.
     pub samples: u64,
 }
 
-pub fn solve<C: Number>(run: &Run<C>, options: &Options) -> Result<()> {
+pub(crate) fn solve<C: Number>(run: &Run<C>, options: &Options) -> Result<()> {
     let samples = options.samples.min(run.request.iterations.unwrap_or(u64::MAX));
     let workers = run.workers_for(samples as f64 * work::iteration(run.instance));
     Ok(run.parallel(workers, |worker| {

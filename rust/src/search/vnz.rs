@@ -13,7 +13,7 @@ use crate::run::Run;
 use crate::stop::Stoppable;
 use crate::swaps::Cost;
 
-pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
+pub(crate) fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     let start = run.sole_worker().first_assignment();
     descend_once(run, &start, |descent| {
         // Phase 1.

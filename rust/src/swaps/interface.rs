@@ -27,9 +27,11 @@ pub trait SwapTable<C>: Any + Send {
     fn load(&mut self, site_of: &[usize], cost: C, poller: &Poller) -> Stoppable;
     /// Becomes a copy of another table of the same kernel.
     fn copy_from(&mut self, other: &dyn SwapTable<C>);
+    /// The current assignment.
     fn site_of(&self) -> &[usize];
     /// Kept as a running sum, so a float cost drifts by rounding, within the instance's noise.
     fn cost(&self) -> C;
+    /// The change in cost if u and w were swapped, in O(1).
     fn delta(&self, u: usize, w: usize) -> C;
     /// Writes the deltas of each facility u to the row `row_of[u]`, if the matrix has that row.
     fn write_deltas(&self, deltas: &mut Matrix<C>, row_of: &[usize], poller: &Poller) -> Stoppable
@@ -48,8 +50,11 @@ pub trait SwapTable<C>: Any + Send {
     /// Shows the swaps whose delta is below `limit`, in an order that is the same on every back
     /// end.
     fn scan(&self, limit: C, visit: Visitor<C>);
-    /// [`Self::swap`] and then [`Self::scan`], in one pass over the table.
-    fn swap_and_scan(&mut self, r: usize, s: usize, limit: C, visit: Visitor<C>);
+    /// [`Self::swap`] and then [`Self::scan`], in one pass over the table where it can.
+    fn swap_and_scan(&mut self, r: usize, s: usize, limit: C, visit: Visitor<C>) {
+        self.swap(r, s);
+        self.scan(limit, visit);
+    }
     /// Goes on from where `sweep` is to the next swap that passes the Metropolis test, or to the
     /// end of the table, where it gives `None` and starts over.
     fn next_accepted(&self, sweep: &mut Sweep, temperature: f64) -> Option<(usize, usize)>;
@@ -61,6 +66,7 @@ pub trait Kernel<C>: Send + Sync {
     fn table(self: Arc<Self>) -> Box<dyn SwapTable<C>>;
 }
 
+/// One kernel for all the workers of a run.
 pub type SharedKernel<C> = Arc<dyn Kernel<C>>;
 
 /// A table that does a whole tabu walk by itself.

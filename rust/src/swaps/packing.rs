@@ -10,7 +10,9 @@ const FEWEST_CLASSES: usize = 4;
 /// Whether scans show swaps of interchangeable facilities, which change nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum TwinSwaps {
+    /// As the papers' methods expect.
     Shown,
+    /// So that a walk wastes no step on them.
     Hidden,
 }
 

@@ -3,8 +3,6 @@
 
 use std::sync::LazyLock;
 
-use rand::RngExt;
-
 use crate::algebra::{Random, Thresholds, random_stream};
 
 pub const DRAWS: usize = Thresholds::COUNT;
@@ -25,29 +23,8 @@ pub struct Sweep {
 }
 
 impl Sweep {
+    /// At the start of the table.
     pub fn new(seed: u64) -> Self {
         Self { strip: 0, row: 0, rng: random_stream(seed, 0) }
-    }
-
-    /// The test on a lower triangle of deltas, one at a time, but for the swaps within a class.
-    pub(super) fn next_in_triangle<'a>(
-        &mut self,
-        temperature: f64,
-        class: &[usize],
-        deltas_of: impl Fn(usize) -> &'a [f64],
-    ) -> Option<(usize, usize)> {
-        let (draws, mut draw) = (&*EXPONENTIAL, self.rng.random::<u32>() as usize);
-        while self.row < class.len() {
-            for (w, &delta) in deltas_of(self.row).iter().enumerate().skip(self.strip) {
-                draw = (draw + 1) % DRAWS;
-                if delta < f64::from(draws[draw]) * temperature && class[w] != class[self.row] {
-                    self.strip = w + 1;
-                    return Some((self.row, w));
-                }
-            }
-            (self.strip, self.row) = (0, self.row + 1);
-        }
-        self.row = 0;
-        None
     }
 }

@@ -14,6 +14,7 @@ pub struct Tenure {
 }
 
 impl Tenure {
+    /// Uniform over this range, ends included, with no rare tenure.
     pub const fn between(shortest: u32, longest: u32) -> Self {
         Self { shortest, longest, rare: longest, rare_moves: 0 }
     }

@@ -18,7 +18,10 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use rand::RngExt;
+
 use super::packing::{Form, Packing};
+use super::sweep::{DRAWS, EXPONENTIAL};
 use super::{Kernel, Next, SharedKernel, SwapTable, Sweep, Visitor};
 use crate::algebra::simd::Simd;
 use crate::algebra::{Matrix, RunningSum};
@@ -292,13 +295,21 @@ impl<S: Simd> SwapTable<f64> for TrackedTable<S> {
         );
     }
 
-    fn swap_and_scan(&mut self, r: usize, s: usize, limit: f64, visit: Visitor<f64>) {
-        self.swap(r, s);
-        self.scan(limit, visit);
-    }
-
     fn next_accepted(&self, sweep: &mut Sweep, temperature: f64) -> Option<(usize, usize)> {
-        let class = &self.shared.class;
-        sweep.next_in_triangle(temperature, class, |u| &self.deltas[row_start(u)..][..u])
+        let (class, draws) = (&self.shared.class, &*EXPONENTIAL);
+        let mut draw = sweep.rng.random::<u32>() as usize;
+        while sweep.row < class.len() {
+            let deltas = &self.deltas[row_start(sweep.row)..][..sweep.row];
+            for (w, &delta) in deltas.iter().enumerate().skip(sweep.strip) {
+                draw = (draw + 1) % DRAWS;
+                if delta < f64::from(draws[draw]) * temperature && class[w] != class[sweep.row] {
+                    sweep.strip = w + 1;
+                    return Some((sweep.row, w));
+                }
+            }
+            (sweep.strip, sweep.row) = (0, sweep.row + 1);
+        }
+        sweep.row = 0;
+        None
     }
 }

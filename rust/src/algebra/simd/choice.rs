@@ -13,6 +13,7 @@ pub fn lane_indices<S: Simd<Scalar = i32>>(first: usize) -> S::Vector {
     cast::<[i32; LANES], _>(from_fn(|lane| (first + lane) as i32))
 }
 
+/// Comparisons, selections and table look-ups, for the tabu walk in `i32`.
 pub trait ChoiceSimd: Simd<Scalar = i32> {
     /// Bit `i` is set where the lanes `i` are equal.
     #[inline(always)]

@@ -36,26 +36,24 @@ pub trait FloatSimd: Simd<Scalar: Number> {
     }
 }
 
-impl<T: Scalar + Number> FloatSimd for Portable<T> {
-    #[inline(always)]
-    fn if_less(
-        self,
-        [a, b]: [[T; LANES]; 2],
-        then: [T; LANES],
-        otherwise: [T; LANES],
-    ) -> [T; LANES] {
-        from_fn(|lane| if a[lane] < b[lane] { then[lane] } else { otherwise[lane] })
-    }
+/// One method of [`FloatSimd`]: its name, and its body in the form of a closure.
+macro_rules! choice {
+    ($name:ident, |$a:ident, $b:ident, $then:ident, $otherwise:ident| $operation:expr) => {
+        #[inline(always)]
+        fn $name(
+            self,
+            [$a, $b]: [Self::Vector; 2],
+            $then: Self::Vector,
+            $otherwise: Self::Vector,
+        ) -> Self::Vector {
+            $operation
+        }
+    };
+}
 
-    #[inline(always)]
-    fn if_equal(
-        self,
-        [a, b]: [[T; LANES]; 2],
-        then: [T; LANES],
-        otherwise: [T; LANES],
-    ) -> [T; LANES] {
-        from_fn(|lane| if a[lane] == b[lane] { then[lane] } else { otherwise[lane] })
-    }
+impl<T: Scalar + Number> FloatSimd for Portable<T> {
+    choice!(if_less, |a, b, x, y| from_fn(|at| if a[at] < b[at] { x[at] } else { y[at] }));
+    choice!(if_equal, |a, b, x, y| from_fn(|at| if a[at] == b[at] { x[at] } else { y[at] }));
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -80,28 +78,9 @@ mod x86 {
                     $choice
                 }
 
-                type Vector = <$simd as super::Simd>::Vector;
-
                 impl FloatSimd for $simd {
-                    #[inline(always)]
-                    fn if_less(
-                        self,
-                        [a, b]: [Vector; 2],
-                        then: Vector,
-                        otherwise: Vector,
-                    ) -> Vector {
-                        each!(choose::<_CMP_LT_OQ>, a, b, then, otherwise)
-                    }
-
-                    #[inline(always)]
-                    fn if_equal(
-                        self,
-                        [a, b]: [Vector; 2],
-                        then: Vector,
-                        otherwise: Vector,
-                    ) -> Vector {
-                        each!(choose::<_CMP_EQ_OQ>, a, b, then, otherwise)
-                    }
+                    choice!(if_less, |a, b, x, y| each!(choose::<_CMP_LT_OQ>, a, b, x, y));
+                    choice!(if_equal, |a, b, x, y| each!(choose::<_CMP_EQ_OQ>, a, b, x, y));
                 }
             };
         };
@@ -132,17 +111,9 @@ mod neon {
     macro_rules! back_end {
         ($simd:ty, $select:ident, $($choice:ident: $test:ident),*) => {
             impl FloatSimd for $simd {
-                $(
-                    #[inline(always)]
-                    fn $choice(
-                        self,
-                        [a, b]: [Self::Vector; 2],
-                        then: Self::Vector,
-                        otherwise: Self::Vector,
-                    ) -> Self::Vector {
-                        each!(|a, b, x, y| $select($test(a, b), x, y), a, b, then, otherwise)
-                    }
-                )*
+                $(choice!($choice, |a, b, then, otherwise| {
+                    each!(|a, b, x, y| $select($test(a, b), x, y), a, b, then, otherwise)
+                });)*
             }
         };
     }

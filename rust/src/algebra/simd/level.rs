@@ -23,13 +23,6 @@ impl Level {
         }
     }
 
-    pub const fn registers(self) -> usize {
-        match self {
-            Self::Portable | Self::Avx2 => 16,
-            Self::Neon | Self::Avx512 => 32,
-        }
-    }
-
     /// Whether this CPU has the instructions.
     pub fn is_supported(self) -> bool {
         #[cfg(target_arch = "x86_64")]
@@ -69,8 +62,8 @@ impl Level {
         Ok(Self::supported().rfind(|&level| level <= cap).unwrap_or(Self::Portable))
     }
 
-    /// Runs `work` compiled for this level, which the CPU must have. All that `work` inlines is
-    /// then vectorised by the compiler; no operation is fused, so floats come out the same on each.
+    /// Runs `work` compiled for AVX2, if this level and the CPU reach that. The compiler then
+    /// vectorises all that it inlines; no operation is fused, so floats come out the same.
     /// On ARM all code is compiled for NEON.
     #[inline(always)]
     pub fn compiled<R>(self, work: impl FnOnce() -> R) -> R {

@@ -18,11 +18,14 @@ pub mod words;
 #[cfg(target_arch = "x86_64")]
 pub mod x86;
 
+use std::ops::{Add, Mul, Sub};
+
 use bytemuck::Pod;
 
 pub use level::Level;
 pub use square::transposed;
 
+/// The numbers in a vector, which may span several registers.
 pub const LANES: usize = 16;
 
 /// A lane's number. Integer arithmetic wraps.
@@ -36,55 +39,32 @@ pub trait Scalar: Pod + PartialOrd + Send + Sync {
     fn times(self, other: Self) -> Self;
 }
 
-macro_rules! integer_scalar {
-    ($type:ty, $max:expr, $lacks_headroom:expr) => {
+macro_rules! scalar {
+    ($type:ty, $max:expr, $lacks_headroom:expr, $plus:ident, $minus:ident, $times:ident) => {
         impl Scalar for $type {
             const MAX: Self = $max;
             const LACKS_HEADROOM: bool = $lacks_headroom;
 
             #[inline(always)]
             fn plus(self, other: Self) -> Self {
-                self.wrapping_add(other)
+                self.$plus(other)
             }
             #[inline(always)]
             fn minus(self, other: Self) -> Self {
-                self.wrapping_sub(other)
+                self.$minus(other)
             }
             #[inline(always)]
             fn times(self, other: Self) -> Self {
-                self.wrapping_mul(other)
+                self.$times(other)
             }
         }
     };
 }
 
-integer_scalar!(i32, i32::MAX, false);
-integer_scalar!(i64, i64::MAX, true);
-
-macro_rules! float_scalar {
-    ($type:ty) => {
-        impl Scalar for $type {
-            const MAX: Self = <$type>::INFINITY;
-            const LACKS_HEADROOM: bool = false;
-
-            #[inline(always)]
-            fn plus(self, other: Self) -> Self {
-                self + other
-            }
-            #[inline(always)]
-            fn minus(self, other: Self) -> Self {
-                self - other
-            }
-            #[inline(always)]
-            fn times(self, other: Self) -> Self {
-                self * other
-            }
-        }
-    };
-}
-
-float_scalar!(f32);
-float_scalar!(f64);
+scalar!(i32, i32::MAX, false, wrapping_add, wrapping_sub, wrapping_mul);
+scalar!(i64, i64::MAX, true, wrapping_add, wrapping_sub, wrapping_mul);
+scalar!(f32, f32::INFINITY, false, add, sub, mul);
+scalar!(f64, f64::INFINITY, false, add, sub, mul);
 
 /// Lane-wise arithmetic. Holding a value of the type proves that the CPU has its instructions.
 pub trait Simd: Copy + Send + Sync + 'static {
@@ -136,6 +116,7 @@ pub trait Pairing<S: Simd>: Send + Sync + 'static {
 }
 
 /// Factors that fit `i16`, in a back end with `i32` lanes.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 pub struct HalfWidth;
 
 /// Factors at the full width of the lanes.

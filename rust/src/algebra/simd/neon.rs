@@ -33,7 +33,7 @@ back_end!(
 #[inline(always)]
 pub(super) fn mask_bits<Mask: Pod, const COUNT: usize>(masks: [Mask; COUNT]) -> u16 {
     let mut bytes: [uint8x16_t; COUNT] = cast(masks);
-    // SAFETY: see the module's comment.
+    // SAFETY: the target has NEON.
     unsafe {
         for halvings in 1..=COUNT.ilog2() {
             for at in 0..COUNT >> halvings {

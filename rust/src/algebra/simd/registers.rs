@@ -1,8 +1,8 @@
 //! What the back ends share: a vector is an array of registers, and each operation is one
 //! intrinsic, repeated over them.
 //!
-//! All `unsafe` here calls an intrinsic, which is sound because the only way to a back end's value
-//! is its `checked`.
+//! All `unsafe` here needs only that the CPU has the instructions. A back end's value proves that,
+//! as the only way to one is its `checked`. So `each!` may be used only where such a value is held.
 
 /// `$operation` on each register of the arrays. A loop, since closures lose the target features.
 /// After `=>` stands an array of the result's type, if that is not the first argument's.
@@ -24,6 +24,12 @@ pub(super) use each;
 /// A [`Simd`](super::Simd) on one type of register. `$zip` gives the lanes of two registers in turn,
 /// and `$less` a mask; the caller's `mask_bits` makes a bit for each lane out of a vector's masks.
 macro_rules! back_end {
+    (@lane_wise $($method:ident: $operation:ident),*) => {$(
+        #[inline(always)]
+        fn $method(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            each!($operation, a, b)
+        }
+    )*};
     (
         $name:ident: $level:ident, $features:literal, $scalar:ty, [$register:ty; $count:literal], $zip:ident,
         $splat:ident, $add:ident, $sub:ident, $mul:ident, $min:ident, $less:expr $(, $fused:expr)?
@@ -42,7 +48,8 @@ macro_rules! back_end {
         impl Simd for $name {
             type Scalar = $scalar;
             type Vector = [$register; $count];
-            const SUMS: usize = Level::$level.registers() / 2 / $count;
+            // AVX2 has 16 registers; AVX-512 and NEON have 32.
+            const SUMS: usize = if matches!(Level::$level, Level::Avx2) { 8 } else { 16 } / $count;
 
             #[inline(always)]
             fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -60,25 +67,7 @@ macro_rules! back_end {
                 [unsafe { $splat(value) }; $count]
             }
 
-            #[inline(always)]
-            fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                each!($add, a, b)
-            }
-
-            #[inline(always)]
-            fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                each!($sub, a, b)
-            }
-
-            #[inline(always)]
-            fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                each!($mul, a, b)
-            }
-
-            #[inline(always)]
-            fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                each!($min, a, b)
-            }
+            back_end!(@lane_wise add: $add, sub: $sub, mul: $mul, min: $min);
 
             #[inline(always)]
             fn less(self, a: Self::Vector, b: Self::Vector) -> u16 {

@@ -13,7 +13,7 @@ pub struct Words(pub [i16; LANES]);
 
 // SAFETY: 32 bytes of integers with no padding, for which every bit pattern is a value.
 unsafe impl Zeroable for Words {}
-// SAFETY: as above.
+// SAFETY: as above; and it is `Copy` and `repr(C)`.
 unsafe impl Pod for Words {}
 
 impl Words {
@@ -58,7 +58,7 @@ macro_rules! operations {
 
             #[inline(always)]
             fn transpose(self, halves: &[[i16; TILE]], stride: usize) -> [Words; TILE] {
-                // SAFETY: as above.
+                // SAFETY: a value of this type proves that the CPU has AVX2.
                 unsafe { transpose_avx2(halves, stride) }
             }
         }

@@ -213,8 +213,6 @@ impl Problems {
             self.column_minima::<S, true>(simd, by);
         } else {
             self.column_minima::<S, false>(simd, by);
-        }
-        if kind == Kind::Plain {
             self.row_minima::<S, false, false>(simd, by);
         }
     }
@@ -279,7 +277,7 @@ fn cycle<S: WordSimd>(
         for (chunk, (problems, totals)) in all.iter_mut().zip(&totals).enumerate() {
             let share = Words(from_fn(|lane| {
                 let share = (totals[lane] - least) as f32 * handed_back;
-                // SAFETY: the share is finite, and from 0 to 2¹⁴.
+                // SAFETY: no total is below `least`, and `min` gives 2¹⁴ for more than that or NaN.
                 unsafe { share.min(16_384.0).to_int_unchecked::<i32>() as i16 }
             }));
             // The lowest duals saturate the pairs of a placement that is ruled out.

@@ -47,7 +47,7 @@ pub fn seconds<C: Cost>(instance: &Instance<C>) -> f64 {
     (SET_UP + choices.product::<f64>() * each) * work::OPERATION
 }
 
-pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
+pub(crate) fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     let (n, facilities) = (run.instance.size(), run.instance.real_facilities);
     if seconds(run.instance) > LONGEST && !run.is_limited() {
         return Err(Error::Invalid(format!(

@@ -27,7 +27,7 @@ use crate::algebra::simd::x86;
 /// than this.
 const ROUNDING: f32 = 2e-5;
 
-/// 1 where a facility is on a position. The lanes past the last order begin the orders again.
+/// 1 where a facility is at a position. The lanes past the last order begin the orders again.
 const IS_ON: [[[f32; 2 * LANES]; BLOCK]; BLOCK] = {
     let (mut is_on, mut at) = ([[[0.0; 2 * LANES]; BLOCK]; BLOCK], 0);
     while at < BLOCK * 2 * LANES {
@@ -171,7 +171,7 @@ impl<S: Simd<Scalar = f32>> Flows<S> {
             sites.iter_mut().zip(elements(set)).for_each(|(site, at)| *site = at);
         }
         let [front, back] = sites.map(|sites| sites.map(|site| site % LONGEST));
-        // What each facility of the front, on each of its positions, costs with the back.
+        // What each facility of the front, at each of its positions, costs with the back.
         let mut with_back: Table<S> = Zeroable::zeroed();
         with_back[0] = [self.alone(sieve, 1, back); BLOCK];
         for (i, by_position) in with_back.iter_mut().enumerate() {

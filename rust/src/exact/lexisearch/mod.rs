@@ -45,12 +45,14 @@ const QUICK_TO_BOUND: usize = 300;
 /// Up to this size the whole tree takes less time than a search for an incumbent.
 const QUICK_TO_SOLVE: usize = 9;
 
+/// Those of Python's `Lexisearch`.
 #[derive(Debug, Clone, serde::Deserialize)]
 pub struct Options {
+    /// Whether to use the data-guided order and bound, in place of the paper's.
     pub guided: bool,
 }
 
-pub fn solve<C: Cost>(
+pub(crate) fn solve<C: Cost>(
     run: &Run<C>,
     options: &Options,
     find_incumbent: FindIncumbent<C>,

@@ -9,15 +9,22 @@ use crate::stop::Poller;
 
 /// The matrices are in the type of the costs, and the constant in `W`, in which all was computed.
 pub struct Pieces<C, W> {
+    /// F′: the flow less its biases.
     pub flow: Matrix<C>,
+    /// D′: the distance less its biases.
     pub distance: Matrix<C>,
+    /// S′: what the biases and the linear term cost, less its row and column minima.
     pub surplus: Matrix<C>,
+    /// The sum of those minima.
     pub constant: W,
+    /// Row i has the sites in ascending order of S′\[i].
     pub alphabet_table: Matrix<i64>,
+    /// M: the least that each facility's outgoing F′ can cost from each site.
     pub bound_matrix: Matrix<C>,
 }
 
 impl<C: Number, W: Number> Pieces<C, W> {
+    /// Fails if an entry does not fit the type of the costs.
     pub fn of(objective: Objective<C>, poller: &Poller) -> Result<Self> {
         let bytes = objective.sites.pow(2) * (6 * size_of::<W>() + 72);
         memory::require(bytes as f64, "the reformulation")?;

@@ -13,6 +13,7 @@ const LARGEST_REGION: usize = 6;
 
 /// Minimise the weight of the edges between groups, plus what each node costs in its group.
 pub struct Grouping<'a> {
+    /// Undirected.
     pub graph: &'a Graph,
     /// They add up to the number of nodes, or more.
     pub capacities: &'a [usize],
@@ -21,6 +22,7 @@ pub struct Grouping<'a> {
 }
 
 impl Grouping<'_> {
+    /// The weight of the cut, plus the own costs.
     pub fn cost(&self, group_of: &[u32]) -> f64 {
         self.cost_of(&Vec::from_iter(0..group_of.len() as u32), self.graph, group_of)
     }

@@ -18,18 +18,19 @@ const MOST_PASSES: usize = 6;
 
 /// Minimise the weight of the cut, plus the `bias` of the nodes on the second side.
 pub struct Halving {
-    pub graph: Graph,
-    pub bias: Vec<f32>,
+    pub(super) graph: Graph,
+    pub(super) bias: Vec<f32>,
     /// How many original nodes each stands for.
-    pub sizes: Vec<u32>,
+    pub(super) sizes: Vec<u32>,
     /// The least and the greatest size of the first side.
-    pub room: (u32, u32),
+    pub(super) room: (u32, u32),
 }
 
 /// How far the first side's size is from its room, and then the cost.
 pub type Score = (u32, f64);
 
 impl Halving {
+    /// With nodes of size 1. `room` is the least and the greatest size of the first side.
     pub fn new(graph: Graph, bias: Vec<f32>, room: (usize, usize)) -> Self {
         Self { sizes: vec![1; graph.nodes()], graph, bias, room: (room.0 as u32, room.1 as u32) }
     }
@@ -54,11 +55,7 @@ impl Halving {
             let (salt, mut time) = (rng.next_u32(), 1 << 16);
             let scrambled = |node: usize| (node as u32 ^ salt).wrapping_mul(0x9E37_79B9) >> 16;
             for node in (0..n).filter(|&node| pass.cut[node] > 0 || pass.gain[node] >= 0.0) {
-                queues[usize::from(pass.side[node])].push(entry(
-                    pass.gain[node],
-                    scrambled(node),
-                    node,
-                ));
+                pass.enqueue(&mut queues, node, scrambled(node));
             }
             let (mut best, mut kept, mut spare) = (before, 0, 0..n);
             while moves.len() < kept + patience {
@@ -67,7 +64,7 @@ impl Halving {
                         let node = node as usize;
                         locked[node]
                             || usize::from(pass.side[node]) != own
-                            || key >> 32 != entry(pass.gain[node], 0, 0).0 >> 32
+                            || key >> 32 != priority(pass.gain[node], 0) >> 32
                     }) {
                         queue.pop();
                     }
@@ -87,11 +84,7 @@ impl Halving {
                 moves.push(node);
                 for other in self.graph.neighbours(node).filter(|&other| !locked[other]) {
                     time += 1;
-                    queues[usize::from(pass.side[other])].push(entry(
-                        pass.gain[other],
-                        time,
-                        other,
-                    ));
+                    pass.enqueue(&mut queues, other, time);
                 }
                 if (self.excess(pass.first), cost) <= best {
                     (best, kept) = ((self.excess(pass.first), cost), moves.len());
@@ -110,9 +103,9 @@ impl Halving {
 
 /// Integers in the order of (gain, time).
 #[inline]
-fn entry(gain: f32, time: u32, node: usize) -> (i64, u32) {
+fn priority(gain: f32, time: u32) -> i64 {
     let bits = gain.to_bits() as i32;
-    ((i64::from(bits ^ ((bits >> 31) & i32::MAX)) << 32) | i64::from(time), node as u32)
+    (i64::from(bits ^ ((bits >> 31) & i32::MAX)) << 32) | i64::from(time)
 }
 
 struct Pass<'a> {
@@ -143,6 +136,11 @@ impl Pass<'_> {
             }
         }
         cost
+    }
+
+    #[inline(always)]
+    fn enqueue(&self, queues: &mut [BinaryHeap<(i64, u32)>; 2], node: usize, time: u32) {
+        queues[usize::from(self.side[node])].push((priority(self.gain[node], time), node as u32));
     }
 
     #[inline]

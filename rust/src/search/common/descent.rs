@@ -6,7 +6,8 @@ use crate::run::{Run, Worker};
 use crate::stop::{Poller, Stoppable};
 use crate::swaps::{self, Cost, SwapTable, TwinSwaps};
 
-pub struct Descent<'d, 'a, C: Number> {
+/// A local search that makes only improving swaps, and offers its cost after each pass.
+pub(crate) struct Descent<'d, 'a, C: Number> {
     pub worker: &'d mut Worker<'a, C>,
     pub poller: Poller<'a>,
     table: &'d mut dyn SwapTable<C>,
@@ -16,7 +17,7 @@ pub struct Descent<'d, 'a, C: Number> {
 }
 
 /// Offers `start`, and lets `passes` descend from it on the calling thread.
-pub fn descend_once<C: Cost>(
+pub(crate) fn descend_once<C: Cost>(
     run: &Run<C>,
     start: &[usize],
     passes: impl FnOnce(&mut Descent<C>) -> Stoppable,

@@ -9,10 +9,10 @@ use crate::stop::{Poller, Stoppable};
 /// The data of f. Unlike an instance, it may have diagonals.
 #[derive(Clone, Copy)]
 pub struct RelaxedObjective<'a, C> {
-    pub objective: Objective<'a, C>,
-    pub allowed: Option<&'a Matrix<bool>>,
+    pub(crate) objective: Objective<'a, C>,
+    pub(crate) allowed: Option<&'a Matrix<bool>>,
     /// Whether A is symmetric, and whether B is.
-    pub symmetric: (bool, bool),
+    pub(crate) symmetric: (bool, bool),
 }
 
 impl<C: Number> RelaxedObjective<'_, C> {

@@ -18,11 +18,11 @@ use crate::stop::{Poller, Stoppable};
 
 const SINKHORN_PASSES: usize = 30;
 
-/// After a stop, it is of no more use.
+/// The point P and the gradient there. After a stop, it is of no more use.
 pub struct Relaxation<'a, C> {
-    /// SciPy's defaults at first: the steps left, and the shortest that is followed by another, as
-    /// the Frobenius norm over √n.
+    /// SciPy's default at first, and zero once P has converged.
     pub steps_left: u64,
+    /// A shorter step, in the Frobenius norm over √n, is the last. SciPy's default at first.
     pub tolerance: f64,
     f: RelaxedObjective<'a, C>,
     poller: &'a Poller<'a>,
@@ -59,13 +59,11 @@ impl<'a, C: Number> Relaxation<'a, C> {
             }
         }
         let symmetric = (instance.flow_profile.symmetric, instance.distance_profile.symmetric);
-        Self::new(
-            RelaxedObjective { objective: instance.objective(), allowed, symmetric },
-            point,
-            poller,
-        )
+        let f = RelaxedObjective { objective: instance.objective(), allowed, symmetric };
+        Self::new(f, point, poller)
     }
 
+    /// At any doubly stochastic `point`.
     pub fn new(
         f: RelaxedObjective<'a, C>,
         point: Matrix<f64>,

@@ -8,7 +8,7 @@ use crate::stop::Poller;
 use crate::swaps::{Next, SwapTable, Tenure, Visitor, Walker};
 
 #[derive(Debug, Clone, Copy)]
-pub struct Move<C> {
+pub(crate) struct Move<C> {
     pub u: usize,
     pub w: usize,
     pub delta: C,
@@ -16,7 +16,7 @@ pub struct Move<C> {
 
 /// A swap is tabu if it sends both facilities back to sites that they left within their tenure,
 /// unless it leads to a cost below the aspiration.
-pub struct TabuWalk<'a, C> {
+pub(crate) struct TabuWalk<'a, C> {
     instance: &'a Instance<C>,
     /// The step from which a facility may return to a site.
     free_from: Matrix<u32>,
@@ -122,7 +122,7 @@ impl<'a, C: Number> TabuWalk<'a, C> {
 }
 
 /// Whole walks on any table.
-pub struct TableWalker<'a, C> {
+pub(crate) struct TableWalker<'a, C> {
     pub table: Box<dyn SwapTable<C>>,
     pub walk: TabuWalk<'a, C>,
 }

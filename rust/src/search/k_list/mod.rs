@@ -32,20 +32,24 @@ use scanner::Scanner;
 /// K times the number of restarts, in one of the paper's trials.
 const TRIAL: u64 = 120;
 
+/// Those of Python's `KList`.
 #[derive(Debug, Clone, serde::Deserialize)]
 pub struct Options {
+    /// The length of each list.
     pub k: usize,
+    /// Each from a new random centre.
     #[serde(rename = "runs")]
     pub restarts: Option<u64>,
 }
 
 impl Options {
+    /// As many as in one of the paper's trials.
     pub fn default_restarts(&self) -> u64 {
         (TRIAL / self.k as u64).max(1)
     }
 }
 
-pub fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
+pub(crate) fn solve<C: Cost>(run: &Run<C>, options: &Options) -> Result<()> {
     let (n, k) = (run.instance.size(), options.k);
     let iterations = 10.0 * n as f64 * k as f64;
     let restarts = Restarts::new(run, options.restarts, options.default_restarts(), iterations);

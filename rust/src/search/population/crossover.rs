@@ -4,7 +4,7 @@ use rand::seq::SliceRandom;
 
 use crate::algebra::{Random, permutation};
 
-const UNPLACED: usize = usize::MAX;
+pub const UNPLACED: usize = usize::MAX;
 
 /// A random half of the facilities follow the first parent. The others follow the second where its
 /// site is free, else the first, else go anywhere. What the parents agree on is thus kept.
@@ -22,12 +22,17 @@ pub fn child([first, second]: [&[usize]; 2], class: &[usize], rng: &mut Random) 
             }
         }
     }
-    let mut vacant: Vec<usize> = (0..n).filter(|&site| !taken[site]).collect();
+    filled_at_random(child, &taken, rng)
+}
+
+/// Gives the sites that are not `taken` to the entries that are [`UNPLACED`].
+pub fn filled_at_random(mut site_of: Vec<usize>, taken: &[bool], rng: &mut Random) -> Vec<usize> {
+    let mut vacant: Vec<usize> = (0..taken.len()).filter(|&site| !taken[site]).collect();
     vacant.shuffle(rng);
-    for (site, vacant) in child.iter_mut().filter(|site| **site == UNPLACED).zip(vacant) {
+    for (site, vacant) in site_of.iter_mut().filter(|site| **site == UNPLACED).zip(vacant) {
         *site = vacant;
     }
-    child
+    site_of
 }
 
 /// An equivalent of `site_of`, with interchangeable facilities where `model` has them if it can.

@@ -14,6 +14,7 @@ const SHORTEST: f64 = 500.0;
 /// A budget this many times an epoch's length deserves a larger population than the epoch has.
 const OUTGROWN: f64 = 4.0;
 
+/// The kind of fitness landscape, which sets the size of the population and the tabu walks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Landscape {
     /// Both matrices look like dense noise. Good assignments share little, so breeding gains
@@ -92,19 +93,13 @@ impl Epoch {
                 let longest = (150.0 * n).max(15_000.0) as u64;
                 // Among few facilities, short walks keep finding the same assignments.
                 let fewest = if n <= 32.0 { 100.0 * n } else { n.max(4000.0 / n) };
-                Tuning {
-                    individuals: size as usize,
-                    steps: steps(20.0 * size, fewest).min(longest),
-                    radius: 0.7 * n,
-                }
+                let steps = steps(20.0 * size, fewest).min(longest);
+                Tuning { individuals: size as usize, steps, radius: 0.7 * n }
             }
             Landscape::Structured => {
                 let size = clamped(0.45 * walks.sqrt());
-                Tuning {
-                    individuals: size as usize,
-                    steps: steps(100.0 * size, n),
-                    radius: 0.85 * n,
-                }
+                let steps = steps(100.0 * size, n);
+                Tuning { individuals: size as usize, steps, radius: 0.85 * n }
             }
         }
     }

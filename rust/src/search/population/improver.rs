@@ -76,19 +76,12 @@ impl<C: Number> Improver<'_, C> {
             Origin::Barycentre => relaxed::assignment(instance, None, poller),
             Origin::NearBarycentre => relaxed::assignment(instance, Some(rng), poller),
         };
-        let site_of = start.unwrap_or_else(|Stopped| instance.random_assignment(rng));
-        let mut best = Individual { cost: instance.cost(&site_of), site_of };
-        let steps = self.walker.walk(
-            &mut best.cost,
-            &mut best.site_of,
-            job.steps,
-            self.tenure,
-            rng,
-            poller,
-        );
+        let mut site_of = start.unwrap_or_else(|Stopped| instance.random_assignment(rng));
+        let mut cost = instance.cost(&site_of);
+        let steps = self.walker.walk(&mut cost, &mut site_of, job.steps, self.tenure, rng, poller);
         if C::IS_FLOAT {
-            best.cost = instance.cost(&best.site_of);
+            cost = instance.cost(&site_of);
         }
-        Child { individual: best, steps, epoch_number: job.epoch_number }
+        Child { individual: Individual { cost, site_of }, steps, epoch_number: job.epoch_number }
     }
 }

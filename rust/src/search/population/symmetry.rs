@@ -16,12 +16,11 @@
 use std::collections::HashSet;
 
 use rand::RngExt;
-use rand::seq::SliceRandom;
 
+use super::crossover::{UNPLACED, filled_at_random};
 use crate::algebra::{Matrix, Number, Random, derived_seed, permutation};
 use crate::model::{Instance, Profile, distinct};
 
-const UNPAIRED: usize = usize::MAX;
 const TRIES: usize = 4;
 /// With fewer sites of each colour, as on a grid, the parents come to face one way by themselves.
 const SITES_ALIKE: usize = 8;
@@ -95,7 +94,7 @@ impl Symmetry {
     /// The image of each site. `counterpart` has the site that each would best be the image of.
     fn grown(&self, counterpart: &[usize], rng: &mut Random) -> Vec<usize> {
         let size = counterpart.len();
-        let (mut image, mut is_taken) = (vec![UNPAIRED; size], vec![false; size]);
+        let (mut image, mut is_taken) = (vec![UNPLACED; size], vec![false; size]);
         let mut colours = [self.colour.clone(), self.colour.clone()];
         let order = &self.outward[rng.random_range(0..size)];
         for is_first_round in [true, false] {
@@ -104,7 +103,7 @@ impl Symmetry {
                     continue;
                 }
                 let fits =
-                    |&from: &usize| colours[0][from] == colours[1][to] && image[from] == UNPAIRED;
+                    |&from: &usize| colours[0][from] == colours[1][to] && image[from] == UNPLACED;
                 let from = if is_first_round {
                     Some(counterpart[to]).filter(fits)
                 } else {
@@ -119,14 +118,7 @@ impl Symmetry {
                 }
             }
         }
-        let mut vacant: Vec<usize> = (0..size).filter(|&site| !is_taken[site]).collect();
-        vacant.shuffle(rng);
-        image
-            .iter_mut()
-            .filter(|to| **to == UNPAIRED)
-            .zip(vacant)
-            .for_each(|(to, site)| *to = site);
-        image
+        filled_at_random(image, &is_taken, rng)
     }
 }
 

@@ -31,6 +31,7 @@ use crate::algebra::simd::x86;
 /// layers there are halves.
 const HEADROOM: f64 = 32.0;
 
+/// Whether it is small, has no bans or penalties and few twins, and any integer sums fit a float.
 pub fn suits_lockstep<C: Number>(instance: &Instance<C>) -> bool {
     instance.size() <= LARGEST && !instance.scale.has_penalties() && {
         let packing = Packing::new(instance, TwinSwaps::Hidden);

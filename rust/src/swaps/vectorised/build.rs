@@ -188,7 +188,8 @@ fn add_products<S: Simd, P: Pairing<S>, const STRIPS: usize>(
         let mut sums = [[S::Vector::zeroed(); STRIPS]; MOST_COLUMNS];
         for k in 0..paired.len() {
             for (column, sums) in sums[..together].iter_mut().enumerate() {
-                // SAFETY: `together` divides the lanes, and the assertion covers the strips.
+                // SAFETY: `paired[k..]` is not empty, so any lane is in range; and by the
+                // assertion, `k` is within each strip.
                 unsafe {
                     let factors = P::splat(simd, &paired[k..], (first + column) % LANES);
                     for (sum, strip) in sums.iter_mut().zip(strips) {

@@ -28,7 +28,7 @@ impl<'a, S: Simd, P: Pairing<S>, const LAYERS: usize> Update<'a, S, P, LAYERS> {
     unsafe fn apply(&self, entry: &mut S::Vector, row: usize) -> S::Vector {
         let mut sum = *entry;
         for layer in 0..LAYERS {
-            // SAFETY: the scratch has a pair for every row.
+            // SAFETY: the caller keeps the row below the size, and the scratch has a pair for each.
             let factors = unsafe { P::splat(self.simd, self.rows[layer], row) };
             sum = P::dot_add(self.simd, sum, factors, self.columns[layer]);
         }
@@ -114,7 +114,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
         let (groups, rest) = rows.as_chunks_mut::<GROUP>();
         let mut row = first_row;
         for (rows, g_rows) in groups.iter_mut().zip(g[first_row..].as_chunks::<GROUP>().0) {
-            // SAFETY: the rows are below the size.
+            // SAFETY: `row` counts along a slice of H that ends at the size.
             let mut lowest = filter.reading(unsafe { update.apply(&mut rows[0], row) }, g_rows[0]);
             for offset in 1..GROUP {
                 // SAFETY: as above.
@@ -128,7 +128,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
         }
         let mut below = 0;
         for (offset, entry) in rest.iter_mut().enumerate() {
-            // SAFETY: the row is below the size.
+            // SAFETY: `rest` is the end of that same slice.
             let entry = unsafe { update.apply(entry, row + offset) };
             below |= filter.below(filter.reading(entry, g[row + offset]));
         }

@@ -11,6 +11,7 @@
 //! kept. Where a strip crosses the diagonal, H is kept on both sides of it, and the diagonal itself
 //! reads as a delta that no limit admits.
 
+use std::array::from_fn;
 use std::sync::Arc;
 
 use super::packed::{CostOf, Lane, Packed};
@@ -52,13 +53,6 @@ pub struct Panel<S: Simd, P: Pairing<S>, const LAYERS: usize> {
     pub columns: Vec<[S::Vector; LANES]>,
 }
 
-impl<S: Simd, P: Pairing<S>, const LAYERS: usize> Panel<S, P, LAYERS> {
-    pub fn new(size: usize) -> Self {
-        let (strips, paired) = (size.div_ceil(LANES), |_| zeros(size.div_ceil(2)));
-        Self { by_site: zeros(strips), paired: std::array::from_fn(paired), columns: zeros(strips) }
-    }
-}
-
 impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYERS> {
     pub fn new(packed: Arc<Packed<S, P, LAYERS>>) -> Self {
         let strips = packed.strips;
@@ -68,16 +62,20 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
             h: zeros(packed.shown.len()),
             g: zeros(strips),
             scratch: Scratch {
-                flow_rows: std::array::from_fn(|_| std::array::from_fn(|_| zeros(strips))),
-                a: std::array::from_fn(|_| zeros(strips)),
-                b: std::array::from_fn(|_| zeros(strips + 1)),
-                a_with_b: std::array::from_fn(|_| zeros(strips)),
-                b_with_a: std::array::from_fn(|_| zeros(strips)),
+                flow_rows: from_fn(|_| from_fn(|_| zeros(strips))),
+                a: from_fn(|_| zeros(strips)),
+                b: from_fn(|_| zeros(strips + 1)),
+                a_with_b: from_fn(|_| zeros(strips)),
+                b_with_a: from_fn(|_| zeros(strips)),
                 b_halves: zeros(packed.size.div_ceil(2).div_ceil(LANES)),
                 y: zeros(strips),
                 line: zeros(strips),
             },
-            panel: Panel::new(packed.size),
+            panel: Panel {
+                by_site: zeros(strips),
+                paired: from_fn(|_| zeros(packed.size.div_ceil(2))),
+                columns: zeros(strips),
+            },
             packed,
         }
     }

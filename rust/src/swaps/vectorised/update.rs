@@ -39,7 +39,8 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
 
         for (index, layer) in packed.layers.iter().enumerate() {
             subtract(simd, &layer.distance[site_s], &layer.distance[site_r], &mut scratch.line);
-            gather::<S>(&scratch.line, &self.site_of, &mut scratch.b[index]);
+            // SAFETY: the line covers the size, and `SwapTable::load` admits no site beyond that.
+            unsafe { gather::<S>(&scratch.line, &self.site_of, &mut scratch.b[index]) };
             let [of_r, of_s] = &mut scratch.flow_rows;
             layer.flow_row(simd, r, &mut of_r[index]);
             layer.flow_row(simd, s, &mut of_s[index]);
@@ -119,11 +120,14 @@ fn subtract<S: Simd>(
 }
 
 /// Reorders a row from sites to the facilities on them.
+///
+/// # Safety
+/// `by_site` must have a lane for every site in `site_of`.
 #[inline(always)]
-fn gather<S: Simd>(by_site: &[S::Vector], site_of: &[usize], by_facility: &mut [S::Vector]) {
+unsafe fn gather<S: Simd>(by_site: &[S::Vector], site_of: &[usize], by_facility: &mut [S::Vector]) {
     let by_site = scalars::<S>(by_site);
     for (entry, &site) in scalars_mut::<S>(by_facility).iter_mut().zip(site_of) {
-        // SAFETY: `load` checks that every site is below the size, which a row covers.
+        // SAFETY: the caller keeps the sites in range.
         *entry = unsafe { *by_site.get_unchecked(site) };
     }
 }
@@ -163,12 +167,8 @@ fn add_flow_times_b<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize>(
             *sums = accumulate::<S, P, 2>(simd, *sums, strips, &scratch.b_halves);
         }
         if let [sum] = last {
-            [*sum] = accumulate::<S, P, 1>(
-                simd,
-                [*sum],
-                [&layer.paired_flow[packed.strips - 1]],
-                &scratch.b_halves,
-            );
+            let strips = [&layer.paired_flow[packed.strips - 1]];
+            [*sum] = accumulate::<S, P, 1>(simd, [*sum], strips, &scratch.b_halves);
         }
     }
 }

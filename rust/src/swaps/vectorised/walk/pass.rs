@@ -62,7 +62,7 @@ impl<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize>
             let g_row = simd.splat(scalars::<S>(&self.g)[row]);
             let mut factors = [P::Pairs::zeroed(); LAYERS];
             for (factor, pairs) in factors.iter_mut().zip(&self.b_with_a) {
-                // SAFETY: the row is below `full`, and `BLOCK` below `STRIPS`.
+                // SAFETY: row < `full` ≤ `STRIPS * LANES`, and `pairs` has `STRIPS` vectors.
                 *factor = unsafe { P::splat(simd, pairs, row) };
             }
             let mut free = simd.splat(i32::MAX);

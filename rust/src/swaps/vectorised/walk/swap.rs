@@ -99,7 +99,7 @@ impl<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize>
                 }
             }
             for (row, flows) in rows.paired_flow[..half].iter().enumerate() {
-                // SAFETY: `half` is at most half of the pairs that there are.
+                // SAFETY: row < `half` ≤ `STRIPS * LANES / 2`, and `halves` has `STRIPS` vectors.
                 let factors = unsafe { P::splat(simd, &halves, row) };
                 for (y, &flows) in y.iter_mut().zip(&flows[LAYERS - 1 - layer]) {
                     *y = P::dot_add(simd, *y, flows, factors);
