@@ -17,22 +17,17 @@ pub struct Matrix<T> {
 }
 
 impl<T: Copy> Matrix<T> {
+    /// Panics unless `entries` has all the rows, one after another.
     pub fn new(rows: usize, columns: usize, entries: Vec<T>) -> Self {
         assert_eq!(entries.len(), rows * columns);
         Self { rows, columns, entries }
     }
 
-    pub fn filled(rows: usize, columns: usize, value: T) -> Self {
+    pub(crate) fn filled(rows: usize, columns: usize, value: T) -> Self {
         Self::new(rows, columns, allocation::collect(std::iter::repeat_n(value, rows * columns)))
     }
 
-    pub fn zeros(rows: usize, columns: usize) -> Self
-    where
-        T: Zeroable,
-    {
-        Self::new(rows, columns, allocation::zeros(rows * columns))
-    }
-
+    /// Calls `entry(row, column)` in row-major order.
     pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
         let mut entries = allocation::with_capacity(rows * columns);
         for row in 0..rows {
@@ -41,41 +36,30 @@ impl<T: Copy> Matrix<T> {
         Self::new(rows, columns, entries)
     }
 
-    /// [`Self::from_fn`] for a square that may be large: `fill` gets each row, all zeros, and takes
-    /// about `work` operations for it.
-    pub fn by_rows(
-        (size, work): (usize, usize),
-        poller: &Poller,
-        mut fill: impl FnMut(usize, &mut [T]),
-    ) -> Stoppable<Self>
-    where
-        T: Zeroable,
-    {
-        let mut matrix = Self::zeros(size, size);
-        (0..size).try_for_each(|row| poller.after(work).map(|()| fill(row, &mut matrix[row])))?;
-        Ok(matrix)
-    }
-
+    /// How many there are.
     pub fn rows(&self) -> usize {
         self.rows
     }
 
+    /// The length of a row.
     pub fn columns(&self) -> usize {
         self.columns
     }
 
+    /// In row-major order.
     pub fn entries(&self) -> &[T] {
         &self.entries
     }
 
-    pub fn entries_mut(&mut self) -> &mut [T] {
+    pub(crate) fn entries_mut(&mut self) -> &mut [T] {
         &mut self.entries
     }
 
-    pub fn into_entries(self) -> Vec<T> {
+    pub(crate) fn into_entries(self) -> Vec<T> {
         self.entries
     }
 
+    /// Converts each entry.
     pub fn map<U: Copy>(&self, convert: impl FnMut(T) -> U) -> Matrix<U> {
         Matrix::new(
             self.rows,
@@ -84,13 +68,32 @@ impl<T: Copy> Matrix<T> {
         )
     }
 
-    pub fn transposed(&self) -> Self {
+    pub(crate) fn transposed(&self) -> Self {
         Self::from_fn(self.columns, self.rows, |row, column| self[column][row])
     }
 }
 
+impl<T: Copy + Zeroable> Matrix<T> {
+    pub(crate) fn zeros(rows: usize, columns: usize) -> Self {
+        Self::new(rows, columns, allocation::zeros(rows * columns))
+    }
+
+    /// [`Self::from_fn`] for a square that may be large: `fill` gets each row, all zeros, and takes
+    /// about `work` operations for it.
+    pub fn by_rows(
+        size: usize,
+        work: usize,
+        poller: &Poller,
+        mut fill: impl FnMut(usize, &mut [T]),
+    ) -> Stoppable<Self> {
+        let mut matrix = Self::zeros(size, size);
+        (0..size).try_for_each(|row| poller.after(work).map(|()| fill(row, &mut matrix[row])))?;
+        Ok(matrix)
+    }
+}
+
 impl<T: PartialEq> Matrix<T> {
-    pub fn is_symmetric(&self) -> bool {
+    pub(crate) fn is_symmetric(&self) -> bool {
         (0..self.rows).all(|row| (0..row).all(|column| self[row][column] == self[column][row]))
     }
 }

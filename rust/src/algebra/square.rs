@@ -8,16 +8,23 @@ use super::{Matrix, Number};
 use crate::memory::allocation;
 use crate::stop::{Poller, Stoppable};
 
+/// A square matrix, which may borrow its values.
 #[derive(Debug, Clone)]
 pub enum Square<'a, C: Clone> {
+    /// Every entry.
     Dense {
+        /// The number of rows.
         size: usize,
+        /// In row-major order.
         entries: Cow<'a, [C]>,
     },
-    /// Row i is at `starts[i]..starts[i + 1]`, in ascending order of columns.
+    /// Compressed rows: row i is at `starts[i]..starts[i + 1]`, in ascending order of columns.
     Sparse {
+        /// One more than there are rows.
         starts: Vec<usize>,
+        /// Of each stored entry.
         columns: Vec<u32>,
+        /// Of each stored entry. Some may be zero.
         values: Cow<'a, [C]>,
     },
 }
@@ -29,6 +36,7 @@ impl<C: Number> From<Matrix<C>> for Square<'_, C> {
 }
 
 impl<'a, C: Number> Square<'a, C> {
+    /// Borrows a matrix, which must be square.
     pub fn of_matrix(matrix: &'a Matrix<C>) -> Self {
         Self::Dense { size: matrix.rows(), entries: matrix.entries().into() }
     }
@@ -50,6 +58,7 @@ impl<'a, C: Number> Square<'a, C> {
         })
     }
 
+    /// The number of rows.
     pub fn size(&self) -> usize {
         match self {
             Self::Dense { size, .. } => *size,
@@ -64,6 +73,7 @@ impl<'a, C: Number> Square<'a, C> {
         }
     }
 
+    /// An entry; by binary search, if the matrix is sparse.
     #[inline]
     pub fn at(&self, row: usize, column: usize) -> C {
         match self {
@@ -129,8 +139,9 @@ impl<'a, C: Number> Square<'a, C> {
         Ok(Square::Sparse { starts, columns, values: values.into() })
     }
 
+    /// A dense copy.
     pub fn to_matrix(&self, poller: &Poller) -> Stoppable<Matrix<C>> {
-        Matrix::by_rows((self.size(), self.size()), poller, |row, entries| {
+        Matrix::by_rows(self.size(), self.size(), poller, |row, entries| {
             self.visit_row(row, |column, value| entries[column] = value);
         })
     }
@@ -144,7 +155,7 @@ impl<'a, C: Number> Square<'a, C> {
             false => length.to_i64() as u64,
         };
         let (size, mut queue) = (self.size(), BinaryHeap::new());
-        Matrix::by_rows((size, self.stored().len() + 30 * size), poller, |source, lengths| {
+        Matrix::by_rows(size, self.stored().len() + 30 * size, poller, |source, lengths| {
             lengths.fill(C::from_i64(-1));
             lengths[source] = C::ZERO;
             queue.push(Reverse((0, source)));

@@ -78,6 +78,7 @@ pub fn orthonormal(axes: &[Axis], poller: &Poller) -> Stoppable<Vec<Axis>> {
     Ok(basis)
 }
 
+/// The weighted sum of one axis or more.
 pub fn combined(axes: &[Axis], weights: &[f64]) -> Axis {
     let mut sum = vec![0.0; axes[0].len()];
     axes.iter().zip(weights).for_each(|(axis, &weight)| add(&mut sum, weight, axis));
@@ -96,7 +97,7 @@ fn centred(axis: Axis) -> Axis {
 /// All scalar products, which must be symmetric.
 fn products(left: &[Axis], right: &[Axis], poller: &Poller) -> Stoppable<Matrix<f64>> {
     let work = left.first().map_or(0, |axis| axis.len() * left.len() / 2);
-    let lower = Matrix::by_rows((left.len(), work), poller, |a, row| {
+    let lower = Matrix::by_rows(left.len(), work, poller, |a, row| {
         (0..=a).for_each(|b| row[b] = dot(&left[a], &right[b]));
     })?;
     Ok(Matrix::from_fn(left.len(), left.len(), |a, b| lower[a.max(b)][a.min(b)]))

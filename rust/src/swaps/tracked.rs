@@ -1,8 +1,8 @@
 //! The swap table for floats with penalties that could not be capped.
 //!
-//! A sum keeps the rounding of the largest number that has passed through it, so the usual table is
-//! ruined by one visit to a penalty. This one holds each delta itself, with the total magnitude of
-//! what was added to it. Where that comes to dwarf both the delta and the cost, the delta is
+//! A sum keeps the rounding of the largest number that has passed through it, so one visit to a
+//! penalty ruins the `vectorised` table. This one holds each delta itself, with the total magnitude
+//! of what was added to it. Where that comes to dwarf both the delta and the cost, the delta is
 //! computed afresh. It is several times slower.
 //!
 //! With A the flow and P\[i]\[j] the distance between the sites of i and j, and summing over the
@@ -18,7 +18,10 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use rand::RngExt;
+
 use super::packing::{Form, Packing};
+use super::sweep::{DRAWS, EXPONENTIAL};
 use super::{Kernel, Next, SharedKernel, SwapTable, Sweep, Visitor};
 use crate::algebra::simd::Simd;
 use crate::algebra::{Matrix, RunningSum};
@@ -54,7 +57,7 @@ pub fn pack<S: Simd>(
         let fill = |i: usize, row: &mut [f64]| {
             (0..n).for_each(|j| row[j] = matrix[j][i] + own * matrix[i][j]);
         };
-        Matrix::by_rows((n, n), poller, fill).map(Arc::new)
+        Matrix::by_rows(n, n, poller, fill).map(Arc::new)
     };
     let mut layers = vec![Layer { flow: flow.clone(), distance: distance.clone() }];
     match packing.form {
@@ -165,7 +168,7 @@ impl<S: Simd> TrackedTable<S> {
     fn update_deltas(&mut self, r: usize, s: usize) {
         let beside = self.cost.value().abs() + self.shared.ordinary;
         let has_drifted =
-            |delta: f64, passed: f64| RunningSum::<f64>::drowns(passed, delta, beside);
+            |delta: f64, passed: f64| RunningSum::<f64>::has_drifted_after(passed, delta, beside);
         for u in 1..self.site_of.len() {
             let row = row_start(u)..row_start(u + 1);
             if u == r || u == s {
@@ -292,13 +295,21 @@ impl<S: Simd> SwapTable<f64> for TrackedTable<S> {
         );
     }
 
-    fn swap_and_scan(&mut self, r: usize, s: usize, limit: f64, visit: Visitor<f64>) {
-        self.swap(r, s);
-        self.scan(limit, visit);
-    }
-
     fn next_accepted(&self, sweep: &mut Sweep, temperature: f64) -> Option<(usize, usize)> {
-        let class = &self.shared.class;
-        sweep.next_in_triangle(temperature, class, |u| &self.deltas[row_start(u)..][..u])
+        let (class, draws) = (&self.shared.class, &*EXPONENTIAL);
+        let mut draw = sweep.rng.random::<u32>() as usize;
+        while sweep.row < class.len() {
+            let deltas = &self.deltas[row_start(sweep.row)..][..sweep.row];
+            for (w, &delta) in deltas.iter().enumerate().skip(sweep.strip) {
+                draw = (draw + 1) % DRAWS;
+                if delta < f64::from(draws[draw]) * temperature && class[w] != class[sweep.row] {
+                    sweep.strip = w + 1;
+                    return Some((sweep.row, w));
+                }
+            }
+            (sweep.strip, sweep.row) = (0, sweep.row + 1);
+        }
+        sweep.row = 0;
+        None
     }
 }

@@ -6,7 +6,8 @@ use crate::run::{Run, Worker};
 use crate::stop::{Poller, Stoppable};
 use crate::swaps::{self, Cost, SwapTable, TwinSwaps};
 
-pub struct Descent<'d, 'a, C: Number> {
+/// A local search that makes only improving swaps, and offers its cost after each pass.
+pub(crate) struct Descent<'d, 'a, C: Number> {
     pub worker: &'d mut Worker<'a, C>,
     pub poller: Poller<'a>,
     table: &'d mut dyn SwapTable<C>,
@@ -16,14 +17,14 @@ pub struct Descent<'d, 'a, C: Number> {
 }
 
 /// Offers `start`, and lets `passes` descend from it on the calling thread.
-pub fn descend_once<C: Cost>(
+pub(crate) fn descend_once<C: Cost>(
     run: &Run<C>,
     start: &[usize],
     passes: impl FnOnce(&mut Descent<C>) -> Stoppable,
 ) -> Result<()> {
     let cost = run.evaluate(start)?;
     let mut table = swaps::prepare(run.instance, TwinSwaps::Shown, 1, &run.poller())?.table();
-    Ok(passes(&mut Descent::begin(&mut run.sole_worker(), &mut *table, (cost, start))?)?)
+    Ok(passes(&mut Descent::begin(&mut run.sole_worker(), &mut *table, cost, start)?)?)
 }
 
 impl<'d, 'a, C: Number> Descent<'d, 'a, C> {
@@ -31,7 +32,8 @@ impl<'d, 'a, C: Number> Descent<'d, 'a, C> {
     pub fn begin(
         worker: &'d mut Worker<'a, C>,
         table: &'d mut dyn SwapTable<C>,
-        (cost, start): (C, &[usize]),
+        cost: C,
+        start: &[usize],
     ) -> Stoppable<Self> {
         let (poller, noise) = (worker.run.poller(), worker.run.instance.noise(cost));
         worker.check_quota()?;

@@ -9,10 +9,10 @@ use crate::stop::{Poller, Stoppable};
 /// The data of f. Unlike an instance, it may have diagonals.
 #[derive(Clone, Copy)]
 pub struct RelaxedObjective<'a, C> {
-    pub objective: Objective<'a, C>,
-    pub allowed: Option<&'a Matrix<bool>>,
+    pub(crate) objective: Objective<'a, C>,
+    pub(crate) allowed: Option<&'a Matrix<bool>>,
     /// Whether A is symmetric, and whether B is.
-    pub symmetric: (bool, bool),
+    pub(crate) symmetric: (bool, bool),
 }
 
 impl<C: Number> RelaxedObjective<'_, C> {
@@ -47,7 +47,7 @@ impl<C: Number> RelaxedObjective<'_, C> {
         let b = |k: usize, l: usize| self.objective.distances(k)[l].to_f64();
         if (0..n).all(|i| poller.after(n).is_ok() && point[i].iter().all(|&p| p == first)) {
             let ([out, back], [to, from]) = (line_sums(n, a, poller)?, line_sums(n, b, poller)?);
-            return Matrix::by_rows((n, n), poller, |i, row| {
+            return Matrix::by_rows(n, n, poller, |i, row| {
                 (0..n).for_each(|k| row[k] = (out[i] * to[k] + back[i] * from[k]) * first);
             });
         }

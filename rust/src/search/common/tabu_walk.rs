@@ -5,10 +5,10 @@ use rand::Rng;
 use crate::algebra::{Matrix, Number, Random};
 use crate::model::Instance;
 use crate::stop::Poller;
-use crate::swaps::{Next, Route, SwapTable, Tenure, Visitor, Walker};
+use crate::swaps::{Next, SwapTable, Tenure, Visitor, Walker};
 
 #[derive(Debug, Clone, Copy)]
-pub struct Move<C> {
+pub(crate) struct Move<C> {
     pub u: usize,
     pub w: usize,
     pub delta: C,
@@ -16,7 +16,7 @@ pub struct Move<C> {
 
 /// A swap is tabu if it sends both facilities back to sites that they left within their tenure,
 /// unless it leads to a cost below the aspiration.
-pub struct TabuWalk<'a, C> {
+pub(crate) struct TabuWalk<'a, C> {
     instance: &'a Instance<C>,
     /// The step from which a facility may return to a site.
     free_from: Matrix<u32>,
@@ -82,9 +82,9 @@ impl<'a, C: Number> TabuWalk<'a, C> {
         self.step += 1;
         // Both facilities must be barred for a swap to be tabu, so a rare tenure goes to both.
         let bits = rng.next_u64();
-        for (facility, place) in [(u, bits >> 16), (w, bits >> 32)] {
+        for (facility, own_bits) in [(u, bits >> 16), (w, bits >> 32)] {
             self.free_from[self.class[facility]][self.site_of[facility]] =
-                self.step + tenure.draw(bits as u8, place as u16);
+                self.step + tenure.draw(bits as u8, own_bits as u16);
         }
         self.site_of.swap(u, w);
         let aspiration =
@@ -122,7 +122,7 @@ impl<'a, C: Number> TabuWalk<'a, C> {
 }
 
 /// Whole walks on any table.
-pub struct TableWalker<'a, C> {
+pub(crate) struct TableWalker<'a, C> {
     pub table: Box<dyn SwapTable<C>>,
     pub walk: TabuWalk<'a, C>,
 }
@@ -130,8 +130,10 @@ pub struct TableWalker<'a, C> {
 impl<C: Number> Walker<C> for TableWalker<'_, C> {
     fn walk(
         &mut self,
-        (cost, best): (&mut C, &mut [usize]),
-        route: Route,
+        cost: &mut C,
+        best: &mut [usize],
+        most_steps: u64,
+        tenure: Tenure,
         rng: &mut Random,
         poller: &Poller,
     ) -> u64 {
@@ -140,10 +142,10 @@ impl<C: Number> Walker<C> for TableWalker<'_, C> {
             return 0;
         }
         let (mut next, mut steps, scan) = (self.walk.begin(table), 0, best.len().pow(2) + 100);
-        while steps < route.steps && poller.after(scan).is_ok() {
+        while steps < most_steps && poller.after(scan).is_ok() {
             steps += 1;
             let Some(chosen) = next else { continue };
-            next = self.walk.advance(table, chosen, route.tenure, *cost, rng);
+            next = self.walk.advance(table, chosen, tenure, *cost, rng);
             if table.cost() < *cost {
                 *cost = table.cost();
                 best.copy_from_slice(table.site_of());

@@ -1,4 +1,4 @@
-//! The kernel for the smallest instances: sixteen tabu walks *lockstep*, one in each lane.
+//! The kernel for the smallest instances: sixteen tabu walks in lockstep, one in each lane.
 //!
 //! A step of one small walk waits for each of its parts in turn. Here no operation crosses lanes or
 //! branches: a swap is a vector of 0 and ±1, and all that follows from it is multiplications and
@@ -31,6 +31,7 @@ use crate::algebra::simd::x86;
 /// layers there are halves.
 const HEADROOM: f64 = 32.0;
 
+/// Whether it is small, has no bans or penalties and few twins, and any integer sums fit a float.
 pub fn suits_lockstep<C: Number>(instance: &Instance<C>) -> bool {
     instance.size() <= LARGEST && !instance.scale.has_penalties() && {
         let packing = Packing::new(instance, TwinSwaps::Hidden);

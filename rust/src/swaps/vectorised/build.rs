@@ -164,15 +164,11 @@ fn multiply<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize>(
         let (twos, ones) = panel.columns.split_at_mut(in_twos);
         for (index, tiles) in twos.as_chunks_mut().0.iter_mut().enumerate() {
             let strips = [&layer.paired_flow[2 * index], &layer.paired_flow[2 * index + 1]];
-            add_products::<S, P, 2>(packed.simd, (tiles, columns), strips, paired);
+            add_products::<S, P, 2>(packed.simd, tiles, columns, strips, paired);
         }
         for (tiles, strip) in ones.as_chunks_mut().0.iter_mut().zip(in_twos..) {
-            add_products::<S, P, 1>(
-                packed.simd,
-                (tiles, columns),
-                [&layer.paired_flow[strip]],
-                paired,
-            );
+            let strips = [&layer.paired_flow[strip]];
+            add_products::<S, P, 1>(packed.simd, tiles, columns, strips, paired);
         }
     }
 }
@@ -181,7 +177,8 @@ fn multiply<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize>(
 #[inline(always)]
 fn add_products<S: Simd, P: Pairing<S>, const STRIPS: usize>(
     simd: S,
-    (tiles, columns): (&mut [[S::Vector; LANES]; STRIPS], usize),
+    tiles: &mut [[S::Vector; LANES]; STRIPS],
+    columns: usize,
     strips: [&[P::Pairs]; STRIPS],
     paired: &[P::Pairs],
 ) {
@@ -191,7 +188,8 @@ fn add_products<S: Simd, P: Pairing<S>, const STRIPS: usize>(
         let mut sums = [[S::Vector::zeroed(); STRIPS]; MOST_COLUMNS];
         for k in 0..paired.len() {
             for (column, sums) in sums[..together].iter_mut().enumerate() {
-                // SAFETY: `together` divides the lanes, and the assertion covers the strips.
+                // SAFETY: `paired[k..]` is not empty, so any lane is in range; and by the
+                // assertion, `k` is within each strip.
                 unsafe {
                     let factors = P::splat(simd, &paired[k..], (first + column) % LANES);
                     for (sum, strip) in sums.iter_mut().zip(strips) {
