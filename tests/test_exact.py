@@ -218,7 +218,7 @@ def one_round(problem, start, subtrees=None, **limits):
         resume=None if subtrees is None else json.dumps({"subtrees": subtrees}),
         save_every=60.0,
     )
-    outcome = run(statement_of(problem).instance, request)[0]
+    outcome = run(statement_of(problem).core, request)[0]
     return outcome, json.loads(outcome.saved)["subtrees"]
 
 

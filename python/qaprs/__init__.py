@@ -26,7 +26,7 @@ from qaprs.planning import FloorPlan, floor_plan
 from qaprs.problem import Problem
 from qaprs.readers import read, read_solution
 from qaprs.reformulation import reformulate
-from qaprs.result import Interrupted, Result, Status
+from qaprs.result import Interrupted, Result, Stage, Status
 from qaprs.solve import solve, solve_many
 
 __all__ = [
@@ -38,6 +38,7 @@ __all__ = [
     "Problem",
     "ReadWarning",
     "Result",
+    "Stage",
     "Status",
     "__version__",
     "bound",

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -16,8 +17,15 @@ class Overflow(ValueError):
     """A number, or a cost, does not fit its type."""
 
 
-class Infeasible(ValueError):
-    """Its arguments are some facilities, and the fewer sites that they have left."""
+class Violated(ValueError):
+    """Constraints contradict each other, or an assignment breaks one.
+
+    Its arguments are a message with gaps, and for each gap an axis and some indices on it.
+    """
+
+    def in_words(self, axes: Sequence[Any]) -> str:
+        template, mentions = self.args
+        return str(template.format(*(axes[axis].describe(*some) for axis, some in mentions)))
 
 
 class FileError(ValueError):
@@ -29,7 +37,7 @@ class ReadWarning(UserWarning):
 
     Examples
     --------
-    Make every such doubt an error:
+    Make every such warning an error:
 
     >>> import warnings
     >>> from pathlib import Path
@@ -38,14 +46,14 @@ class ReadWarning(UserWarning):
     ...     warnings.simplefilter("error", qaprs.ReadWarning)
     ...     try:
     ...         qaprs.read("trips.csv", grid=(1, 3))
-    ...     except qaprs.ReadWarning as doubt:
-    ...         print(doubt)
+    ...     except qaprs.ReadWarning as warning:
+    ...         print(warning)
     trips.csv: the blank weight on line 3 is taken as 0; fill it in
     """
 
 
 def warn_of_reading(message: str) -> None:
-    """Points at the caller's own line, however deep in the package the doubt arose."""
+    """Points at the caller's own line, however deep in the package it arose."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("qaprs."):
         frame, level = frame.f_back, level + 1

@@ -11,7 +11,7 @@ from qaprs import _core
 from qaprs._arguments import flag
 from qaprs._model.stacks import checked_stacks
 from qaprs._run.progress import ProgressArgument, observer_of_batch
-from qaprs._run.request import checked_request, raise_if_stopped_by, resolved, warn_of_spoilt_proofs
+from qaprs._run.request import checked_request, pass_on, raise_if_stopped_by, resolved
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -118,8 +118,8 @@ def solve_batch(
     request = checked_request(resolved(method), time_limit, iterations, target, seed, workers)
     stacks = checked_stacks(flows, distances, linear, flag(maximize, "maximize"))
     with observer_of_batch(progress, request, len(stacks.flows)) as observe:
-        (fields, spoilt), raised = _core.solve_batch(stacks, request, observe)
+        (fields, warned), raised = _core.solve_batch(stacks, request, observe)
     batch = Batch(**fields)
     raise_if_stopped_by(raised, batch)
-    warn_of_spoilt_proofs(spoilt, len(batch))
+    pass_on(warned, len(batch))
     return batch

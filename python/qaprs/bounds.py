@@ -19,8 +19,8 @@ def bound(
         What to bound. Its pins, bans, allowed sites and capacities count.
     method : {"gilmore_lawler", "rlt1", "dnn"}
         Gilmore and Lawler's bound is the quickest. RLT1 is never weaker, and the doubly nonnegative
-        bound is mostly far stronger still, but takes seconds for 30 sites. :doc:`/proofs` has their
-        time, memory and strength.
+        bound is mostly far stronger still, but takes seconds for 30 sites. :doc:`/benchmarks` has
+        their time and strength.
     time_limit : float, optional
         Wall seconds. When they run out, the answer is the best bound reached, which may be weak.
 
@@ -64,6 +64,6 @@ def bound(
     if method not in _core.BOUNDS:
         raise ValueError(f"method must be one of {', '.join(_core.BOUNDS)}, not {method!r}")
     limit = math.inf if time_limit is None else seconds(time_limit, "time_limit")
-    value = statement.instance.bound(method, limit)
+    value = statement.core.bound(method, limit)
     # Floats that are all whole numbers are bounded as integers.
     return float(value) if statement.data.dtype.kind == "f" else value

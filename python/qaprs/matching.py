@@ -11,10 +11,11 @@ from qaprs import _files
 from qaprs._arguments import finite_number, flag
 from qaprs._errors import ExecutorError
 from qaprs._model.names import for_json
+from qaprs._model.statement import statement_of
 from qaprs._run.progress import ProgressArgument, Snapshot, observer_for
-from qaprs._run.request import Progress, checked_request
-from qaprs.result import Interrupted, Result, Status
-from qaprs.solve import solve
+from qaprs._run.request import Progress, checked_request, log
+from qaprs.result import Interrupted, Result, Stage, Status
+from qaprs.solve import solved
 
 if TYPE_CHECKING:
     from qaprs._alignment import Alignment
@@ -42,6 +43,8 @@ class Matching:
         How long it took.
     seed : int
         The seed that was given, or drawn.
+    stages : tuple of Stage
+        What ran. Their costs are overlaps, with any similarity added.
 
     Examples
     --------
@@ -58,6 +61,7 @@ class Matching:
     seed: int
     #: Whether each graph's nodes have names.
     _is_named: tuple[bool, bool] = (True, True)
+    stages: tuple[Stage, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The matching as plain JSON values.
@@ -80,6 +84,7 @@ class Matching:
             "status": str(self.status),
             "seconds": self.seconds,
             "seed": self.seed,
+            "stages": [stage._asdict() for stage in self.stages],
         }
 
     def write(self, path: _files.FilePath) -> None:
@@ -204,46 +209,40 @@ def match(
     alignment = Alignment(*graphs, fixed, similarity)
     if alignment.problem is None:
         return Matching({}, 0, 0, Status.OPTIMAL, time.perf_counter() - started, request.seed)
+    statement = statement_of(alignment.problem)
     if start is not None:
         start = alignment.assignment(start.mapping if isinstance(start, Matching) else start)
-    set_up = time.perf_counter() - started
+        request = request._replace(start=statement.checked_start(start))
+    if request.target is not None:
+        request = request._replace(target=finite_number(alignment.scale * request.target, "target"))
     with observer_for(progress, request) as observer:
 
         def observe(now: Snapshot) -> bool:
             cost, bound = (alignment.objective(value) for value in (now.cost, now.bound))
             return bool(observer and observer(Progress(cost, bound, now.iterations, now.seconds)))
 
+        watched = observe if observer else False
         try:
-            result = solve(
-                alignment.problem,
-                time_limit=request.after(set_up).time_limit,
-                iterations=iterations,
-                target=None
-                if target is None
-                else alignment.scale * finite_number(target, "target"),
-                seed=request.seed,
-                workers=workers,
-                start=start,
-                progress=observe if observer else False,
-                executor=executor,
-                checkpoint=checkpoint,
-            )
+            result = solved(statement, Auto(), request, started, watched, executor, checkpoint)
         except Interrupted as interruption:
-            raise Interrupted(_matching(alignment, interruption.result, set_up)) from None
+            raise Interrupted(_matching(alignment, interruption.result)) from None
         except ExecutorError as failure:
-            so_far = _matching(alignment, failure.result, set_up)
+            so_far = _matching(alignment, failure.result)
             raise ExecutorError(str(failure), so_far) from failure.__cause__
-    return _matching(alignment, result, set_up)
+    matching = _matching(alignment, result)
+    log(matching.stages)
+    return matching
 
 
-def _matching(alignment: Alignment, result: Result, set_up: float) -> Matching:
+def _matching(alignment: Alignment, result: Result) -> Matching:
     first, second = alignment.axes
     pairs = alignment.pairs(result.assignment)
     return Matching(
         {first.label(node): second.label(other) for node, other in pairs},
         *alignment.overlap(result.assignment),
         result.status,
-        set_up + result.seconds,
+        result.seconds,
         result.seed,
         (first.names is not None, second.names is not None),
+        tuple(stage._replace(cost=alignment.objective(stage.cost)) for stage in result.stages),
     )

@@ -13,8 +13,8 @@ import numpy as np
 from qaprs import _core, _files
 from qaprs._model.names import Axis, Names, for_json
 from qaprs._run.progress import ProgressArgument, observer_for
-from qaprs._run.request import Progress, checked_request, raise_if_stopped_by
-from qaprs.result import Status
+from qaprs._run.request import Outcome, Progress, checked_request, log, raise_if_stopped_by
+from qaprs.result import Stage, Status
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -53,6 +53,8 @@ class FloorPlan:
         The (row, column) of each pin.
     cell_area : float
         The area of one cell.
+    stages : tuple of Stage
+        What ran. The cost may rise from one to the next, where the shapes get better.
 
     Examples
     --------
@@ -72,6 +74,7 @@ class FloorPlan:
     blocked: NDArray[np.bool_]
     pinned: tuple[tuple[int, int], ...]
     cell_area: float
+    stages: tuple[Stage, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain JSON values.
@@ -99,6 +102,7 @@ class FloorPlan:
             "status": str(self.status),
             "seconds": self.seconds,
             "seed": self.seed,
+            "stages": [stage._asdict() for stage in self.stages],
         }
 
     def write(self, path: _files.FilePath) -> None:
@@ -224,15 +228,16 @@ def planned(plant: Plant, started: float, progress: ProgressArgument, *limits: A
 
     request = checked_request(Auto(), *limits)
     with observer_for(progress, request) as observer:
-        request = request.after(time.perf_counter() - started)
-        found, raised = _core.floor_plan(
+        set_up = time.perf_counter() - started
+        fields, raised = _core.floor_plan(
             plant._replace(flow=plant.flow * math.sqrt(plant.cell_area)),
-            request,
+            request.after(set_up),
             observer and (lambda now: observer(Progress(**now))),
         )
+    outcome = Outcome(**fields).after(set_up)
     (rows, columns), size = plant.blocked.shape, len(plant.areas)
     grid, owners = np.full((rows, columns), -1, np.int64), np.repeat(np.arange(size), plant.areas)
-    cells = np.divmod(np.array(found["sites"]), columns)
+    cells = np.divmod(np.array(outcome.assignment), columns)
     grid[cells] = owners
     centroids = np.column_stack([np.bincount(owners, along) / plant.areas for along in cells])
     for array in (grid, centroids, plant.flow, plant.blocked):
@@ -240,8 +245,8 @@ def planned(plant: Plant, started: float, progress: ProgressArgument, *limits: A
     plan = FloorPlan(
         grid=grid,
         centroids=centroids,
-        cost=found["cost"],
-        status=Status(found["status"]),
+        cost=outcome.history[-1][1],
+        status=Status(outcome.status),
         seconds=time.perf_counter() - started,
         seed=request.seed,
         departments=plant.names,
@@ -249,6 +254,8 @@ def planned(plant: Plant, started: float, progress: ProgressArgument, *limits: A
         blocked=plant.blocked,
         pinned=tuple(divmod(site, columns) for _, site in plant.pins),
         cell_area=plant.cell_area,
+        stages=tuple(Stage(*stage) for stage in outcome.stages),
     )
     raise_if_stopped_by(raised, plan)
+    log(plan.stages)
     return plan

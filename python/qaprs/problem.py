@@ -16,7 +16,7 @@ from qaprs._model.geometry import Sites
 from qaprs._model.matrices import Array, Matrix
 from qaprs._model.names import Axis, Names
 from qaprs._model.sparse import Sparse
-from qaprs._model.statement import Data, Stated, Statement
+from qaprs._model.statement import Arguments, Stated, Statement
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -126,8 +126,8 @@ class Problem(Stated):
             names, costs = (found.rows, found.columns), found.values
         m, n = len(flows.values), len(source)
         axes = Axis("facility", m, names[0]), Axis("site", n, names[1])
-        counts = _capacity.counts(capacity, m, axes[1])
-        data = Data(*_for_core(flows.values, source, costs), maximize, (), (), counts)
+        counts = _capacity.counts(capacity, axes[1])
+        data = Arguments(*_for_core(flows.values, source, costs), maximize, (), (), counts)
         statement = Statement.of(data, axes, fixed, forbidden, allowed)
         if isinstance(source, Points | Hierarchy):
             positions = source.positions if isinstance(source, Points) else None

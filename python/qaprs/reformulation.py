@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from qaprs import _core
 from qaprs._model.matrices import Array
 from qaprs._model.statement import statement_of
 from qaprs.problem import Problem
@@ -83,4 +82,4 @@ def reformulate(problem: Problem) -> Reformulation:
     >>> pieces.reduced_distance.tolist(), pieces.constant
     ([[0, 0, 3], [0, 0, 0], [3, 0, 0]], 32)
     """
-    return Reformulation(**_core.reformulate(statement_of(problem).data.for_swaps("reformulate")))
+    return Reformulation(**statement_of(problem).core.reformulate())

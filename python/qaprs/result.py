@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from enum import Enum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -58,6 +58,36 @@ class Status(str, Enum):
         return self.value
 
 
+class Stage(NamedTuple):
+    """One part of a run. :doc:`/auto` says what each name stands for.
+
+    A stage that runs several times is listed once, where it last ran, with all its time.
+
+    Attributes
+    ----------
+    name : str
+        What ran.
+    seconds : float
+        For how long.
+    cost : int, float or None
+        The best cost after it, or None if there was none yet.
+
+    Examples
+    --------
+    >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)
+    >>> [(stage.name, stage.cost) for stage in qaprs.solve(problem).stages]
+    [('set-up', None), ('enumeration', 7)]
+    """
+
+    name: str
+    seconds: float
+    cost: int | float | None
+
+    def __str__(self) -> str:
+        cost = f"{self.cost:.12g}" if isinstance(self.cost, float) else self.cost
+        return f"{self.name}: {self.seconds:.3f} s" + ("" if cost is None else f", cost {cost}")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The best assignment that `solve` found, and how the run went.
@@ -89,6 +119,8 @@ class Result:
         The names of the problem's facilities.
     sites : tuple or None
         The names of its sites.
+    stages : tuple of Stage
+        What ran, for how long, and the cost after it. Each also goes to the logger ``qaprs``.
 
     Examples
     --------
@@ -110,6 +142,7 @@ class Result:
     history: tuple[tuple[float, int | float], ...]
     facilities: Names | None = None
     sites: Names | None = None
+    stages: tuple[Stage, ...] = ()
 
     def __post_init__(self) -> None:
         assignment = np.array(self.assignment, dtype=np.int64)
@@ -176,6 +209,7 @@ class Result:
             "seed": self.seed,
             "workers": self.workers,
             "history": [list(point) for point in self.history],
+            "stages": [stage._asdict() for stage in self.stages],
             "facilities": self.facilities and [for_json(name) for name in self.facilities],
             "sites": self.sites and [for_json(name) for name in self.sites],
         }

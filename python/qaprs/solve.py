@@ -8,18 +8,19 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from qaprs import _core
-from qaprs._model.statement import statement_of
+from qaprs._model.statement import Statement, statement_of
 from qaprs._run.progress import ProgressArgument, observer_for, observer_of_batch
 from qaprs._run.request import (
     Outcome,
     Progress,
+    Request,
     checked_request,
+    log,
+    pass_on,
     raise_if_stopped_by,
     resolved,
     result_of,
     run,
-    spoilt_among,
-    warn_of_spoilt_proofs,
 )
 from qaprs.problem import Problem
 from qaprs.result import Interrupted, Result
@@ -104,8 +105,8 @@ def solve(
     Warns
     -----
     RuntimeWarning
-        If the rounding of floats spoils a proof, if no work comes back from the executor in time,
-        or if the checkpoint cannot be written.
+        If floats are rounded too much for a proof, if a proof drops a bound for lack of memory, if
+        no work comes back from the executor in time, or if the checkpoint cannot be written.
 
     Examples
     --------
@@ -120,6 +121,21 @@ def solve(
     request = checked_request(method, time_limit, iterations, target, seed, workers)
     if start is not None:
         request = request._replace(start=statement.checked_start(start))
+    result = solved(statement, method, request, started, progress, executor, checkpoint)
+    log(result.stages)
+    return result
+
+
+def solved(
+    statement: Statement,
+    method: Method,
+    request: Request,
+    started: float,
+    progress: ProgressArgument,
+    executor: Any,
+    checkpoint: FilePath | None,
+) -> Result:
+    """`solve` with checked arguments, whose time counts from `started`."""
     saved = None
     if checkpoint is not None:
         # Imported on first use, like the rounds below, which keeps `import qaprs` quick.
@@ -139,19 +155,19 @@ def solve(
         set_up = time.perf_counter() - started
         request = request.after(set_up)
         if executor is None:
-            outcome, raised = run(statement.instance, request, observe if saved else observer)
+            outcome, raised = run(statement.core, request, observe if saved else observer)
             if saved:
                 saved.write_local(outcome.assignment, outcome.saved)
         else:
             outcome, raised = Coordinator(statement, method, request, executor, saved).solve(
                 observer
             )
-    outcome = outcome._replace(seconds=set_up + outcome.seconds)
+    outcome = outcome.after(set_up)
     if isinstance(raised, KeyboardInterrupt) and statement.axes[0].size > QUICK_TO_COST:
         raise _InterruptedBeforeCosting(partial(result_of, statement, method, outcome)) from None
     result = result_of(statement, method, outcome)
     raise_if_stopped_by(raised, result)
-    warn_of_spoilt_proofs(spoilt_among([outcome]), 1)
+    pass_on([(0, kind) for kind in outcome.warnings], depth=2)
     return result
 
 
@@ -212,7 +228,7 @@ def solve_many(
     request = checked_request(method, time_limit, iterations, target, seed, workers)
     with observer_of_batch(progress, request, len(statements)) as observe:
         if executor is None:
-            found, raised = _core.solve_many([s.instance for s in statements], request, 0, observe)
+            found, raised = _core.solve_many([s.core for s in statements], request, 0, observe)
             outcomes = [Outcome(**fields) for fields in found]
         else:
             from qaprs._run.cluster.batch import solve_chunks
@@ -220,7 +236,8 @@ def solve_many(
             outcomes, raised = solve_chunks(statements, request, executor, observe)
     results = [result_of(one, method, end) for one, end in zip(statements, outcomes, strict=True)]
     raise_if_stopped_by(raised, results)
-    warn_of_spoilt_proofs(spoilt_among(outcomes), len(outcomes))
+    log(tuple(stage for result in results for stage in result.stages))
+    pass_on([(at, kind) for at, one in enumerate(outcomes) for kind in one.warnings], len(outcomes))
     return results
 
 

@@ -1,4 +1,4 @@
-"""How many facilities each site holds: from what the caller wrote to checked counts."""
+"""How many facilities each site holds: from what the caller wrote to counts."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,37 +7,14 @@ import numpy as np
 
 from qaprs._arguments import whole_number
 from qaprs._model import storage
-from qaprs._model.matrices import MAX_SPARSE_SITES, Array
+from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, by_number
 
 
-def counts(given: Any, facilities: int, sites: Axis) -> Array | None:
-    """A count for each site, with room for all facilities; None if every count is 1."""
+def counts(given: Any, sites: Axis) -> Array | None:
+    """A count for each site; None if every count is 1."""
     capacity = None if given is None else _parsed(given, sites)
-    if capacity is None or (capacity == 1).all():
-        if facilities > sites.size:
-            raise ValueError(
-                f"flow has {facilities} facilities but distance has only {sites.size} sites; "
-                "each facility needs a site of its own, unless the sites have a larger capacity"
-            )
-        return None
-    places = count_places(capacity, facilities)
-    if places < facilities:
-        raise ValueError(
-            f"too little capacity: the sites hold {places:,} facilities in all, "
-            f"but there are {facilities:,}"
-        )
-    if places > MAX_SPARSE_SITES:
-        raise ValueError(
-            f"capacity: the sites have {places:,} places that the facilities could take, which is "
-            f"over the limit of {MAX_SPARSE_SITES:,}; give smaller capacities or fewer sites"
-        )
-    return storage.frozen(capacity, np.int64)
-
-
-def count_places(capacity: Array, facilities: int) -> int:
-    """A site counts once for each facility that it could hold."""
-    return int(np.minimum(capacity, facilities).sum())
+    return None if capacity is None or (capacity == 1).all() else storage.frozen(capacity, np.int64)
 
 
 def _parsed(given: Any, sites: Axis) -> Array:

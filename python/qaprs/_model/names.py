@@ -113,21 +113,9 @@ def by_number(names: Names) -> Names | None:
 class Axis:
     """The facilities or the sites of a problem: by name if they have names, else by number."""
 
-    def __init__(
-        self,
-        noun: str,
-        size: int,
-        names: Names | None,
-        first: int = 0,
-        capacity: np.ndarray[Any, Any] | None = None,
-    ) -> None:
+    def __init__(self, noun: str, size: int, names: Names | None, first: int = 0) -> None:
         self.noun, self.size, self.names, self.first = noun, size, names, first
-        #: How many facilities each site holds, unless that is one.
-        self.capacity = capacity
         self._finder: Finder | None = None
-
-    def holds(self, site: int) -> int:
-        return 1 if self.capacity is None else int(self.capacity[site])
 
     def index(self, label: Any, argument: str) -> int:
         """The 0-based index of `label`; errors name `argument`."""

@@ -1,4 +1,4 @@
-"""A problem as the rest of the package sees it."""
+"""The core's problem, with the names that it knows nothing of."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from qaprs import _core
-from qaprs._errors import Infeasible, Overflow
+from qaprs._errors import Overflow, Violated
 from qaprs._model import constraints, matrices, storage
 from qaprs._model.computed import Hierarchy, Points
 from qaprs._model.constraints import Allowed, Pairs
@@ -17,8 +17,8 @@ from qaprs._model.sparse import Sparse
 from qaprs._model.storage import Stored
 
 
-class Data(NamedTuple):
-    """All that decides costs and feasibility. It has no names, so it can go to any process."""
+class Arguments(NamedTuple):
+    """What the core makes its problem from, and reads in place. It can go to any process."""
 
     flow: Array | Sparse
     distance: Stored
@@ -35,16 +35,6 @@ class Data(NamedTuple):
         """int64 or float64, which all of the matrices share."""
         return self.flow.dtype
 
-    def for_swaps(self, what: str) -> Data:
-        """With dense matrices, for `what`, which takes each site to hold one facility."""
-        if self.capacity is not None:
-            raise ValueError(
-                f"{what} takes each site to hold one facility, but this problem has a capacity; "
-                "state it with a site for each place"
-            )
-        distance = matrices.made_dense(self.distance, what)
-        return self._replace(flow=matrices.made_dense(self.flow, what), distance=distance)
-
     @property
     def sign(self) -> int:
         """Times this, a lower cost is better."""
@@ -52,11 +42,11 @@ class Data(NamedTuple):
 
 
 class Statement(NamedTuple):
-    data: Data
+    data: Arguments
     #: The facilities and the sites.
     axes: tuple[Axis, Axis]
-    #: The reduced problem, which the core solves.
-    instance: _core.Instance
+    #: It has checked the arguments, and judges every assignment.
+    core: _core.Problem
     #: The coordinates of the sites, where the distances came from those.
     positions: Array | None = None
     #: What the distances came from, for pictures; a network is given by its links.
@@ -66,57 +56,40 @@ class Statement(NamedTuple):
 
     @classmethod
     def of(
-        cls, data: Data, axes: tuple[Axis, Axis], fixed: Any, forbidden: Any, allowed: Any = None
+        cls, data: Arguments, axes: tuple[Axis, Axis], fixed: Any, forbidden: Any, allowed: Any
     ) -> Statement:
-        """With the pins and bans in place of those in `data`, labelled as on `axes`.
-
-        Likewise for `allowed`, unless that is None.
-        """
-        facilities, sites = axes
-        if sites.capacity is not data.capacity:
-            sites = Axis(sites.noun, sites.size, sites.names, sites.first, data.capacity)
-        pins, bans = constraints.pins_and_bans(fixed, forbidden, facilities, sites)
-        if pins != data.pins or bans != data.bans:
-            data = data._replace(pins=pins, bans=bans)
-        if allowed is not None:
-            data = data._replace(allowed=constraints.allowed_sites(allowed, facilities, sites))
-        if data.allowed:
-            constraints.check_pins_are_allowed(pins, data.allowed, facilities, sites)
+        """With these constraints in place of those in `data`, labelled as on `axes`."""
+        data = data._replace(
+            pins=constraints.pairs(fixed, "fixed", *axes),
+            bans=constraints.pairs(forbidden, "forbidden", *axes),
+            allowed=() if allowed is None else constraints.allowed_sites(allowed, *axes),
+        )
         try:
-            return cls(data, (facilities, sites), _core.Instance(data))
-        except Infeasible as error:
-            crowd, left = error.args
-            room = f"only {sites.describe(*left)}" if left else "no site"
-            if left and data.capacity is not None:
-                room += f", with a capacity of {sum(map(sites.holds, left))},"
-            rules = "fixed, forbidden and allowed" if data.allowed else "fixed and forbidden"
-            raise ValueError(
-                f"no assignment meets {rules}: they leave {room} for {facilities.describe(*crowd)}"
-            ) from None
+            return cls(data, axes, _core.Problem(data))
+        except Violated as violation:
+            raise ValueError(violation.in_words(axes)) from None
 
     @classmethod
     def of_arrays(cls, flow: Any, distance: Any, maximize: bool) -> Statement | None:
         """The short way, for two plain arrays with nothing wrong; else None."""
         if not (matrices.is_plain(flow) and matrices.is_plain(distance)):
             return None
-        if len(flow) > len(distance):
-            return None
         dtype = np.int64 if flow.dtype.kind == distance.dtype.kind == "i" else np.float64
         own = (
             storage.frozen(flow.astype(dtype, "C"), dtype),
             storage.frozen(distance.astype(dtype, "C"), dtype),
         )
-        data = Data(*own, None, maximize, (), ())
+        data = Arguments(*own, None, maximize, (), ())
         axes = Axis("facility", len(flow), None), Axis("site", len(distance), None)
         try:
-            return cls(data, axes, _core.Instance(data))
-        except Overflow:
-            # It may be a NaN, which the long way names.
+            return cls(data, axes, _core.Problem(data))
+        except (Overflow, Violated):
+            # The long way has the words, also for a NaN.
             return None
 
     def from_one(self) -> Statement:
         """The same, with facilities and sites that have no names numbered as people count."""
-        facilities, sites = (Axis(a.noun, a.size, a.names, 1, a.capacity) for a in self.axes)
+        facilities, sites = (Axis(a.noun, a.size, a.names, 1) for a in self.axes)
         return self._replace(axes=(facilities, sites))
 
     def labelled(self, pairs: Pairs) -> list[tuple[Any, Any]]:
@@ -127,43 +100,33 @@ class Statement(NamedTuple):
         return [(facility(i), [*map(site, choices)]) for i, choices in self.data.allowed]
 
     def cost(self, assignment: Any) -> Any:
-        cost = self.instance.cost(self.data, assignment)
+        cost = self.core.cost(assignment)
         if cost is not None:
             return cost
-        checked = constraints.assignments(assignment, "assignment", *self.axes, many=True)
-        if checked.ndim == 2:
-            return _core.costs(self.data, checked)
-        return _core.costs(self.data, checked[None]).item()
+        rows = constraints.assignments(assignment, "assignment", self.axes[0], many=True)
+        try:
+            return self.core.costs(rows) if rows.ndim == 2 else self.core.costs(rows[None]).item()
+        except Violated as violation:
+            raise ValueError("assignment" + violation.in_words(self.axes)) from None
 
     def swap_deltas(self, assignment: Any) -> Array:
-        deltas = self.instance.swap_deltas(assignment)
+        deltas = self.core.swap_deltas(assignment)
         if deltas is None:
-            data = self.data.for_swaps("swap_deltas")
-            checked = constraints.assignments(assignment, "assignment", *self.axes)
-            self.instance.prepare_deltas(data)
-            deltas = self.instance.swap_deltas(checked.tolist())
+            deltas = self.core.swap_deltas(self.checked(assignment, "assignment").tolist())
         assert deltas is not None
         return deltas
 
-    def breach(self, site_of: list[int]) -> str | None:
-        """The first pin, ban or list of allowed sites that an assignment breaks, in words."""
-        facility, site = (axis.describe for axis in self.axes)
-        for i, k in self.data.pins:
-            if site_of[i] != k:
-                return f"puts {facility(i)} at {site(site_of[i])}, but it is fixed to {site(k)}"
-        for i, k in self.data.bans:
-            if site_of[i] == k:
-                return f"puts {facility(i)} at {site(k)}, which is forbidden"
-        for i, choices in self.data.allowed:
-            if site_of[i] not in choices:
-                only = site(*choices)
-                return f"puts {facility(i)} at {site(site_of[i])}, but it is allowed only at {only}"
-        return None
+    def checked(self, assignment: Any, argument: str, *, wholly: bool = False) -> Array:
+        """It overloads no site; and, if `wholly`, it meets all the constraints."""
+        site_of = constraints.assignments(assignment, argument, self.axes[0])
+        try:
+            self.core.check(site_of.tolist(), wholly)
+        except Violated as violation:
+            raise ValueError(argument + violation.in_words(self.axes)) from None
+        return site_of
 
     def checked_start(self, start: Any) -> list[int]:
-        site_of: list[int] = constraints.assignments(start, "start", *self.axes).tolist()
-        if breach := self.breach(site_of):
-            raise ValueError(f"start {breach}")
+        site_of: list[int] = self.checked(start, "start", wholly=True).tolist()
         return site_of
 
 

@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from qaprs import _core, _files
+from qaprs import _files
 from qaprs._model.statement import Statement
 from qaprs._run.fingerprint import canonical, fingerprint
 from qaprs._run.request import Progress, Request
@@ -84,7 +84,7 @@ class Checkpoint:
                 f"{self._path.name}: an earlier qaprs saved this proof, and its rounding beside "
                 "huge entries may have cut off the optimum; it starts again from the best layout",
                 RuntimeWarning,
-                stacklevel=4,
+                stacklevel=5,
             )
 
     def resuming(self, request: Request) -> Request:
@@ -128,8 +128,8 @@ class Checkpoint:
 
 def _may_be_blurred(problem: Statement, assignment: list[int]) -> bool:
     """Whether a proof that was scaled for the largest entries has rounded by 1e-9 of this cost."""
-    rounding = 1e-14 * problem.axes[1].size * _core.span(problem.data)
-    return not problem.instance.is_integer and rounding > 1e-9 * abs(problem.cost(assignment))
+    rounding = 1e-14 * problem.axes[1].size * problem.core.span
+    return not problem.core.is_integer and rounding > 1e-9 * abs(problem.cost(assignment))
 
 
 def _checksum(content: dict[str, Any]) -> str:

@@ -11,14 +11,14 @@ import numpy as np
 from qaprs._model import storage
 from qaprs._model.computed import Hierarchy, Points
 from qaprs._model.matrices import MAX_SITES, Array
-from qaprs._model.statement import Data
+from qaprs._model.statement import Arguments
 
 
 def canonical(content: Any) -> bytes:
     return json.dumps(content, sort_keys=True, separators=(",", ":")).encode()
 
 
-def fingerprint(data: Data) -> str:
+def fingerprint(data: Arguments) -> str:
     """Of the dense rows, for problems that qaprs once held dense; else of what is stored."""
     shapes, arrays = _dense_rows(data) if _was_dense(data) else _stored_parts(data)
     digest = hashlib.sha256(
@@ -29,7 +29,7 @@ def fingerprint(data: Data) -> str:
     return digest.hexdigest()
 
 
-def _was_dense(data: Data) -> bool:
+def _was_dense(data: Arguments) -> bool:
     sites = data.distance
     if data.capacity is not None or data.allowed or len(sites) > MAX_SITES:
         return False
@@ -38,14 +38,14 @@ def _was_dense(data: Data) -> bool:
     return not isinstance(sites, Hierarchy)
 
 
-def _dense_rows(data: Data) -> tuple[Any, Iterable[Array]]:
+def _dense_rows(data: Arguments) -> tuple[Any, Iterable[Array]]:
     m, n, kind = len(data.flow), len(data.distance), data.dtype.kind
     linear = [] if data.linear is None else [data.linear]
     shapes = [[kind, m, m], [kind, n, n], *([kind, m, n] for _ in linear)]
     return shapes, chain(storage.blocks(data.flow), storage.blocks(data.distance), linear)
 
 
-def _stored_parts(data: Data) -> tuple[Any, Iterable[Array]]:
+def _stored_parts(data: Arguments) -> tuple[Any, Iterable[Array]]:
     """A matrix counts by its nonzeros, so that it may come dense one day and sparse the next."""
     sites = data.distance
     outline: dict[str, Any] = {"sizes": [len(data.flow), len(sites)], "allowed": data.allowed}

@@ -6,6 +6,7 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 import warnings
 from collections.abc import Callable
 from functools import cache, lru_cache
@@ -16,12 +17,20 @@ from qaprs._arguments import finite_number, seconds, whole_number
 from qaprs._errors import ExecutorError, ExecutorFailure
 from qaprs._model.names import listing
 from qaprs._model.statement import Statement
-from qaprs.result import Interrupted, Result, Status
+from qaprs.result import Interrupted, Result, Stage, Status
 
 if TYPE_CHECKING:
     from qaprs.methods import Method
 
 MOST_WORKERS = 4096
+#: The words for each warning of the core. The gap is for the problems of a batch.
+WARNINGS = {
+    "InexactProof": "the result is not called optimal{}: huge entries of opposite signs may "
+    "cancel, so that the rounding of floats is over 1e-9 of the cost. The bound allows for that. "
+    "For a proof, use smaller penalties, pins and bans in their place, or integers",
+    "BoundDropped": "the proof{} did without its strongest bound, for lack of memory, and may "
+    "take far longer; raise the limit on memory, or use fewer workers",
+}
 
 
 class Request(NamedTuple):
@@ -72,8 +81,16 @@ class Outcome(NamedTuple):
     history: list[tuple[float, int | float]]
     saved: str | None
     seed: int
-    #: A proof ran to its end, but the rounding of floats keeps it from counting as one.
-    is_proof_spoilt: bool = False
+    #: The name, the seconds and the cost of each.
+    stages: list[tuple[str, float, int | float | None]]
+    #: Keys of `WARNINGS`.
+    warnings: list[str]
+
+    def after(self, set_up: float) -> Outcome:
+        """With the time that was spent before the core began."""
+        (name, seconds, cost), *others = self.stages
+        stages = [(name, set_up + seconds, cost), *others]
+        return self._replace(seconds=set_up + self.seconds, stages=stages)
 
 
 def resolved(method: str | Method) -> Method:
@@ -118,18 +135,18 @@ def checked_request(
 
 
 def run(
-    instance: _core.Instance, request: Request, observer: Observer | None = None
+    problem: _core.Problem, request: Request, observer: Observer | None = None
 ) -> tuple[Outcome, BaseException | None]:
     """The outcome, and the exception that ended the run, if one did."""
-    fields, raised = instance.solve(request, observer and (lambda now: observer(Progress(**now))))
+    fields, raised = problem.solve(request, observer and (lambda now: observer(Progress(**now))))
     return Outcome(**fields), raised
 
 
-def outcome_without_search(instance: _core.Instance, request: Request) -> Outcome:
+def outcome_without_search(problem: _core.Problem, request: Request) -> Outcome:
     """The request's start, or else any valid assignment."""
     # The one method that sets nothing up.
     method = json.dumps({"name": "random_point", "samples": 1})
-    return run(instance, request._replace(method=method, time_limit=0.0, workers=1))[0]
+    return run(problem, request._replace(method=method, time_limit=0.0, workers=1))[0]
 
 
 def tighter(a: int | float | None, b: int | float | None, sign: int) -> int | float | None:
@@ -138,25 +155,20 @@ def tighter(a: int | float | None, b: int | float | None, sign: int) -> int | fl
     return max(known, key=lambda bound: sign * bound, default=None)
 
 
-def spoilt_among(outcomes: list[Outcome]) -> list[int]:
-    return [
-        position
-        for position, outcome in enumerate(outcomes)
-        if outcome.is_proof_spoilt and outcome.status == "finished"
-    ]
+def pass_on(warned: list[tuple[int, str]], problems: int = 1, depth: int = 1) -> None:
+    """Give the core's warnings, each with its problem's position, to the user `depth` calls up."""
+    for kind, words in WARNINGS.items() if warned else ():
+        if positions := [position for position, found in warned if found == kind]:
+            which = f" for the problems at {listing(positions)}" if problems > 1 else ""
+            warnings.warn(words.format(which), RuntimeWarning, stacklevel=2 + depth)
 
 
-def warn_of_spoilt_proofs(spoilt: list[int], problems: int) -> None:
-    """Tell the caller's caller why proofs that ran to their end did not give "optimal"."""
-    if spoilt:
-        which = f" for the problems at {listing(spoilt)}" if problems > 1 else ""
-        warnings.warn(
-            f"the result is not called optimal{which}: huge entries of opposite signs may cancel, "
-            "so that the rounding of floats is over 1e-9 of the cost. The bound allows for that. "
-            "For a proof, use smaller penalties, pins and bans in their place, or integers",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+def log(stages: tuple[Stage, ...]) -> None:
+    # Nobody listens unless the library is loaded, and loading it would slow `import qaprs`.
+    if logging := sys.modules.get("logging"):
+        logger = logging.getLogger("qaprs")
+        for stage in stages if logger.isEnabledFor(logging.INFO) else ():
+            logger.info("%s", stage)
 
 
 def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
@@ -170,6 +182,11 @@ def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
         bound = cost
     *earlier, (found_at, _) = outcome.history or [(outcome.seconds, cost)]
     history = [(when, as_cost(then)) for when, then in earlier if sign * then > sign * cost]
+    last = outcome.history[-1][1] if outcome.history else None
+    stages = [
+        Stage(name, took, None if then is None else cost if then == last else as_cost(then))
+        for name, took, then in outcome.stages
+    ]
     return Result(
         assignment=assignment,
         cost=cost,
@@ -183,6 +200,7 @@ def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
         history=(*history, (found_at, cost)),
         facilities=problem.axes[0].names,
         sites=problem.axes[1].names,
+        stages=tuple(stages),
     )
 
 

@@ -106,7 +106,7 @@ def problem(options: argparse.Namespace, notes: Notes) -> Problem:
     forbidden += [pair(text, "--forbid", *given.axes) for text in options.forbid]
     allowed = given.labelled_allowed() + [_choices(text, *given.axes) for text in options.allow]
     constrained = Statement.of(given.data, given.axes, fixed, forbidden, allowed)
-    return restated(loaded, data=constrained.data, instance=constrained.instance)
+    return restated(loaded, data=constrained.data, core=constrained.core)
 
 
 def pair(
@@ -161,8 +161,10 @@ def assignment(
     """The assignment in a file, and in words the first rule that it breaks."""
     found = solutions.load(path, problem, Hints(options.encoding))
     notes.add(f"{path}: a site for each of {len(found)} facilities")
-    breach = statement_of(problem).from_one().breach(found.tolist())
-    return found, breach and f"{path} {breach}"
+    try:
+        return statement_of(problem).from_one().checked(found, path, wholly=True), None
+    except ValueError as violation:
+        return found, str(violation)
 
 
 def check_destination(path: str, *inputs: str | None) -> None:

@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the search")
     search.add_limits(group)
     search.add_target_and_seed(group, "OVERLAP", "an overlap this large")
+    search.add_verbose(group)
     add = parser.add_argument_group("the answer").add_argument
     add("--output", metavar="FILE", help="save it as .csv or .json")
     add("--json", action="store_true", help="print JSON, with indices from 0")
@@ -59,6 +60,7 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
         status = 0
     except Interrupted as interruption:
         found, status = interruption.result, report.INTERRUPTED
+    notes.add(*map(str, found.stages if options.verbose else ()))
     notes.show()
     # A failure to save must not lose the printed answer, nor a closed pipe the saved one.
     try:
@@ -91,9 +93,7 @@ def _summary(found: Matching, first: Graph, second: Graph) -> str:
         ("effort", f"{found.seconds:.3f} s, seed {found.seed}"),
     ]
     if found.status not in (Status.OPTIMAL, Status.TARGET):
-        rows.append(
-            ("next", f"for a better answer, if there is one: {report.longer(found.seconds)}")
-        )
+        rows.append(report.next_search(found))
     return "\n".join([*lines, "", report.facts(rows)])
 
 

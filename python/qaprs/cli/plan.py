@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the search")
     search.add_limits(group)
     search.add_target_and_seed(group)
+    search.add_verbose(group)
     add = parser.add_argument_group("the answer").add_argument
     add("--output", metavar="FILE", help="save it as .csv or .json")
     add("--plot", metavar="FILE", help="draw it: .png, .svg, .pdf")
@@ -66,6 +67,7 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
         plan, status = planned(plant, time.perf_counter(), notes.progress(), *limits), 0
     except Interrupted as interruption:
         plan, status = interruption.result, report.INTERRUPTED
+    notes.add(*map(str, plan.stages if options.verbose else ()))
     notes.show()
     # A failure to save must not lose the printed answer, nor a closed pipe the saved one.
     try:
@@ -122,7 +124,5 @@ def _summary(plan: FloorPlan) -> str:
         ("effort", f"{plan.seconds:.3f} s, seed {plan.seed}"),
     ]
     if plan.status is not Status.TARGET:
-        facts.append(
-            ("next", f"for a better answer, if there is one: {report.longer(plan.seconds)}")
-        )
+        facts.append(report.next_search(plan))
     return "\n".join([*lines, *report.arrows(places), "", report.facts(facts)])

@@ -4,7 +4,6 @@ import dataclasses
 import math
 from typing import Any
 
-from qaprs._model.capacity import count_places
 from qaprs._model.matrices import MAX_SITES
 from qaprs._model.statement import statement_of
 from qaprs._run.request import tighter
@@ -17,20 +16,15 @@ SECONDS = 2.0
 MOST_PLACES, MOST_ASSIGNMENTS = 16, 10**12
 
 
-def places(problem: Problem) -> int:
+def free_places(problem: Problem) -> int:
     """The size that methods see."""
     statement = statement_of(problem)
-    (facilities, sites), capacity = statement.axes, statement.data.capacity
-    return sites.size if capacity is None else count_places(capacity, facilities.size)
-
-
-def free_places(problem: Problem) -> int:
-    return places(problem) - len(statement_of(problem).data.pins)
+    return statement.core.room - len(statement.data.pins)
 
 
 def is_possible(problem: Problem) -> bool:
     """`exact` needs dense matrices."""
-    return max(places(problem), statement_of(problem).axes[1].size) <= MAX_SITES
+    return statement_of(problem).core.room <= MAX_SITES
 
 
 def is_likely(problem: Problem) -> bool:
@@ -65,5 +59,6 @@ def _joined(problem: Problem, search: Result, proof: Result) -> Result:
         bound=best.cost if proof.status is Status.OPTIMAL else bound,
         status=search.status if proof.status is Status.TIME_LIMIT else proof.status,
         seconds=search.seconds + proof.seconds,
+        stages=(*search.stages, *(one for one in proof.stages if one.name != "set-up")),
         history=(*search.history, *((search.seconds + when, cost) for when, cost in better)),
     )

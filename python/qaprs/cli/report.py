@@ -10,12 +10,16 @@ from qaprs._model.names import printable
 from qaprs._model.statement import statement_of
 from qaprs._run.progress import TELLING_GAP, ProgressArgument
 from qaprs.cli.proof import free_places, is_possible
+from qaprs.matching import Matching
+from qaprs.planning import FloorPlan
 from qaprs.problem import Problem
 from qaprs.result import Result, Status
 
 CLUSTER_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 PROOFS = ("exact", "lexisearch", "enumerate")
 LARGEST_PROVABLE = 30
+#: The stages that give a first answer, for a search to improve.
+BEFORE_SEARCH = ("set-up", "constructions", "first plan")
 
 
 def tell(line: str) -> None:
@@ -116,18 +120,17 @@ def _bound(result: Result) -> str:
     elif result.gap <= TELLING_GAP:
         remark = f"the cost is optimal, or within {math.ceil(1e4 * result.gap) / 1e4:.2%} of it"
     else:
-        remark = "loose; no sign that the cost is far from the best"
+        remark = "the best cost lies between this and the cost above; it may be at either end"
     return f"{number(result.bound)} ({remark})"
 
 
-def _next_steps(problem: Problem, result: Result) -> list[tuple[str, object]]:
+def _next_steps(problem: Problem, result: Result, had_start: bool) -> list[tuple[str, object]]:
     """What to run for a better answer, or for a proof."""
     if result.status in (Status.OPTIMAL, Status.TARGET):
         return []
     if result.method in PROOFS and result.status is Status.FINISHED:
-        return []  # Rounding has spoilt the proof, and a warning has said so.
-    search = ("" if result.method == "auto" else "--method auto ") + longer(result.seconds)
-    steps: list[tuple[str, object]] = [("next", f"for a better answer, if there is one: {search}")]
+        return []  # Rounding keeps the proof from counting, and a warning has said so.
+    steps = [next_search(result, "" if result.method == "auto" else "--method auto ", had_start)]
     if not is_possible(problem):
         return steps
     proof = "--method exact" + (", for longer" if result.method == "exact" else "")
@@ -137,11 +140,21 @@ def _next_steps(problem: Problem, result: Result) -> list[tuple[str, object]]:
     return [*steps, ("", f"for a proof: {proof}")]
 
 
-def longer(seconds: float) -> str:
-    return f"--time-limit {max(60, 10 ** math.ceil(math.log10(5 * seconds + 1)))}"
+def next_search(
+    found: Result | Matching | FloorPlan, flags: str = "", had_start: bool = False
+) -> tuple[str, object]:
+    """The limit to try next, and whether this one was too short to search at all."""
+    flags += f"--time-limit {max(60, 10 ** math.ceil(math.log10(5 * found.seconds + 1)))}"
+    known = [stage for stage in found.stages if stage.cost is not None]
+    is_first = not known or (known[0].name in BEFORE_SEARCH and known[0].cost == known[-1].cost)
+    has_no_step = isinstance(found, Result) and not found.iterations and found.method not in PROOFS
+    if found.status is Status.TIME_LIMIT and (has_no_step or (is_first and not had_start)):
+        cause = "the time ran out before any search could improve on the first answer"
+        return "next", f"{cause}; it needs a longer limit: {flags}"
+    return "next", f"for a better answer, if there is one: {flags}"
 
 
-def summary(problem: Problem, result: Result, start_cost: float | None) -> str:
+def summary(problem: Problem, result: Result, start_cost: float | None, is_resumed: bool) -> str:
     rows: list[tuple[str, object]] = [("cost", number(result.cost))]
     if start_cost is not None:
         rows += saving(problem, start_cost, result.cost)
@@ -152,6 +165,6 @@ def summary(problem: Problem, result: Result, start_cost: float | None) -> str:
         ("status", result.status),
         ("method", f"{result.method}, seed {result.seed}, {workers}"),
         ("effort", f"{result.iterations:,} iterations in {result.seconds:.3f} s"),
-        *_next_steps(problem, result),
+        *_next_steps(problem, result, is_resumed or start_cost is not None),
     ]
     return f"{placement(problem, result.assignment.tolist())}\n\n{facts(rows)}"

@@ -24,6 +24,11 @@ def add_target_and_seed(group: Any, measure: str = "COST", goal: str = "a cost t
     add("--seed", type=int, metavar="N", help="repeats a run (default: drawn, and reported)")
 
 
+def add_verbose(group: Any) -> None:
+    help_text = "tell on stderr what ran, for how long, and the cost after it"
+    group.add_argument("--verbose", action="store_true", help=help_text)
+
+
 def limits(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in LIMITS}
 

@@ -3,6 +3,7 @@
 import argparse
 import json
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from qaprs import _files, methods
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", default="auto", help=f"{', '.join(methods._BY_NAME)} (default: auto)")
     search.add_limits(group)
     search.add_target_and_seed(group)
+    search.add_verbose(group)
     add("--start", metavar="FILE", help="today's layout: start there, and report the saving")
     add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
@@ -47,6 +49,7 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
         if breach:
             raise ValueError(f"--start: {breach}")
         start_cost = problem.cost(settings["start"])
+    is_resumed = options.checkpoint is not None and Path(options.checkpoint).exists()
     if options.checkpoint is not None:
         inputs.check_destination(options.checkpoint, *needed, options.start)
         settings["checkpoint"] = options.checkpoint
@@ -64,10 +67,11 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
     if start_cost is not None and options.json:
         saving = report.saving(problem, start_cost, result.cost)
         notes.add(*(f"{label}: {value}" for label, value in saving))
+    notes.add(*map(str, result.stages if options.verbose else ()))
     notes.show()
     # A failure to save must not lose the printed answer, nor a closed pipe the saved one.
     try:
-        summary = report.summary(problem, result, start_cost)
+        summary = report.summary(problem, result, start_cost, is_resumed)
         print(json.dumps(result.to_dict()) if options.json else summary, flush=True)
     finally:
         if options.output is not None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from qaprs import _core
 from qaprs._model.matrices import Array
-from qaprs._model.statement import Data, statement_of
+from qaprs._model.statement import Arguments, statement_of
 from qaprs.compat import _conventions
 from qaprs.problem import Problem
 from qaprs.solve import solve
@@ -44,8 +44,8 @@ def faq(
         problem.flow.astype(float),
         problem.distance[np.ix_(order, order)].astype(float),
     )
-    data = Data(flow, distance, None, problem.maximize, tuple(pins.items()), ())
-    found, iterations = _core.faq(data, start, (int(maxiter), float(tol)))
+    data = Arguments(flow, distance, None, problem.maximize, tuple(pins.items()), ())
+    found, iterations = _core.faq(data, start, int(maxiter), float(tol))
     return order[found], iterations
 
 
@@ -78,7 +78,7 @@ def _balanced(matrix: Array) -> Array:
 
 def two_opt(problem: Problem, pins: Pins, rng: Any, partial_guess: Any = None) -> tuple[Array, int]:
     start = _completed(problem, pins, partial_guess, rng)
-    found, tried = statement_of(problem).instance.two_opt(start.tolist())
+    found, tried = statement_of(problem).core.two_opt(start.tolist())
     return np.array(found, np.int64), tried
 
 

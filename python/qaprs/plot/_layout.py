@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaprs._model import constraints, storage
+from qaprs._model import storage
 from qaprs._model.matrices import Array
 from qaprs._model.sparse import Sparse
 from qaprs._model.statement import Statement, statement_of
@@ -75,7 +75,7 @@ def layout(problem: Problem, result: Result | ArrayLike, ax: Axes | None = None)
     """
     statement = statement_of(problem)
     given = result.assignment if isinstance(result, Result) else result
-    sites = constraints.assignments(given, "result", *statement.axes)
+    sites = statement.checked(given, "result")
     axes: Axes = _style.new_axes(_style.figure_size(problem)) if ax is None else ax
     axes.set_title(f"Cost {_style.amount(problem.cost(sites))}", color=_style.INK)
     if exchanged := _positions.exchanged(problem):

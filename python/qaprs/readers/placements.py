@@ -51,4 +51,5 @@ def read(path: str, sheets: list[Table], problem: Statement) -> Array:
         return axis.index(unescaped(row.at(column)), sheet.place(row, column))
 
     pairs = [(index(facilities, row, columns[0]), index(sites, row, columns[1])) for row in rows]
-    return assignment_of(sheet.path, pairs, facilities, sites)
+    site_of = assignment_of(f"{sheet.path}: ", pairs, facilities)
+    return problem.from_one().checked(site_of, f"{sheet.path}: the assignment")

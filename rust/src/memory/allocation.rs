@@ -26,7 +26,7 @@ static HELD: AtomicPtr<u8> = AtomicPtr::new(null_mut());
 static LOCKED: AtomicBool = AtomicBool::new(false);
 
 /// What the system would not give.
-pub enum Refusal {
+pub(crate) enum Refusal {
     Memory,
     Thread { wanted: usize, cause: std::io::Error },
 }
@@ -67,6 +67,7 @@ pub fn is_exhausted() -> bool {
     HELD.load(Relaxed).is_null() && locked(refill)
 }
 
+/// Unwinds if the reserve is gone.
 #[inline]
 pub fn check() {
     if is_exhausted() {
@@ -74,6 +75,7 @@ pub fn check() {
     }
 }
 
+/// [`Vec::with_capacity`], which unwinds if there is no room.
 #[inline]
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
     check();
@@ -91,6 +93,7 @@ pub fn zeros<T: Zeroable>(length: usize) -> Vec<T> {
     bytemuck::try_zeroed_vec(length).unwrap_or_else(|()| Refusal::Memory.raise())
 }
 
+/// [`Iterator::collect`], likewise.
 #[inline]
 pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Vec<T> {
     let mut vector = with_capacity(items.len());
@@ -98,6 +101,7 @@ pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Vec<T> {
     vector
 }
 
+/// [`Vec::push`], likewise.
 #[inline]
 pub fn push<T>(vector: &mut Vec<T>, item: T) {
     if vector.len() == vector.capacity() && (is_exhausted() || vector.try_reserve(1).is_err()) {

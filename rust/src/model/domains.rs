@@ -256,6 +256,7 @@ mod tests {
 
     use super::*;
     use crate::algebra::random_stream;
+    use crate::stop::stop_if;
 
     /// The facilities prefer the first sites, which only some of them can do without.
     #[test]
@@ -271,7 +272,7 @@ mod tests {
             let domains = Vec::from_iter(lists.map(Domain::Only));
             let capacities = Capacities::new([m / 4; 4].into_iter());
             let mut site_of = Vec::from_iter(capacities.filling(0));
-            let count = || Ok(polls.set(polls.get() + 1));
+            let count = || stop_if(polls.replace(polls.get() + 1) > 10_000);
             let ending = repair(&domains, &capacities, &mut site_of, &Poller::new(&count));
             assert!(matches!(ending, Ok(Ok(()))));
             assert!(site_of.iter().zip(&homes).all(|(&site, &home)| site == home as usize));

@@ -7,17 +7,16 @@ use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayM
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyString, PyTuple};
 
 use crate::algebra::Matrix;
-use crate::error::{Error, Violation};
+use crate::error::Error;
 use crate::memory::allocation;
-use crate::run::{Status, Warning};
+use crate::run::{Stage, Status, Warning};
 use crate::solver::Method;
 
 pyo3::import_exception!(qaprs._errors, OutOfMemory);
 pyo3::import_exception!(qaprs._errors, Overflow);
-pyo3::import_exception!(qaprs._errors, TooFewSites);
 pyo3::import_exception!(qaprs._errors, Violated);
 
 pub type Object<'py> = Bound<'py, PyAny>;
@@ -36,9 +35,6 @@ impl From<Error> for PyErr {
 fn of_kind(error: Error, message: String) -> PyErr {
     match error {
         Error::InBatch { cause, .. } => of_kind(*cause, message),
-        Error::Violation(Violation::TooFewSites { facilities, sites }) => {
-            TooFewSites::new_err((facilities, sites))
-        }
         Error::Violation(violation) => {
             // Python has the names, and fills them in.
             let mentions = RefCell::new(Vec::new());
@@ -83,6 +79,16 @@ impl<'py> IntoPyObject<'py> for Warning {
 
     fn into_pyobject(self, py: Python<'py>) -> Result<Self::Output, Infallible> {
         format!("{self:?}").into_pyobject(py)
+    }
+}
+
+impl<'py> IntoPyObject<'py> for Stage {
+    type Target = PyTuple;
+    type Output = Bound<'py, PyTuple>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        (self.name, self.seconds, self.cost).into_pyobject(py)
     }
 }
 

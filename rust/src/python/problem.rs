@@ -11,7 +11,7 @@ use super::arguments::{Matrices, constraints, holds_integers};
 use super::convert::{Ending, Object, items, matrix_array, method_of, row_major};
 use super::interpreter::{attached_if_brief, detached, interruptible, should_stop};
 use crate::algebra::{Matrix, Number, permutation};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Violation};
 use crate::exact::lexisearch::Pieces;
 use crate::memory::allocation;
 use crate::model::{self, AnyDenseView, AnyProblem, Terms, Value, either};
@@ -71,10 +71,10 @@ impl Problem {
         Ok(checked.map_err(Error::from)?)
     }
 
-    /// Users ask for this in loops. `None` unless the assignment is a plain list or array of the
-    /// right length; Python then converts it, or says what is wrong with it.
+    /// Users ask for this in loops. `None` unless the assignment is a plain list or array with
+    /// nothing wrong; Python then converts it, or says what is wrong with it.
     fn cost(&self, assignment: &Object) -> PyResult<Option<Value>> {
-        let Some(site_of) = self.plain(assignment)? else { return Ok(None) };
+        let Some(site_of) = self.plain(assignment) else { return Ok(None) };
         let (py, problem, work) = (assignment.py(), &self.prepared.problem, site_of.len().pow(2));
         // An exact view of the whole problem has the cost at half the price, if it is symmetric.
         if let Some(AnyDenseView::Integer(view)) = self.prepared.dense_if_made()
@@ -123,7 +123,7 @@ impl Problem {
                 either!(AnyProblem, problem => AnyDeltas::new(&bare(problem, "swap_deltas", poller)?, poller))
             })?);
         }
-        let Some(site_of) = self.plain(assignment)? else { return Ok(None) };
+        let Some(site_of) = self.plain(assignment) else { return Ok(None) };
         let sites = self.prepared.constraints().capacities.sites();
         let site_of = &permutation::completed(&site_of, sites).expect("it is checked");
         let (deltas, work) = (self.deltas.get().expect("it was just set"), sites.pow(3) / 16);
@@ -208,13 +208,13 @@ impl Problem {
 }
 
 impl Problem {
-    fn check_loads(&self, site_of: &[usize]) -> Result<(), crate::error::Violation> {
+    fn check_loads(&self, site_of: &[usize]) -> Result<(), Violation> {
         let constraints = self.prepared.constraints();
         constraints.check_loads(site_of, &mut vec![0; constraints.capacities.sites()])
     }
 
     /// A list of integers or an array of them, with a site for each facility and no overload.
-    fn plain(&self, assignment: &Object) -> PyResult<Option<Vec<usize>>> {
+    fn plain(&self, assignment: &Object) -> Option<Vec<usize>> {
         let sites = || match assignment.cast_exact::<PyList>() {
             Ok(list) => {
                 list.iter().map(|item| item.cast_exact::<PyInt>().ok()?.extract().ok()).collect()
@@ -227,8 +227,7 @@ impl Problem {
         let facilities = self.prepared.constraints().feasible.len();
         let site_of =
             assignment.len().is_ok_and(|length| length == facilities).then(sites).flatten();
-        site_of.iter().try_for_each(|site_of| self.check_loads(site_of)).map_err(Error::from)?;
-        Ok(site_of)
+        site_of.filter(|site_of| self.check_loads(site_of).is_ok())
     }
 }
 

@@ -50,7 +50,6 @@ pub enum Warning {
 
 /// One part of a run.
 #[derive(Debug, Clone)]
-#[cfg_attr(feature = "python", derive(pyo3::IntoPyObject))]
 pub struct Stage {
     /// What ran.
     pub name: &'static str,

@@ -105,7 +105,7 @@ fn solve_dense<C: Cost>(
         run = run.working_on(instance);
         run.uncounted(|| Method::Enumerate.apply(&run, prepared))?;
     }
-    if run.is_proof_inexact() {
+    if run.is_proof_inexact() && !run.is_stopped() {
         run.warn(Warning::InexactProof);
     }
     let at_random = || instance.random_assignment(&mut random_stream(control.request.seed, 0));

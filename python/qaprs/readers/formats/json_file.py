@@ -62,12 +62,14 @@ def read(file: File, roles: list[Role]) -> Reading:
 def read_assignment(file: File, problem: Statement) -> Array:
     record = _parsed(file)
     try:
-        return constraints.assignment_of("", _placements(record, *problem.axes), *problem.axes)
+        site_of = constraints.assignment_of("", _placements(record, problem), problem.axes[0])
+        return problem.checked(site_of, "the assignment")
     except (TypeError, ValueError) as error:
         raise ValueError(f"{file.path}: {error}") from None
 
 
-def _placements(record: Any, facilities: Axis, sites: Axis) -> list[tuple[int, int]]:
+def _placements(record: Any, problem: Statement) -> list[tuple[int, int]]:
+    facilities, sites = problem.axes
     if isinstance(record, list):
         record = {"assignment": record}
     if not isinstance(record, dict):
@@ -85,7 +87,8 @@ def _placements(record: Any, facilities: Axis, sites: Axis) -> list[tuple[int, i
     listed = record["assignment"]
     if isinstance(listed, list):
         listed = [int(k) if isinstance(k, float) and k.is_integer() else k for k in listed]
-    listed = constraints.assignments(listed, "assignment", facilities, sites).tolist()
+    listed = constraints.assignments(listed, "assignment", facilities).tolist()
+    listed = [Axis("site", sites.size, None).index(site, "assignment") for site in listed]
 
     def label(names: Any, index: int) -> Any:
         if names is not None and (not isinstance(names, list) or index >= len(names)):

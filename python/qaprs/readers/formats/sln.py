@@ -7,7 +7,6 @@ import numpy as np
 
 from qaprs._errors import warn_of_reading
 from qaprs._files import FilePath
-from qaprs._model.constraints import assignment_of
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis
 from qaprs._model.statement import Statement
@@ -50,9 +49,10 @@ def read(file: File, problem: Statement) -> Array:
     first = 0 if listed.min() == 0 else 1
     if (listed != np.rint(listed)).any() or listed.min() < 0 or listed.max() >= sites + first:
         raise ValueError(f"{path}: expected whole site numbers from {first} to {sites - 1 + first}")
-    capacity = problem.data.capacity
-    axes = Axis("facility", facilities, None, 1), Axis("site", sites, None, first, capacity)
-    assignment = assignment_of(path, enumerate((listed.astype(np.int64) - first).tolist()), *axes)
+    numbered = problem._replace(
+        axes=(Axis("facility", facilities, None, 1), Axis("site", sites, None, first))
+    )
+    assignment = numbered.checked(listed.astype(np.int64) - first, f"{path}: the assignment")
     return _as_stated(path, assignment, values[1].item(), problem) if header == 2 else assignment
 
 
