@@ -46,38 +46,3 @@ def uniform_batch(count: int, n: int, seed: int = 0) -> np.ndarray:
 
 def uniform(n: int, seed: int = 0) -> qaprs.Problem:
     return qaprs.Problem(*uniform_batch(1, n, seed)[:, 0])
-
-
-def hypercube(dimensions: int) -> np.ndarray:
-    bits = np.arange(2**dimensions)[:, None] >> np.arange(dimensions) & 1
-    return np.abs(bits[:, None] - bits).sum(axis=2)
-
-
-def sparse_flows(kind: str, n: int, seed: int = 0) -> np.ndarray:
-    """Weights from 1 to 20 on a random "tree", on a "random" graph, or among "nearby" points."""
-    rng = np.random.default_rng(seed)
-    if kind == "tree":
-        edges = np.arange(1, n), rng.integers(0, np.arange(1, n))
-    elif kind == "random":
-        edges = tuple(rng.integers(0, n, (2, 2 * n)))
-    else:
-        points = rng.random((n, 2))
-        nearest = np.linalg.norm(points[:, None] - points, axis=2).argsort()[:, 1:5]
-        edges = np.repeat(np.arange(n), 4), nearest.ravel()
-    flow = np.zeros((n, n), int)
-    flow[edges] = rng.integers(1, 21, len(edges[0]))
-    np.fill_diagonal(flow, 0)
-    return np.maximum(flow, flow.T)
-
-
-def on_machines(seed: int = 0) -> dict[str, qaprs.Problem]:
-    """Sparse flows on a hypercube and on hierarchies, whose sites have thousands of symmetries."""
-    machines = {"hypercube 64": hypercube(6)}
-    for levels, distances in [((4, 4, 5), (1, 10, 100)), ((3, 5, 7), (1, 4, 9))]:
-        distance = qaprs.Problem.on_hierarchy([[0]], levels, distances).distance
-        machines[f"hierarchy {len(distance)}"] = distance
-    return {
-        f"{kind} on {machine}": qaprs.Problem(sparse_flows(kind, len(distance), seed), distance)
-        for machine, distance in machines.items()
-        for kind in ("tree", "random", "nearby")
-    }

@@ -49,10 +49,9 @@ def read(file: File, problem: Statement) -> Array:
     first = 0 if listed.min() == 0 else 1
     if (listed != np.rint(listed)).any() or listed.min() < 0 or listed.max() >= sites + first:
         raise ValueError(f"{path}: expected whole site numbers from {first} to {sites - 1 + first}")
-    numbered = problem._replace(
-        axes=(Axis("facility", facilities, None, 1), Axis("site", sites, None, first))
-    )
-    assignment = numbered.checked(listed.astype(np.int64) - first, f"{path}: the assignment")
+    axes = Axis("facility", facilities, None, 1), Axis("site", sites, None, first)
+    site_of = listed.astype(np.int64) - first
+    assignment = problem._replace(axes=axes).checked(site_of, f"{path}: the assignment")
     return _as_stated(path, assignment, values[1].item(), problem) if header == 2 else assignment
 
 
