@@ -45,6 +45,6 @@ def solve_chunks(
     pool.abandon()
     return [
         outcomes.get(position)
-        or outcome_without_search(problem.instance, request)._replace(status="interrupted")
+        or outcome_without_search(problem.core, request)._replace(status="interrupted")
         for position, problem in enumerate(problems)
     ], raised

@@ -68,7 +68,7 @@ class Coordinator:
         self._own_bound: int | float | None = None
         #: What a round takes beyond its search: the last rounds must end this much early.
         self._overhead = 0.02
-        self._best = outcome_without_search(problem.instance, self._request)
+        self._best = outcome_without_search(problem.core, self._request)
         self._history = self._best.history[-1:]
 
     def solve(self, observer: Observer | None) -> tuple[Outcome, BaseException | None]:
@@ -139,7 +139,7 @@ class Coordinator:
             return observer is not None and observer(now._replace(seconds=self._elapsed()))
 
         outcome, raised = run(
-            self._problem.instance, request._replace(start=self._start()), observe
+            self._problem.core, request._replace(start=self._start()), observe
         )
         self._keep(outcome)
         self._own_bound, self._is_proof_spoilt = outcome.bound, outcome.is_proof_spoilt

@@ -53,7 +53,7 @@ def plan_for(
     problem: Statement, method: Method, request: Request, slots: int, states: list[str]
 ) -> Plan:
     limited = request.time_limit is not None or request.iterations is not None
-    effort = problem.instance.default_effort(request) or 0
+    effort = problem.core.default_effort(request) or 0
     match method:
         case Auto() | Tabu():
             return Islands(problem, slots, states, effort, exchanging=isinstance(method, Auto))
@@ -70,7 +70,7 @@ def plan_for(
 
 
 def _round_seconds(problem: Statement) -> float:
-    by_size = ROUND_ITERATIONS * problem.instance.iteration_seconds
+    by_size = ROUND_ITERATIONS * problem.core.iteration_seconds
     return min(max(ROUND_SECONDS, by_size), LONGEST_ROUND_SECONDS)
 
 
@@ -108,7 +108,7 @@ class Islands(Plan):
         self._bound: int | float | None = None
         self._seconds = _round_seconds(problem)
         #: Iterations a second: the nominal rate, until a round has measured it.
-        self._rate = 1 / problem.instance.iteration_seconds
+        self._rate = 1 / problem.core.iteration_seconds
         self.default_iterations = slots * effort
 
     def next_round(self, slot: int, free: int, offer: Request) -> Request | None:

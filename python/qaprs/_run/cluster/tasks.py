@@ -7,12 +7,12 @@ import numpy as np
 
 from qaprs import _core
 from qaprs._model import storage
-from qaprs._model.statement import Data
+from qaprs._model.statement import Arguments
 from qaprs._run.request import Outcome, Request, run
 
 
 class _Held(NamedTuple):
-    instance: _core.Instance
+    instance: _core.Problem
     #: When the whole run must end, on this process's clock, since machines' clocks disagree.
     deadline: float
 
@@ -21,18 +21,18 @@ KEPT_INSTANCES = 2
 _instances: dict[str, _Held] = {}
 
 
-def _instance_of(data: Data) -> _core.Instance:
+def _instance_of(data: Arguments) -> _core.Problem:
     """From data as it has arrived, which may not be laid out as the core needs it."""
     flow, distance = (storage.for_core(one, data.dtype) for one in (data.flow, data.distance))
     linear = None if data.linear is None else storage.frozen(data.linear, data.dtype)
     capacity = None if data.capacity is None else storage.frozen(data.capacity, np.int64)
-    return _core.Instance(
+    return _core.Problem(
         data._replace(flow=flow, distance=distance, linear=linear, capacity=capacity)
     )
 
 
 def run_round(
-    key: str, data: Data | None, seconds_left: float, request: Request
+    key: str, data: Arguments | None, seconds_left: float, request: Request
 ) -> Outcome | ValueError | None:
     """None if this process does not hold the problem `key`, and was not sent it.
 
@@ -52,12 +52,12 @@ def run_round(
         time_left = max(0.0, min(deadline, held.deadline) - time.perf_counter())
         request = request._replace(time_limit=min(request.time_limit, time_left))
     try:
-        return run(held.instance, request)[0]
+        return run(held.core, request)[0]
     except ValueError as refusal:
         return refusal
 
 
-def run_chunk(problems: list[Data], request: Request, first: int) -> list[Outcome] | ValueError:
+def run_chunk(problems: list[Arguments], request: Request, first: int) -> list[Outcome] | ValueError:
     try:
         outcomes, raised = _core.solve_many([*map(_instance_of, problems)], request, first, None)
     except ValueError as refusal:
