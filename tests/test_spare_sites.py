@@ -13,7 +13,8 @@ import qaprs
 @pytest.mark.parametrize("side", [12, 100, 400])
 def test_facilities_that_repel_go_to_opposite_corners(side, workers):
     problems = [
-        qaprs.Problem.on_grid([[0, sign], [0, 0]], side, side, maximize=sign > 0) for sign in (1, -1)
+        qaprs.Problem.on_grid([[0, sign], [0, 0]], side, side, maximize=sign > 0)
+        for sign in (1, -1)
     ]
     for problem in problems:
         result = qaprs.solve(problem, workers=workers, seed=0)

@@ -39,7 +39,9 @@ def test_the_stages_account_for_the_time_and_end_at_the_cost(problem, method, ex
     known = [cost for cost in costs if cost is not None]
     assert known == sorted(known, reverse=True) and known[-1] == result.cost
     assert pickle.loads(pickle.dumps(result)).stages == result.stages
-    assert result.to_dict()["stages"][-1] == dict(name=names[-1], seconds=seconds[-1], cost=costs[-1])
+    assert result.to_dict()["stages"][-1] == dict(
+        name=names[-1], seconds=seconds[-1], cost=costs[-1]
+    )
 
 
 def test_matchings_and_plans_have_stages_in_their_own_terms(caplog):

@@ -138,9 +138,7 @@ class Coordinator:
         def observe(now: Progress) -> bool:
             return observer is not None and observer(now._replace(seconds=self._elapsed()))
 
-        outcome, raised = run(
-            self._problem.core, request._replace(start=self._start()), observe
-        )
+        outcome, raised = run(self._problem.core, request._replace(start=self._start()), observe)
         self._keep(outcome)
         self._own_bound, self._is_proof_spoilt = outcome.bound, outcome.is_proof_spoilt
         if raised is not None:

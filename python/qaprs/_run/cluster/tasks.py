@@ -57,7 +57,9 @@ def run_round(
         return refusal
 
 
-def run_chunk(problems: list[Arguments], request: Request, first: int) -> list[Outcome] | ValueError:
+def run_chunk(
+    problems: list[Arguments], request: Request, first: int
+) -> list[Outcome] | ValueError:
     try:
         outcomes, raised = _core.solve_many([*map(_instance_of, problems)], request, first, None)
     except ValueError as refusal:
