@@ -1,11 +1,9 @@
 """qaprs match: align the nodes of two graphs."""
 
 import argparse
-import json
 
-from qaprs import _files
 from qaprs._alignment import indexed
-from qaprs.cli import inputs, report, search
+from qaprs.cli import answer, inputs, report, search
 from qaprs.matching import SUFFIXES, Matching, match
 from qaprs.readers import graphs
 from qaprs.readers.graphs import Graph
@@ -24,20 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     help_text = "a known pair, by name or counting from 1; may be repeated"
     add("--fix", action="append", default=[], metavar="NODE=NODE", help=help_text)
     group = parser.add_argument_group("the search")
-    search.add_limits(group)
-    search.add_target_and_seed(group, "OVERLAP", "an overlap this large")
-    search.add_verbose(group)
-    add = parser.add_argument_group("the answer").add_argument
-    add("--output", metavar="FILE", help="save it as .csv or .json")
-    add("--json", action="store_true", help="print JSON, with indices from 0")
+    search.add_arguments(group, "OVERLAP", "an overlap this large")
+    answer.add_arguments(parser, ".csv or .json", picture=None)
     inputs.add_hints(parser)
 
 
 def run(options: argparse.Namespace, notes: report.Notes) -> int:
     paths = options.first, options.second
-    if options.output is not None:
-        _files.checked_suffix(options.output, SUFFIXES)
-        inputs.check_destination(options.output, *paths)
+    answer.check(options, SUFFIXES, *paths)
     hints = inputs.hints(options)
     loaded = [graphs.load(path, options.directed, hints) for path in paths]
     hints.check_followed(" and ".join(paths))
@@ -60,15 +52,7 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
         status = 0
     except Interrupted as interruption:
         found, status = interruption.result, report.INTERRUPTED
-    notes.add(*map(str, found.stages if options.verbose else ()))
-    notes.show()
-    # A failure to save must not lose the printed answer, nor a closed pipe the saved one.
-    try:
-        text = json.dumps(found.to_dict()) if options.json else _summary(found, first, second)
-        print(text, flush=True)
-    finally:
-        if options.output is not None:
-            found.write(options.output)
+    answer.give(options, notes, found, lambda: _summary(found, first, second))
     return status
 
 

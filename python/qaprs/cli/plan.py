@@ -1,19 +1,18 @@
 """qaprs plan: lay out departments of different sizes on a floor."""
 
 import argparse
-import json
 import re
 import string
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from qaprs import _files
 from qaprs._model.matrices import MAX_SPARSE_SITES
 from qaprs._model.names import Axis, printable
 from qaprs._model.plant import plant_of
-from qaprs.cli import inputs, pictures, report, search
+from qaprs.cli import answer, inputs, pictures, report, search
 from qaprs.planning import SUFFIXES, FloorPlan, planned
 from qaprs.readers import plants
 from qaprs.result import Interrupted, Status
@@ -35,24 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--fix", "DEPARTMENT=ROW,COLUMN", "a cell that a department must cover"),
     ):
         add(flag, action="append", default=[], metavar=metavar, help=f"{effect}; may be repeated")
-    group = parser.add_argument_group("the search")
-    search.add_limits(group)
-    search.add_target_and_seed(group)
-    search.add_verbose(group)
-    add = parser.add_argument_group("the answer").add_argument
-    add("--output", metavar="FILE", help="save it as .csv or .json")
-    add("--plot", metavar="FILE", help="draw it: .png, .svg, .pdf")
-    add("--json", action="store_true", help="print JSON, with indices from 0")
+    search.add_arguments(parser.add_argument_group("the search"))
+    answer.add_arguments(parser, ".csv or .json", picture="it")
     inputs.add_hints(parser)
 
 
 def run(options: argparse.Namespace, notes: report.Notes) -> int:
     paths = options.flows, options.areas
-    if options.output is not None:
-        _files.checked_suffix(options.output, SUFFIXES)
-        inputs.check_destination(options.output, *paths)
-    if options.plot is not None:
-        pictures.check(options.plot, *paths)
+    answer.check(options, SUFFIXES, *paths)
     if len(options.grid) != 2:
         raise ValueError("--grid: a floor plan has one layer; expected ROWSxCOLUMNS")
     flow, areas, accounts = plants.load(*paths, inputs.hints(options))
@@ -67,16 +56,8 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
         plan, status = planned(plant, time.perf_counter(), notes.progress(), *limits), 0
     except Interrupted as interruption:
         plan, status = interruption.result, report.INTERRUPTED
-    notes.add(*map(str, plan.stages if options.verbose else ()))
-    notes.show()
-    # A failure to save must not lose the printed answer, nor a closed pipe the saved one.
-    try:
-        print(json.dumps(plan.to_dict()) if options.json else _summary(plan), flush=True)
-    finally:
-        if options.output is not None:
-            plan.write(options.output)
-        if options.plot is not None:
-            pictures.save_plan(options.plot, plan)
+    draw = partial(pictures.save_plan, options.plot, plan)
+    answer.give(options, notes, plan, partial(_summary, plan), draw)
     return status
 
 

@@ -18,15 +18,14 @@ def add_limits(group: Any) -> None:
     )
 
 
-def add_target_and_seed(group: Any, measure: str = "COST", goal: str = "a cost this good") -> None:
+def add_arguments(group: Any, measure: str = "COST", goal: str = "a cost this good") -> None:
+    """Those of a single search."""
+    add_limits(group)
     add = group.add_argument
     add("--target", type=cost, metavar=measure, help=f"stop at {goal}")
     add("--seed", type=int, metavar="N", help="repeats a run (default: drawn, and reported)")
-
-
-def add_verbose(group: Any) -> None:
     help_text = "tell on stderr what ran, for how long, and the cost after it"
-    group.add_argument("--verbose", action="store_true", help=help_text)
+    add("--verbose", action="store_true", help=help_text)
 
 
 def limits(options: argparse.Namespace) -> dict[str, Any]:

@@ -1,15 +1,15 @@
 """qaprs solve: find the best assignment."""
 
 import argparse
-import json
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qaprs import _files, methods
+from qaprs import methods
 from qaprs._errors import ExecutorError
 from qaprs._extras import require
-from qaprs.cli import inputs, pictures, proof, report, search
+from qaprs.cli import answer, inputs, pictures, proof, report, search
 from qaprs.problem import Problem
 from qaprs.result import SUFFIXES, Interrupted, Result, Status
 from qaprs.solve import solve
@@ -19,16 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the search")
     add = group.add_argument
     add("--method", default="auto", help=f"{', '.join(methods._BY_NAME)} (default: auto)")
-    search.add_limits(group)
-    search.add_target_and_seed(group)
-    search.add_verbose(group)
+    search.add_arguments(group)
     add("--start", metavar="FILE", help="today's layout: start there, and report the saving")
     add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
-    add = parser.add_argument_group("the answer").add_argument
-    add("--output", metavar="FILE", help="save it as .csv, .json or .sln")
-    add("--plot", metavar="FILE", help="draw the layout and the cost over time: .png, .svg, .pdf")
-    add("--json", action="store_true", help="print JSON, with indices from 0")
+    answer.add_arguments(parser, ".csv, .json or .sln", "the layout and the cost over time")
     inputs.add_arguments(parser)
     search.add_method_options(parser)
 
@@ -36,11 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, notes: report.Notes) -> int:
     (method,) = search.chosen_methods([options.method], options)
     needed = (options.file, options.distance_file)
-    if options.output is not None:
-        _files.checked_suffix(options.output, SUFFIXES)
-        inputs.check_destination(options.output, *needed, options.checkpoint)
-    if options.plot is not None:
-        pictures.check(options.plot, *needed, options.checkpoint)
+    answer.check(options, SUFFIXES, *needed, options.checkpoint)
     problem = inputs.problem(options, notes)
     settings = search.limits(options) | {"target": options.target, "seed": options.seed}
     start_cost = None
@@ -67,17 +58,9 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
     if start_cost is not None and options.json:
         saving = report.saving(problem, start_cost, result.cost)
         notes.add(*(f"{label}: {value}" for label, value in saving))
-    notes.add(*map(str, result.stages if options.verbose else ()))
-    notes.show()
-    # A failure to save must not lose the printed answer, nor a closed pipe the saved one.
-    try:
-        summary = report.summary(problem, result, start_cost, is_resumed)
-        print(json.dumps(result.to_dict()) if options.json else summary, flush=True)
-    finally:
-        if options.output is not None:
-            result.write(options.output)
-        if options.plot is not None:
-            pictures.save(options.plot, problem, result)
+    summary = partial(report.summary, problem, result, start_cost, is_resumed)
+    draw = partial(pictures.save, options.plot, problem, result)
+    answer.give(options, notes, result, summary, draw)
     return status
 
 

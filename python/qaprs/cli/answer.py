@@ -1,0 +1,50 @@
+"""The answer of a search: the arguments for it, and printing, saving and drawing it."""
+
+import argparse
+import json
+from collections.abc import Callable, Collection
+
+from qaprs import _files
+from qaprs.cli import inputs, pictures
+from qaprs.cli.report import Notes
+from qaprs.matching import Matching
+from qaprs.planning import FloorPlan
+from qaprs.result import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser, formats: str, picture: str | None) -> None:
+    add = parser.add_argument_group("the answer").add_argument
+    add("--output", metavar="FILE", help=f"save it as {formats}")
+    if picture:
+        add("--plot", metavar="FILE", help=f"draw {picture}: .png, .svg, .pdf")
+    add("--json", action="store_true", help="print JSON, with indices from 0")
+    parser.set_defaults(plot=None)
+
+
+def check(options: argparse.Namespace, suffixes: Collection[str], *needed: str | None) -> None:
+    """Refuse before the search a file that could not be saved, or that is one of the `needed`."""
+    if options.output is not None:
+        _files.checked_suffix(options.output, suffixes)
+        inputs.check_destination(options.output, *needed)
+    if options.plot is not None:
+        pictures.check(options.plot, *needed)
+
+
+def give(
+    options: argparse.Namespace,
+    notes: Notes,
+    found: Result | Matching | FloorPlan,
+    summary: Callable[[], str],
+    draw: Callable[[], None] | None = None,
+) -> None:
+    if options.verbose:
+        notes.add(*map(str, found.stages))
+    notes.show()
+    # A failure to save must not lose the printed answer, nor a closed pipe the saved one.
+    try:
+        print(json.dumps(found.to_dict()) if options.json else summary(), flush=True)
+    finally:
+        if options.output is not None:
+            found.write(options.output)
+        if draw and options.plot is not None:
+            draw()
