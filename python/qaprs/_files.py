@@ -4,6 +4,7 @@ This uses os.path, because pathlib would add a fifth to the time of `import qapr
 """
 
 import io
+import json
 import os
 import time
 from collections.abc import Callable, Collection, Iterable
@@ -30,7 +31,11 @@ def unescaped(cell: str) -> str:
     return cell[1:] if escaped(cell[1:]) == cell else cell
 
 
-def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+def write_json(path: FilePath, content: object) -> None:
+    write_atomically(path, (json.dumps(content) + "\n").encode())
+
+
+def write_csv(path: FilePath, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     """With each cell `escaped`."""
     import csv  # here, to keep `import qaprs` quick
 
@@ -40,7 +45,7 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     writer.writerows(map(escaped, row) for row in rows)
     text = buffer.getvalue()
     # Excel reads UTF-8 only after a byte-order mark.
-    return text if text.isascii() else "\ufeff" + text
+    write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def checked_suffix(path: FilePath, suffixes: Collection[str]) -> str:

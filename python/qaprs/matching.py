@@ -108,20 +108,12 @@ class Matching:
         >>> Path("pairs.csv").read_text("utf-8-sig").split()
         ['first,second', '1,2', '2,1']
         """
-        import json  # here, to keep `import qaprs` quick
-
         if _files.checked_suffix(path, SUFFIXES) == ".json":
-            text = json.dumps(self.to_dict()) + "\n"
+            _files.write_json(path, self.to_dict())
         else:
-            rows = (
-                [
-                    node if named else node + 1
-                    for node, named in zip(pair, self._is_named, strict=True)
-                ]
-                for pair in self.mapping.items()
-            )
-            text = _files.csv_text(("first", "second"), rows)
-        _files.write_atomically(path, text.encode())
+            sides = zip((self.mapping, self.mapping.values()), self._is_named, strict=True)
+            columns = (nodes if named else [node + 1 for node in nodes] for nodes, named in sides)
+            _files.write_csv(path, ("first", "second"), zip(*columns, strict=True))
 
     def __repr__(self) -> str:
         return (

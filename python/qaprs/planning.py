@@ -127,18 +127,15 @@ class FloorPlan:
         >>> Path("plan.csv").read_text("utf-8-sig").split()
         ['row,1,2,3', '1,1,1,2']
         """
-        import json  # here, to keep `import qaprs` quick
-
         if _files.checked_suffix(path, SUFFIXES) == ".json":
-            text = json.dumps(self.to_dict()) + "\n"
+            _files.write_json(path, self.to_dict())
         else:
             label = Axis("department", len(self.centroids), self.departments, 1).label
             rows = (
                 [number, *("" if at < 0 else label(at) for at in row)]
                 for number, row in enumerate(self.grid.tolist(), 1)
             )
-            text = _files.csv_text(["row", *map(str, range(1, self.grid.shape[1] + 1))], rows)
-        _files.write_atomically(path, text.encode())
+            _files.write_csv(path, ["row", *map(str, range(1, self.grid.shape[1] + 1))], rows)
 
     def __repr__(self) -> str:
         rows, columns = self.grid.shape

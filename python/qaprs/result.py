@@ -236,17 +236,14 @@ class Result:
         >>> Path("best.csv").read_text("utf-8-sig").split()
         ['facility,site', '1,3', '2,2']
         """
-        import json  # here, like csv below, to keep `import qaprs` quick
-
         suffix = _files.checked_suffix(path, SUFFIXES)
         if suffix == ".json":
-            text = json.dumps(self.to_dict()) + "\n"
-        elif suffix == ".sln":
-            sites = " ".join(map(str, self.assignment + 1))
-            text = f"{len(self.assignment)} {self.cost}\n{sites}\n"
+            _files.write_json(path, self.to_dict())
+        elif suffix == ".csv":
+            _files.write_csv(path, CSV_HEADER, self._labelled(first=1))
         else:
-            text = _files.csv_text(CSV_HEADER, self._labelled(first=1))
-        _files.write_atomically(path, text.encode())
+            sites = " ".join(map(str, self.assignment + 1))
+            _files.write_atomically(path, f"{len(self.assignment)} {self.cost}\n{sites}\n".encode())
 
     def _labelled(self, first: int) -> list[tuple[Hashable, Hashable]]:
         """(facility, site) pairs, by name or else counting from `first`."""
