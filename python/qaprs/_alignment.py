@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from qaprs._model import matrices, storage
+from qaprs._model import constraints, matrices, storage
 from qaprs._model import names as _names
 from qaprs._model.matrices import Array, Matrix
 from qaprs._model.names import Axis
@@ -121,11 +121,8 @@ class Alignment:
 def indexed(given: Any, argument: str, axes: tuple[Axis, Axis]) -> dict[int, int]:
     """Pairs of nodes as indices, with no node in two of them."""
     expected = f"{argument} must hold pairs of a node of first and a node of second"
-    given = given.items() if hasattr(given, "items") else () if given is None else given
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise TypeError(f"{expected}, not {given!r}")
     partners: tuple[dict[int, int], dict[int, int]] = {}, {}
-    for pair in given:
+    for pair in constraints.items(given, expected):
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise TypeError(f"{expected}, not {pair!r}")
         nodes = [axes[at].index(pair[at], f"{argument}, in {_ORDINALS[at]}") for at in (0, 1)]

@@ -16,20 +16,26 @@ Pairs = tuple[tuple[int, int], ...]
 Allowed = tuple[tuple[int, tuple[int, ...]], ...]
 
 
-def pairs(given: Any, argument: str, facilities: Axis, sites: Axis) -> Pairs:
-    """Each placement once."""
+def items(given: Any, expected: str) -> Iterable[Any]:
+    """Those of a mapping or a list; and none of None."""
     if given is None:
         return ()
     if hasattr(given, "items"):
         given = given.items()
     if isinstance(given, str) or not isinstance(given, Iterable):
-        raise TypeError(f"{argument} must hold (facility, site) pairs, not {given!r}")
+        raise TypeError(f"{expected}, not {given!r}")
+    return given
+
+
+def pairs(given: Any, argument: str, facilities: Axis, sites: Axis) -> Pairs:
+    """Each placement once."""
+    expected = f"{argument} must hold (facility, site) pairs"
     found: dict[tuple[int, int], None] = {}
-    for pair in given:
+    for pair in items(given, expected):
         try:
             facility, site = [pair] if isinstance(pair, str) else pair
         except (TypeError, ValueError):
-            raise TypeError(f"{argument} must hold (facility, site) pairs, not {pair!r}") from None
+            raise TypeError(f"{expected}, not {pair!r}") from None
         found[facilities.index(facility, argument), sites.index(site, argument)] = None
     return tuple(found)
 
@@ -37,12 +43,8 @@ def pairs(given: Any, argument: str, facilities: Axis, sites: Axis) -> Pairs:
 def allowed_sites(given: Any, facilities: Axis, sites: Axis) -> Allowed:
     """`allowed` as sorted indices. A facility that is listed twice may take the sites of both."""
     expected = "allowed must give a list of sites for each facility that it names"
-    if hasattr(given, "items"):
-        given = given.items()
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise TypeError(f"{expected}, not {given!r}")
     choices: dict[int, set[int]] = {}
-    for pair in given:
+    for pair in items(given, expected):
         try:
             label, listed = [pair] if isinstance(pair, str) else pair
         except (TypeError, ValueError):
