@@ -57,8 +57,11 @@ def _has_layers(known: Array) -> bool:
     return math.prod(counts) == len(known) or counts[2] <= min(_MOST_LAYERS, len(known) / 2)
 
 
-def tiling(count: int, cell: Array, ratio: float = 1.0) -> tuple[int, int]:
-    """The columns and rows in which `count` cells are about `ratio` times as wide as high."""
+def _corners(count: int, cell: Array, ratio: float) -> Array:
+    """Where each of `count` cells begins, row by row from the top left.
+
+    Together they are about `ratio` times as wide as high.
+    """
 
     def misfit(columns: int) -> float:
         rows = -(-count // columns)
@@ -66,12 +69,7 @@ def tiling(count: int, cell: Array, ratio: float = 1.0) -> tuple[int, int]:
         return shape + 3 * (columns * rows / count - 1) + 0.3 * (columns * rows > count)
 
     columns = min(range(count, 0, -1), key=misfit)
-    return columns, -(-count // columns)
-
-
-def _corners(count: int, cell: Array, ratio: float) -> Array:
-    """Where each of `count` cells begins, row by row from the top left."""
-    row, column = np.divmod(np.arange(count), tiling(count, cell, ratio)[0])
+    row, column = np.divmod(np.arange(count), columns)
     corners: Array = np.column_stack([column, -row]) * cell
     return corners
 
