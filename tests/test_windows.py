@@ -93,7 +93,7 @@ def test_a_closed_pipe_ends_quietly_and_the_answer_is_saved():
     prelude = f"""
 def closed(*_, **__):
     raise OSError({errno.EINVAL}, "Invalid argument")
-qaprs._files.IS_WINDOWS, qaprs.cli.solve.print = True, closed
+qaprs._files.IS_WINDOWS, qaprs.cli.answer.print = True, closed
 """
     done = qaprs_in_a_process("solve", *CLINIC, "--output", "best.json", prelude=prelude)
     assert (done.returncode, b"Invalid" in done.stderr) == (141, False)
