@@ -139,25 +139,6 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
-/// `$check` with each of these back ends that the CPU has: the portable one, and those of its
-/// architecture.
-macro_rules! on_each {
-    ($check:ident $arguments:tt, $portable:ty, $neon:ident, $avx2:ident, $avx512:ident) => {{
-        let mut all = vec![$check(<$portable>::default(), $arguments)];
-        #[cfg(target_arch = "x86_64")]
-        {
-            use crate::algebra::simd::{Level, x86};
-            let has = Level::is_supported;
-            all.extend(has(Level::Avx2).then(|| $check(x86::$avx2::checked(), $arguments)));
-            all.extend(has(Level::Avx512).then(|| $check(x86::$avx512::checked(), $arguments)));
-        }
-        #[cfg(target_arch = "aarch64")]
-        all.push($check(crate::algebra::simd::neon::$neon::checked(), $arguments));
-        all
-    }};
-}
-pub(crate) use on_each;
-
 proptest! {
     #![proptest_config(seeded(150))]
 

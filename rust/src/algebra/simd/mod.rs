@@ -23,6 +23,7 @@ use std::ops::{Add, Mul, Sub};
 use bytemuck::Pod;
 
 pub use level::Level;
+pub(crate) use level::at_level;
 pub use square::transposed;
 
 /// The numbers in a vector, which may span several registers.

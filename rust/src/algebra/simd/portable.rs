@@ -5,8 +5,20 @@ use std::marker::PhantomData;
 
 use super::{LANES, Scalar, Simd};
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Portable<T>(PhantomData<T>);
+
+pub type I32 = Portable<i32>;
+pub type I64 = Portable<i64>;
+pub type F32 = Portable<f32>;
+pub type F64 = Portable<f64>;
+
+impl<T> Portable<T> {
+    /// As on the other back ends, though every CPU passes.
+    pub fn checked() -> Self {
+        Self(PhantomData)
+    }
+}
 
 impl<T: Scalar> Simd for Portable<T> {
     type Scalar = T;

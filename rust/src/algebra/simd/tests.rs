@@ -9,7 +9,7 @@ use super::choice::ChoiceSimd;
 use super::floats::FloatSimd;
 use super::portable::Portable;
 use super::words::{TILE, WordSimd, Words};
-use super::{FullWidth, LANES, Pairing, Scalar, Simd, lanes, load};
+use super::{FullWidth, LANES, Level, Pairing, Scalar, Simd, at_level, lanes, load};
 use crate::algebra::{Number, Random, random_stream};
 
 const CASES: usize = 200;
@@ -155,72 +155,35 @@ fn check_words(simd: impl WordSimd) {
 }
 
 #[test]
-fn portable() {
-    check_arithmetic(Portable::default(), i32s);
-    check_choices(Portable::default());
-    check_arithmetic(Portable::default(), i64s);
-    check_floats(Portable::default(), f64s);
-    check_floats(Portable::default(), f32s);
-    check_words(Portable::default());
+fn every_level() {
+    for level in Level::ALL.into_iter().filter(|level| !level.is_supported()) {
+        eprintln!("not tested: this machine lacks {}", level.name());
+    }
+    for level in Level::supported() {
+        at_level!(level => {
+            check_arithmetic(I32::checked(), i32s);
+            check_choices(I32::checked());
+            check_arithmetic(I64::checked(), i64s);
+            check_floats(F64::checked(), f64s);
+            check_floats(F32::checked(), f32s);
+            check_pairing::<_, Narrow>(I32::checked(), |rng| i16s(rng).map(i32::from));
+        });
+    }
+}
+
+#[test]
+fn words() {
+    check_words(Portable::checked());
+    #[cfg(target_arch = "aarch64")]
+    check_words(super::neon::NeonI32::checked());
+    #[cfg(target_arch = "x86_64")]
+    if Level::Avx2.is_supported() {
+        check_words(super::x86::Avx2I32::checked());
+    }
 }
 
 #[test]
 fn four_by_four() {
     let tile = from_fn(|row| from_fn(|column| (4 * row + column) as f32));
     assert_eq!(super::transposed(tile), from_fn(|row| tile.map(|line| line[row])));
-}
-
-#[cfg(target_arch = "aarch64")]
-#[test]
-fn neon() {
-    use super::HalfWidth;
-    use super::neon::*;
-
-    check_arithmetic(NeonI32::checked(), i32s);
-    check_choices(NeonI32::checked());
-    check_arithmetic(NeonI64::checked(), i64s);
-    check_floats(NeonF64::checked(), f64s);
-    check_floats(NeonF32::checked(), f32s);
-    check_pairing::<_, HalfWidth>(NeonI32::checked(), |rng| i16s(rng).map(i32::from));
-    check_words(NeonI32::checked());
-}
-
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use super::super::x86::*;
-    use super::super::{HalfWidth, Level};
-    use super::*;
-
-    fn has(level: Level) -> bool {
-        let has = level.is_supported();
-        if !has {
-            eprintln!("not tested: this machine lacks {}", level.name());
-        }
-        has
-    }
-
-    #[test]
-    fn avx2() {
-        if has(Level::Avx2) {
-            check_arithmetic(Avx2I32::checked(), i32s);
-            check_choices(Avx2I32::checked());
-            check_arithmetic(Avx2I64::checked(), i64s);
-            check_floats(Avx2F64::checked(), f64s);
-            check_floats(Avx2F32::checked(), f32s);
-            check_pairing::<_, HalfWidth>(Avx2I32::checked(), |rng| i16s(rng).map(i32::from));
-            check_words(Avx2I32::checked());
-        }
-    }
-
-    #[test]
-    fn avx512() {
-        if has(Level::Avx512) {
-            check_arithmetic(Avx512I32::checked(), i32s);
-            check_choices(Avx512I32::checked());
-            check_arithmetic(Avx512I64::checked(), i64s);
-            check_floats(Avx512F64::checked(), f64s);
-            check_floats(Avx512F32::checked(), f32s);
-            check_pairing::<_, HalfWidth>(Avx512I32::checked(), |rng| i16s(rng).map(i32::from));
-        }
-    }
 }

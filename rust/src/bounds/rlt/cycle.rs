@@ -67,7 +67,7 @@ impl Workspace {
         if self.level == Level::Neon {
             return cycle(NeonI32::checked(), costs, &mut self.problems, kind, smoothing, poller);
         }
-        cycle(Portable::default(), costs, &mut self.problems, kind, smoothing, poller)
+        cycle(Portable::checked(), costs, &mut self.problems, kind, smoothing, poller)
     }
 
     pub fn look_ahead(&mut self, costs: &ReducedCosts, smoothing: f64) -> Matrix<i32> {
@@ -83,7 +83,7 @@ impl Workspace {
         if self.level == Level::Neon {
             return look_ahead(NeonI32::checked(), costs, &mut self.problems, smoothing);
         }
-        look_ahead(Portable::default(), costs, &mut self.problems, smoothing)
+        look_ahead(Portable::checked(), costs, &mut self.problems, smoothing)
     }
 }
 

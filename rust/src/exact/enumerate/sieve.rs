@@ -14,14 +14,8 @@ use bytemuck::{Zeroable, cast};
 
 use super::orders::{BLOCK, BLOCK_ORDERS, Costs, LONGEST, block_sets, elements, ordered};
 use crate::algebra::Number;
-use crate::algebra::simd::portable::Portable;
-use crate::algebra::simd::{LANES, Level, Simd, lanes, scalars};
+use crate::algebra::simd::{LANES, Level, Simd, at_level, lanes, scalars};
 use crate::model::Instance;
-
-#[cfg(target_arch = "aarch64")]
-use crate::algebra::simd::neon;
-#[cfg(target_arch = "x86_64")]
-use crate::algebra::simd::x86;
 
 /// A sum has under 100 terms, whose magnitudes add up to two spans at most, so it is off by less
 /// than this.
@@ -80,15 +74,7 @@ impl Sieve {
     /// `limit`.
     pub fn promising(&self, level: Level, limit: f64) -> Vec<usize> {
         let mut splits: Vec<(usize, f32)> = block_sets(LONGEST).map(|back| (back, 0.0)).collect();
-        match level {
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => self.find_least(x86::Avx512F32::checked(), &mut splits),
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => self.find_least(x86::Avx2F32::checked(), &mut splits),
-            #[cfg(target_arch = "aarch64")]
-            Level::Neon => self.find_least(neon::NeonF32::checked(), &mut splits),
-            _ => self.find_least(Portable::default(), &mut splits),
-        }
+        at_level!(level => self.find_least(F32::checked(), &mut splits));
         let at_most = splits.iter().map(|&(_, least)| least + ROUNDING);
         let best = at_most.fold((limit / self.span) as f32, f32::lesser);
         splits.into_iter().filter(|split| split.1 <= best + ROUNDING).map(|split| split.0).collect()

@@ -15,17 +15,11 @@ mod walks;
 use super::packing::{Form, Packing};
 use super::{Lockstep, TwinSwaps};
 use crate::algebra::Number;
-use crate::algebra::simd::Level;
 use crate::algebra::simd::floats::FloatSimd;
-use crate::algebra::simd::portable::Portable;
+use crate::algebra::simd::{Level, at_level};
 use crate::model::Instance;
 pub use walks::LARGEST;
 use walks::Walks;
-
-#[cfg(target_arch = "aarch64")]
-use crate::algebra::simd::neon;
-#[cfg(target_arch = "x86_64")]
-use crate::algebra::simd::x86;
 
 /// No sum in a step passes this many times the cost of one facility, for each layer. With two
 /// layers there are halves.
@@ -47,22 +41,10 @@ fn is_exact<C: Number>(packing: &Packing<C>, digits: u32) -> bool {
 /// For an instance that [`suits_lockstep`].
 pub fn lockstep<C: Number>(instance: &Instance<C>, level: Level) -> Box<dyn Lockstep> {
     let packing = Packing::new(instance, TwinSwaps::Hidden);
-    match (level, is_exact(&packing, f32::MANTISSA_DIGITS)) {
-        #[cfg(target_arch = "x86_64")]
-        (Level::Avx512, true) => on(x86::Avx512F32::checked(), &packing),
-        #[cfg(target_arch = "x86_64")]
-        (Level::Avx512, false) => on(x86::Avx512F64::checked(), &packing),
-        #[cfg(target_arch = "x86_64")]
-        (Level::Avx2, true) => on(x86::Avx2F32::checked(), &packing),
-        #[cfg(target_arch = "x86_64")]
-        (Level::Avx2, false) => on(x86::Avx2F64::checked(), &packing),
-        #[cfg(target_arch = "aarch64")]
-        (Level::Neon, true) => on(neon::NeonF32::checked(), &packing),
-        #[cfg(target_arch = "aarch64")]
-        (Level::Neon, false) => on(neon::NeonF64::checked(), &packing),
-        (_, true) => on(Portable::<f32>::default(), &packing),
-        (_, false) => on(Portable::<f64>::default(), &packing),
-    }
+    at_level!(level => match is_exact(&packing, f32::MANTISSA_DIGITS) {
+        true => on(F32::checked(), &packing),
+        false => on(F64::checked(), &packing),
+    })
 }
 
 fn on<S: FloatSimd, C: Number>(simd: S, packing: &Packing<C>) -> Box<dyn Lockstep> {

@@ -5,21 +5,18 @@ use proptest::prelude::*;
 use super::walks::{Walks, triangle};
 use super::{LARGEST, is_exact, suits_lockstep};
 use crate::algebra::simd::floats::FloatSimd;
-use crate::algebra::simd::portable::Portable;
-use crate::algebra::simd::{LANES, lanes};
+use crate::algebra::simd::{LANES, Level, at_level, lanes};
 use crate::algebra::{Number, random_stream};
 use crate::model::{DenseView, Instance, Objective};
 use crate::stop::Poller;
 use crate::swaps::packing::Packing;
-use crate::swaps::tests::{
-    Shape, naive_cost, naive_delta, on_each, random_instance, seeded, shapes,
-};
+use crate::swaps::tests::{Shape, naive_cost, naive_delta, random_instance, seeded, shapes};
 use crate::swaps::{Lockstep, Tenure, TwinSwaps};
 
 const TENURE: u32 = 2;
 
 /// Gives the best assignment of all the walks.
-fn check<S: FloatSimd, C: Number>(simd: S, (instance, seed): (&Instance<C>, u64)) -> Vec<usize> {
+fn check<S: FloatSimd, C: Number>(simd: S, instance: &Instance<C>, seed: u64) -> Vec<usize> {
     let packing = Packing::new(instance, TwinSwaps::Hidden);
     match packing.layers() {
         1 => follow(Walks::<S, 1>::new(simd, &packing), instance, seed),
@@ -87,12 +84,9 @@ proptest! {
         };
         let (narrow, wide) = (edge(f32::MANTISSA_DIGITS), edge(f64::MANTISSA_DIGITS));
         prop_assume!(suits_lockstep(&narrow) && suits_lockstep(&wide));
-        for found in [
-            on_each!(check(&narrow, seed), Portable<f32>, NeonF32, Avx2F32, Avx512F32),
-            on_each!(check(&wide, seed), Portable<f64>, NeonF64, Avx2F64, Avx512F64),
-        ] {
-            prop_assert!(found.iter().all(|one| *one == found[0]));
-        }
+        let walked = |level| at_level!(level => [check(F32::checked(), &narrow, seed), check(F64::checked(), &wide, seed)]);
+        let found: Vec<_> = Level::supported().map(walked).collect();
+        prop_assert!(found.iter().all(|one| *one == found[0]));
     }
 
     #[test]
@@ -106,6 +100,6 @@ proptest! {
         let objective = Objective { facilities: few.size(), flow: few.flow.entries(), linear, ..all.objective() };
         let instance = DenseView::of(objective, &Poller::never()).unwrap().instance;
         prop_assume!(suits_lockstep(&instance));
-        on_each!(check(&instance, seed), Portable<f64>, NeonF64, Avx2F64, Avx512F64);
+        Level::supported().for_each(|level| _ = at_level!(level => check(F64::checked(), &instance, seed)));
     }
 }

@@ -8,20 +8,17 @@ use super::VectorWalker;
 use super::state::Walk;
 use crate::algebra::random_stream;
 use crate::algebra::simd::choice::ChoiceSimd;
-use crate::algebra::simd::portable::Portable;
-use crate::algebra::simd::{FullWidth, LANES, Level};
+use crate::algebra::simd::{FullWidth, LANES, Level, at_level};
 use crate::model::Instance;
 use crate::stop::Poller;
 use crate::swaps::packing::Packing;
-use crate::swaps::tests::{
-    Shape, naive_cost, naive_delta, on_each, random_instance, seeded, shapes,
-};
+use crate::swaps::tests::{Shape, naive_cost, naive_delta, random_instance, seeded, shapes};
 use crate::swaps::vectorised::packed::Packed;
 use crate::swaps::{Cost, SwapTable, Tenure, TwinSwaps};
 
 const TENURE: u32 = 30;
 
-fn check<S: ChoiceSimd>(simd: S, (packing, seed): (&Packing<i64>, u64)) {
+fn check<S: ChoiceSimd>(simd: S, packing: &Packing<i64>, seed: u64) {
     match (packing.layers(), packing.instance.size().div_ceil(LANES)) {
         (1, 2) => follow::<S, 1, 2>(simd, packing, seed),
         (1, _) => follow::<S, 1, 3>(simd, packing, seed),
@@ -84,8 +81,8 @@ proptest! {
     fn each_step_is_the_best_that_the_rule_allows(shape in shapes(), size in 17..=40usize, seed: u64) {
         let instance = at_the_edge(Shape { size, ..shape }, seed);
         prop_assume!(instance.is_some());
-        let instance = instance.unwrap();
-        on_each!(check(&Packing::new(&instance, TwinSwaps::Hidden), seed), Portable<i32>, NeonI32, Avx2I32, Avx512I32);
+        let packing = &Packing::new(instance.as_ref().unwrap(), TwinSwaps::Hidden);
+        Level::supported().for_each(|level| at_level!(level => check(I32::checked(), packing, seed)));
     }
 
     #[test]
