@@ -36,11 +36,6 @@ impl<C: Number> From<Matrix<C>> for Square<'_, C> {
 }
 
 impl<'a, C: Number> Square<'a, C> {
-    /// Borrows a matrix, which must be square.
-    pub fn of_matrix(matrix: &'a Matrix<C>) -> Self {
-        Self::Dense { size: matrix.rows(), entries: matrix.entries().into() }
-    }
-
     /// `None` unless the arrays are those of compressed rows.
     pub fn of_rows(starts: &[i64], columns: &[i64], values: &'a [C]) -> Option<Self> {
         let size = starts.len().checked_sub(1)?;
@@ -139,13 +134,6 @@ impl<'a, C: Number> Square<'a, C> {
         Ok(Square::Sparse { starts, columns, values: values.into() })
     }
 
-    /// A dense copy.
-    pub fn to_matrix(&self, poller: &Poller) -> Stoppable<Matrix<C>> {
-        Matrix::by_rows(self.size(), self.size(), poller, |row, entries| {
-            self.visit_row(row, |column, value| entries[column] = value);
-        })
-    }
-
     /// The length of a shortest path between any two indices, or −1 (Dijkstra). The entries are
     /// lengths: none is negative, and their sum fits.
     pub fn shortest_paths(&self, poller: &Poller) -> Stoppable<Matrix<C>> {
@@ -188,10 +176,11 @@ mod tests {
         let (mut rng, never, n) = (random_stream(0, 0), &Poller::never(), 14);
         let links =
             Matrix::from_fn(n, n, |_, _| i64::from(rng.random_bool(0.12)) * rng.random_range(1..9));
-        let dense = Square::of_matrix(&links);
+        let dense = Square::from(links.clone());
         let sparse = dense.to_compact(never).unwrap();
         assert!(matches!(sparse, Square::Sparse { .. }));
-        assert_eq!(sparse.to_matrix(never).unwrap(), links);
+        let copy = |row, entries: &mut [i64]| _ = sparse.visit_row(row, |at, e| entries[at] = e);
+        assert_eq!(Matrix::by_rows(n, n, never, copy).unwrap(), links);
         assert_eq!(Matrix::from_fn(n, n, |a, b| sparse.at(a, b)), links);
         let mut paths = links.map(|length| if length == 0 { 999 } else { length });
         (0..n).for_each(|a| paths[a][a] = 0);
