@@ -142,6 +142,17 @@ pub fn line_sums<T: Number>(
 }
 
 #[cfg(test)]
+impl Matrix<i64> {
+    /// A square with about this share of nonzeros, which are small and of both signs.
+    pub fn random(size: usize, density: f64, symmetric: bool, rng: &mut impl rand::RngExt) -> Self {
+        let draw = |_, _| i64::from(rng.random_bool(density)) * rng.random_range(-9..20);
+        let drawn = Self::from_fn(size, size, draw);
+        let mirrored = |i: usize, j: usize| drawn[i.min(j)][i.max(j)];
+        if symmetric { Self::from_fn(size, size, mirrored) } else { drawn }
+    }
+}
+
+#[cfg(test)]
 mod tests {
     use super::*;
 

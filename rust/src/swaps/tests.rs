@@ -34,18 +34,12 @@ pub fn random_instance<C: Number>(
         let entries: Vec<i64> = (0..n * n).map(|_| draw()).collect();
         let at = |i: usize, j: usize| if symmetric { i.max(j) * n + i.min(j) } else { i * n + j };
         let entry = |i, j| if i == j && !shape.linear { 0 } else { entries[at(i, j)] };
-        (0..n * n).map(|index| convert(entry(index / n, index % n))).collect::<Vec<C>>()
+        Matrix::from_fn(n, n, |i, j| convert(entry(i, j)))
     };
     let (flow, distance) =
         (matrix(largest[0], shape.symmetric[0]), matrix(largest[1], shape.symmetric[1]));
     let linear = shape.linear.then(|| matrix(largest[0], false));
-    let objective = Objective {
-        facilities: n,
-        sites: n,
-        flow: &flow,
-        distance: &distance,
-        linear: linear.as_deref(),
-    };
+    let objective = Objective::square(&flow, &distance, linear.as_ref());
     DenseView::of(objective, &Poller::never()).unwrap().instance
 }
 

@@ -1,5 +1,3 @@
-use rand::RngExt;
-
 use super::dense::{PlainWalk, TableWalk};
 use super::schedule::Walk;
 use crate::algebra::{Matrix, random_stream};
@@ -13,26 +11,11 @@ const N: usize = 21;
 /// The bits of `case` choose which matrix is the sparser, and which are symmetric.
 fn view(case: u64) -> DenseView<i64> {
     let mut rng = random_stream(case, 0);
-    let mut matrix = |density: f64, symmetric: bool| {
-        let drawn = Matrix::from_fn(N, N, |_, _| {
-            i64::from(rng.random_bool(density)) * rng.random_range(-9..20)
-        });
-        Matrix::from_fn(
-            N,
-            N,
-            |i, j| if symmetric { drawn[i.min(j)][i.max(j)] } else { drawn[i][j] },
-        )
-    };
+    let mut matrix = |density, symmetric| Matrix::random(N, density, symmetric, &mut rng);
     let densities = if case & 1 == 0 { (0.2, 0.9) } else { (0.9, 0.2) };
     let (flow, distance) = (matrix(densities.0, case & 2 == 0), matrix(densities.1, case & 4 == 0));
     let linear = matrix(1.0, false);
-    let objective = Objective {
-        facilities: N,
-        sites: N,
-        flow: flow.entries(),
-        distance: distance.entries(),
-        linear: Some(linear.entries()),
-    };
+    let objective = Objective::square(&flow, &distance, Some(&linear));
     let forbidden: Vec<_> = (0..N).flat_map(|i| [(i, (i + 1) % N), (i, (2 * i + 5) % N)]).collect();
     let (constraints, never) = (vec![Constraint::Forbidden(forbidden)], &Poller::never());
     DenseView::new(&Problem::new(objective.into(), constraints, false, never).unwrap(), never)

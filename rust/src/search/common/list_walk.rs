@@ -326,13 +326,7 @@ mod tests {
         const N: usize = 21;
         for case in 0..8 {
             let (mut rng, never) = (random_stream(case, 0), &Poller::never());
-            let mut matrix = |density: f64, symmetric: bool| {
-                let draw = |_, _| i64::from(rng.random_bool(density)) * rng.random_range(-9..20);
-                let drawn = Matrix::from_fn(N, N, draw);
-                Matrix::from_fn(N, N, |i, j| {
-                    if symmetric { drawn[i.min(j)][i.max(j)] } else { drawn[i][j] }
-                })
-            };
+            let mut matrix = |density, symmetric| Matrix::random(N, density, symmetric, &mut rng);
             let (flow, distance) = (matrix(0.2, case & 2 == 0), matrix(0.9, case & 4 == 0));
             let linear = matrix(1.0, false);
             let mut constraints =
