@@ -13,19 +13,20 @@ type Vector = [f32; LANES];
 const SPEED_UP: usize = 8;
 
 /// Rows are padded with zeros to an odd number of vectors, so that a column spreads over the cache.
-pub struct Field {
+pub struct Field<'a> {
     pub rows: usize,
     pub columns: usize,
     width: usize,
     vectors: Vec<Vector>,
     level: Level,
+    poller: &'a Poller<'a>,
 }
 
-impl Field {
-    pub fn zeros(rows: usize, columns: usize) -> Self {
-        let (width, level) =
-            (columns.div_ceil(LANES) | 1, Level::current().unwrap_or(Level::Portable));
-        Self { rows, columns, width, vectors: allocation::zeros(rows * width), level }
+impl<'a> Field<'a> {
+    pub fn zeros(rows: usize, columns: usize, poller: &'a Poller<'a>) -> Self {
+        let width = columns.div_ceil(LANES) | 1;
+        let level = Level::current().unwrap_or(Level::Portable);
+        Self { rows, columns, width, vectors: allocation::zeros(rows * width), level, poller }
     }
 
     #[inline(always)]
@@ -36,16 +37,12 @@ impl Field {
     /// Lets `change` work on each row in turn, for about this many operations an entry. Only what
     /// it inlines is vectorised.
     #[inline(always)]
-    pub fn update(
-        &mut self,
-        (work, poller): (usize, &Poller),
-        mut change: impl FnMut(usize, &mut [f32]),
-    ) -> Stoppable {
+    pub fn update(&mut self, work: usize, mut change: impl FnMut(usize, &mut [f32])) -> Stoppable {
         self.level.compiled(
             #[inline(always)]
             || {
                 for (row, vectors) in self.vectors.chunks_mut(self.width).enumerate() {
-                    poller.after(20 + work * self.columns / SPEED_UP)?;
+                    self.poller.after(20 + work * self.columns / SPEED_UP)?;
                     change(row, &mut vectors.as_flattened_mut()[..self.columns]);
                 }
                 Ok(())
@@ -54,18 +51,12 @@ impl Field {
     }
 
     /// Becomes `keep` · itself + `factor` · G·X, where row i of G holds the edges of node i.
-    pub fn add_left(
-        &mut self,
-        (keep, factor): (f32, f32),
-        graph: &Graph,
-        x: &Self,
-        poller: &Poller,
-    ) -> Stoppable {
+    pub fn add_left(&mut self, keep: f32, factor: f32, graph: &Graph, x: &Self) -> Stoppable {
         self.level.compiled(
             #[inline(always)]
             || {
                 for column in 0..self.width {
-                    poller.after((graph.edges.len() + 2 * self.rows) * LANES / SPEED_UP)?;
+                    self.poller.after((graph.edges.len() + 2 * self.rows) * LANES / SPEED_UP)?;
                     for row in 0..self.rows {
                         let sum =
                             weighted_sum(graph, row, |other| &x.vectors[other * x.width + column]);
@@ -80,20 +71,14 @@ impl Field {
     }
 
     /// Becomes `keep` · itself + `factor` · X·Gᵀ. It turns a strip of rows into vectors, and back.
-    pub fn add_right(
-        &mut self,
-        (keep, factor): (f32, f32),
-        x: &Self,
-        graph: &Graph,
-        poller: &Poller,
-    ) -> Stoppable {
+    pub fn add_right(&mut self, keep: f32, factor: f32, x: &Self, graph: &Graph) -> Stoppable {
         let mut strip = vec![[0.0; LANES]; self.width * LANES];
         let (mut block, mut turned) = ([[0.0; LANES]; LANES], [[0.0; LANES]; LANES]);
         self.level.compiled(
             #[inline(always)]
             || {
                 for top in (0..self.rows).step_by(LANES) {
-                    poller.after((graph.edges.len() + 8 * self.columns) * LANES / SPEED_UP)?;
+                    self.poller.after((graph.edges.len() + 8 * self.columns) * LANES / SPEED_UP)?;
                     let height = LANES.min(self.rows - top);
                     for (column, part) in strip.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
                         (0..height)
@@ -149,7 +134,8 @@ fn transpose(from: &[Vector; LANES], to: &mut [Vector; LANES]) {
 /// Combines a term for each pair of entries, in a fixed order that vectorises.
 #[inline(always)]
 pub fn fold(
-    (left, right): (&[f32], &[f32]),
+    left: &[f32],
+    right: &[f32],
     first: f32,
     term: impl Fn(f32, f32) -> f32,
     join: impl Fn(f32, f32) -> f32,
@@ -167,12 +153,12 @@ pub fn fold(
 
 #[inline(always)]
 pub fn sum(row: &[f32]) -> f32 {
-    fold((row, row), 0.0, |a, _| a, |a, b| a + b)
+    fold(row, row, 0.0, |a, _| a, |a, b| a + b)
 }
 
 #[inline(always)]
 pub fn dot(left: &[f32], right: &[f32]) -> f32 {
-    fold((left, right), 0.0, |a, b| a * b, |a, b| a + b)
+    fold(left, right, 0.0, |a, b| a * b, |a, b| a + b)
 }
 
 /// To within 0.3%, for x ≤ 0. It stops at e⁻³⁰, well short of the slow subnormal floats.
@@ -209,15 +195,14 @@ mod tests {
         };
         let entry = |i: usize, k: usize| ((i % m) * 100 + k % n) as f32;
         for level in Level::ALL {
-            let (mut x, mut sum) = (Field::zeros(m, n), Field { level, ..Field::zeros(m, n) });
-            x.update((1, never), |i, row| (0..n).for_each(|k| row[k] = entry(i, k))).unwrap();
-            sum.add_left((0.0, 1.0), &ring(m), &x, never).unwrap();
-            sum.add_right((2.0, -1.0), &x, &ring(n), never).unwrap();
+            let mut x = Field::zeros(m, n, never);
+            let mut sum = Field { level, ..Field::zeros(m, n, never) };
+            x.update(1, |i, row| (0..n).for_each(|k| row[k] = entry(i, k))).unwrap();
+            sum.add_left(0.0, 1.0, &ring(m), &x).unwrap();
+            sum.add_right(2.0, -1.0, &x, &ring(n)).unwrap();
             for (i, k) in (0..m).flat_map(|i| (0..n).map(move |k| (i, k))) {
-                let (left, right) = (
-                    entry(i + 1, k) + 5.0 * entry(i + 5, k),
-                    entry(i, k + 1) + 5.0 * entry(i, k + 5),
-                );
+                let left = entry(i + 1, k) + 5.0 * entry(i + 5, k);
+                let right = entry(i, k + 1) + 5.0 * entry(i, k + 5);
                 assert_eq!(sum.row(i)[k], 2.0 * left - right);
             }
         }
@@ -226,10 +211,8 @@ mod tests {
     #[test]
     fn the_quick_functions_are_as_close_as_they_say() {
         for x in (0..3000).map(|step| -0.01 * step as f32) {
-            assert!(
-                (exp(x) / x.exp() - 1.0).abs() < 0.003 && (ln((-x).exp()) + x).abs() < 0.01,
-                "{x}"
-            );
+            assert!((exp(x) / x.exp() - 1.0).abs() < 0.003, "{x}");
+            assert!((ln((-x).exp()) + x).abs() < 0.01, "{x}");
         }
     }
 }

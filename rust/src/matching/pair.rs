@@ -91,11 +91,11 @@ impl Pair {
     }
 
     /// Fills in the L1 distances between the profiles of nodes and of sites, scaled to this mean.
-    pub fn unlikeness(&self, field: &mut Field, mean: f32, poller: &Poller) -> Stoppable {
+    pub fn unlikeness(&self, field: &mut Field, mean: f32) -> Stoppable {
         let (of_nodes, of_sites) = (profiles(&self.nodes), profiles(&self.sites));
         let mut total = 0.0;
         field.update(
-            (2 * of_nodes.len(), poller),
+            2 * of_nodes.len(),
             #[inline(always)]
             |node, row| {
                 row.fill(0.0);
@@ -108,7 +108,7 @@ impl Pair {
             },
         )?;
         let scale = mean / (total / (field.rows * field.columns) as f64).max(1e-3) as f32;
-        field.update((1, poller), |_, row| row.iter_mut().for_each(|entry| *entry *= scale))
+        field.update(1, |_, row| row.iter_mut().for_each(|entry| *entry *= scale))
     }
 }
 

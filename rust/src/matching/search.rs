@@ -172,9 +172,8 @@ impl Attempts<'_> {
             .transpose()?;
         let pair = own.as_ref().unwrap_or(self.pair);
         let hint = guide.map(|guide| self.pair.hint(self.table, &guide.layout, rng));
-        let trust_and_noise =
-            if is_plain { (4.0, 0.01) } else { (rng.random_range(1.0..8.0), 0.5) };
-        soft.begin(pair, trust_and_noise, &hint.unwrap_or_default(), rng)?;
+        let (trust, noise) = if is_plain { (4.0, 0.01) } else { (rng.random_range(1.0..8.0), 0.5) };
+        soft.begin(pair, trust, noise, &hint.unwrap_or_default(), rng)?;
         // A worker that is alone leaves time for the other kind.
         let is_alone = is_plain && self.team == 1 && self.turn == 0;
         let progress = task.portion(SOFT_SHARE * if is_alone { 0.5 } else { 1.0 });

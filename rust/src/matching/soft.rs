@@ -28,9 +28,9 @@ pub struct SoftMatching<'a> {
     view: &'a GraphView,
     poller: &'a Poller<'a>,
     /// P and L, and two for whatever a step needs.
-    beliefs: Field,
-    logs: Field,
-    scratch: [Field; 2],
+    beliefs: Field<'a>,
+    logs: Field<'a>,
+    scratch: [Field<'a>; 2],
     /// The logarithms of Sinkhorn's factors for the columns, which one step hands to the next.
     prices: Vec<f32>,
     /// How much of each site is taken, where there are more sites than nodes.
@@ -51,30 +51,23 @@ impl<'a> SoftMatching<'a> {
 
     pub fn new(view: &'a GraphView, poller: &'a Poller<'a>) -> Self {
         let (m, n) = (view.nodes(), view.sites());
-        let [beliefs, logs, first, second] = [(); 4].map(|()| Field::zeros(m, n));
-        Self {
-            view,
-            poller,
-            beliefs,
-            logs,
-            scratch: [first, second],
-            prices: vec![0.0; n],
-            taken: vec![1.0; n],
-        }
+        let [beliefs, logs, scratch @ ..] = [(); 4].map(|()| Field::zeros(m, n, poller));
+        Self { view, poller, beliefs, logs, scratch, prices: vec![0.0; n], taken: vec![1.0; n] }
     }
 
     /// Believes the profiles this much, with some noise; and each placement of `hint` by its nats.
     pub fn begin(
         &mut self,
         pair: &Pair,
-        (trust, noise): (f32, f32),
+        trust: f32,
+        noise: f32,
         hint: &[(u32, f32)],
         rng: &mut Random,
     ) -> Stoppable {
-        pair.unlikeness(&mut self.logs, -trust, self.poller)?;
+        pair.unlikeness(&mut self.logs, -trust)?;
         let jitter: Vec<f32> =
             (0..2 * self.logs.columns).map(|_| noise * rng.random_range(-1.0..1.0)).collect();
-        self.logs.update((2, self.poller), |node, row| {
+        self.logs.update(2, |node, row| {
             let jitter = &jitter[rng.random_range(0..row.len())..];
             row.iter_mut().zip(jitter).for_each(|(log, jitter)| *log += jitter);
             hint.get(node).into_iter().for_each(|&(site, nats)| row[site as usize] += nats);
@@ -90,7 +83,7 @@ impl<'a> SoftMatching<'a> {
         if view.is_plain() {
             return Ok(());
         }
-        self.logs.update((if view.has_own_costs() { 8 } else { 1 }, self.poller), |node, row| {
+        self.logs.update(if view.has_own_costs() { 8 } else { 1 }, |node, row| {
             for (site, log) in row.iter_mut().enumerate().filter(|_| view.has_own_costs()) {
                 *log -= (factor * view.own_cost(node, site)).min(FORBIDDEN);
             }
@@ -108,7 +101,7 @@ impl<'a> SoftMatching<'a> {
 
     /// P = `keep` · P + (1 − `keep`) · S(exp L). The spare sites share one row of their own.
     fn scale(&mut self, keep: f32, passes: usize) -> Stoppable {
-        let Self { logs, prices, taken, poller, scratch: [kernel, _], .. } = self;
+        let Self { logs, prices, taken, scratch: [kernel, _], .. } = self;
         let (n, spare) = (logs.columns, (logs.columns - logs.rows) as f32);
         let (mut factors, mut sums) = (vec![1.0; n], vec![0.0; n]);
         let top = prices.iter().fold(f32::MIN, |top, &price| top.max(price));
@@ -116,12 +109,12 @@ impl<'a> SoftMatching<'a> {
         for pass in 0..passes {
             sums.fill(0.0);
             kernel.update(
-                (if pass == 0 { 10 } else { 2 }, poller),
+                if pass == 0 { 10 } else { 2 },
                 #[inline(always)]
                 |node, row| {
                     if pass == 0 {
                         let own = logs.row(node);
-                        let top = fold((own, prices), f32::MIN, |a, b| a + b, f32::greater);
+                        let top = fold(own, prices, f32::MIN, |a, b| a + b, f32::greater);
                         for ((entry, log), price) in row.iter_mut().zip(own).zip(&*prices) {
                             *entry = exp(log + price - top);
                         }
@@ -138,7 +131,7 @@ impl<'a> SoftMatching<'a> {
         }
         prices.iter_mut().zip(&factors).for_each(|(price, factor)| *price += factor.ln());
         self.beliefs.update(
-            (4, poller),
+            4,
             #[inline(always)]
             |node, row| {
                 let share = (1.0 - keep) / dot(kernel.row(node), &factors);
@@ -152,25 +145,25 @@ impl<'a> SoftMatching<'a> {
 
     /// One step of mirror descent, of this length.
     pub fn descend(&mut self, pair: &Pair, length: f32) -> Stoppable {
-        let Self { view, beliefs, taken, poller, scratch: [residual, gradient], .. } = self;
+        let Self { view, beliefs, taken, scratch: [residual, gradient], .. } = self;
         let (out, back) = (0, pair.nodes.len() - 1);
         // R = AP − PB, without B's edges to empty sites; and G = AᵀR − RBᵀ.
-        residual.add_right((0.0, -1.0), beliefs, &pair.sites[back], poller)?;
+        residual.add_right(0.0, -1.0, beliefs, &pair.sites[back])?;
         if beliefs.rows < beliefs.columns {
             residual.update(
-                (1, poller),
+                1,
                 #[inline(always)]
                 |_, row| row.iter_mut().zip(&*taken).for_each(|(entry, taken)| *entry *= taken),
             )?;
         }
-        residual.add_left((1.0, 1.0), &pair.nodes[out], beliefs, poller)?;
-        gradient.add_left((0.0, 1.0), &pair.nodes[back], residual, poller)?;
-        gradient.add_right((1.0, -1.0), residual, &pair.sites[out], poller)?;
+        residual.add_left(1.0, 1.0, &pair.nodes[out], beliefs)?;
+        gradient.add_left(0.0, 1.0, &pair.nodes[back], residual)?;
+        gradient.add_right(1.0, -1.0, residual, &pair.sites[out])?;
         // Sinkhorn's scaling undoes whatever a whole row or column has in common.
         let (m, n) = (beliefs.rows as f32, beliefs.columns as f32);
         let (mut means, mut spread) = (vec![0.0; beliefs.columns], 0.0);
         gradient.update(
-            (4, poller),
+            4,
             #[inline(always)]
             |node, row| {
                 for (site, entry) in row.iter_mut().enumerate().filter(|_| view.has_own_costs()) {
@@ -183,16 +176,16 @@ impl<'a> SoftMatching<'a> {
             },
         )?;
         gradient.update(
-            (3, poller),
+            3,
             #[inline(always)]
             |node, row| {
                 row.iter_mut().zip(&means).for_each(|(entry, mean)| *entry -= mean);
-                spread += fold((row, beliefs.row(node)), 0.0, |g, p| g * g * p, |a, b| a + b) / m;
+                spread += fold(row, beliefs.row(node), 0.0, |g, p| g * g * p, |a, b| a + b) / m;
             },
         )?;
         let step = length / spread.sqrt().max(1e-9);
         self.logs.update(
-            (2, poller),
+            2,
             #[inline(always)]
             |node, row| {
                 row.iter_mut().zip(gradient.row(node)).for_each(|(log, g)| *log -= step * g)
@@ -208,16 +201,16 @@ impl<'a> SoftMatching<'a> {
 
     /// One round of votes. An edge is taken to be missing from the other graph with this `doubt`.
     pub fn vote(&mut self, pair: &Pair, doubt: f32) -> Stoppable {
-        let Self { beliefs, logs, poller, scratch: [support, _], .. } = self;
+        let Self { beliefs, logs, scratch: [support, _], .. } = self;
         let (layers, sure) = (pair.nodes.len(), (1.0 - doubt) * beliefs.columns as f32);
         for (layer, reverse) in (0..layers).zip((0..layers).rev()) {
             let shares = |graph| {
                 Vec::from_iter(degrees(graph).into_iter().map(|degree| sure / degree.max(1e-6)))
             };
             let (of_nodes, of_sites) = (shares(&pair.nodes[reverse]), shares(&pair.sites[layer]));
-            support.add_right((0.0, 1.0), beliefs, &pair.sites[layer], poller)?;
+            support.add_right(0.0, 1.0, beliefs, &pair.sites[layer])?;
             support.update(
-                (6, poller),
+                6,
                 #[inline(always)]
                 |_, row| {
                     row.iter_mut()
@@ -225,16 +218,16 @@ impl<'a> SoftMatching<'a> {
                         .for_each(|(entry, share)| *entry = ln(doubt + share * *entry))
                 },
             )?;
-            logs.add_left((layer as f32, 0.5), &pair.nodes[layer], support, poller)?;
-            support.add_left((0.0, 1.0), &pair.nodes[reverse], beliefs, poller)?;
+            logs.add_left(layer as f32, 0.5, &pair.nodes[layer], support)?;
+            support.add_left(0.0, 1.0, &pair.nodes[reverse], beliefs)?;
             support.update(
-                (6, poller),
+                6,
                 #[inline(always)]
                 |node, row| {
                     row.iter_mut().for_each(|entry| *entry = ln(doubt + of_nodes[node] * *entry))
                 },
             )?;
-            logs.add_right((1.0, 0.5), support, &pair.sites[reverse], poller)?;
+            logs.add_right(1.0, 0.5, support, &pair.sites[reverse])?;
         }
         self.add_own_costs(2.0 / pair.unit)?;
         self.scale(0.5, 5)
@@ -245,7 +238,7 @@ impl<'a> SoftMatching<'a> {
         let (beliefs, mut free) = (&self.beliefs, vec![1.0; self.beliefs.columns]);
         let likeliest = |node: usize, free: &[f32]| {
             self.poller.after(2 * free.len())?;
-            let top = fold((beliefs.row(node), free), 0.0, |a, b| a * b, f32::greater);
+            let top = fold(beliefs.row(node), free, 0.0, |a, b| a * b, f32::greater);
             let is_top = |site: &usize| free[*site] > 0.0 && beliefs.row(node)[*site] >= top;
             let site =
                 (0..free.len()).find(is_top).or_else(|| free.iter().position(|&free| free > 0.0));
