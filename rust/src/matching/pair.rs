@@ -43,9 +43,7 @@ impl Pair {
                 poller.after(n)?;
                 let edge =
                     |l| Edge { other: l, weight: -table.between(k, l) - sign * table.skew(k, l) };
-                layer.push(
-                    (0..n as u32).map(edge).filter(|edge| edge.weight > 0.0 && edge.other != k),
-                );
+                layer.push((0..n as u32).filter(|&l| l != k).map(edge).filter(|e| e.weight > 0.0));
             }
             sites.push(layer);
         }
@@ -59,10 +57,8 @@ impl Pair {
             is_weighted |= weights().zip(weights().skip(1)).any(|(a, b)| a != b);
             let scale = mean(power).recip();
             unit *= mean(1.0).max(1e-12);
-            layers
-                .iter_mut()
-                .flat_map(|layer| &mut layer.edges)
-                .for_each(|edge| edge.weight = edge.weight.powf(power) * scale);
+            let edges = layers.iter_mut().flat_map(|layer| &mut layer.edges);
+            edges.for_each(|edge| edge.weight = edge.weight.powf(power) * scale);
         }
         Ok(Self { nodes, sites, unit, is_weighted })
     }

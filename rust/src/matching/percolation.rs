@@ -17,7 +17,7 @@ use rand::RngExt;
 
 use super::pair::Pair;
 use crate::algebra::{Matrix, Number, Random};
-use crate::graph::NONE;
+use crate::graph::{Edge, NONE};
 use crate::model::{Domain, GraphView, Layout};
 use crate::stop::{Poller, Stoppable};
 
@@ -92,7 +92,6 @@ impl<'a> Percolation<'a> {
             self.join(node, layout[node] as usize, poller)?;
         }
         // What no growth reaches keeps its site if it can, and may grow in turn.
-        let mut spare = 0..self.mates[1].len();
         for next in nodes {
             self.grow(poller)?;
             if self.mates[0][next] == NONE && self.mates[1][layout[next] as usize] == NONE {
@@ -100,10 +99,8 @@ impl<'a> Percolation<'a> {
             }
         }
         self.grow(poller)?;
-        let mut free = || {
-            spare.find(|&site| self.mates[1][site] == NONE).expect("there is a site for each node")
-                as u32
-        };
+        let mut spare = (0..).zip(&self.mates[1]).filter(|&(_, &node)| node == NONE);
+        let mut free = || spare.next().expect("there is a site for each node").0;
         Ok(self.mates[0].iter().map(|&site| if site == NONE { free() } else { site }).collect())
     }
 
@@ -119,16 +116,10 @@ impl<'a> Percolation<'a> {
                 let (own, other) = (own.of(node), other.of(layout[node] as usize));
                 poller.after(4 * (1 + smoothings) * (own.len() + other.len()))?;
                 other.iter().for_each(|edge| weights[edge.other as usize] = edge.weight);
-                *shared += own
-                    .iter()
-                    .map(|edge| {
-                        likeness(edge.weight, weights[layout[edge.other as usize] as usize])
-                    })
-                    .sum::<f32>();
-                *all += (own.len()
-                    + other.iter().filter(|edge| is_taken[edge.other as usize]).count())
-                    as f32
-                    / 2.0;
+                let image = |edge: &Edge| weights[layout[edge.other as usize] as usize];
+                *shared += own.iter().map(|edge| likeness(edge.weight, image(edge))).sum::<f32>();
+                let taken = other.iter().filter(|edge| is_taken[edge.other as usize]).count();
+                *all += (own.len() + taken) as f32 / 2.0;
                 other.iter().for_each(|edge| weights[edge.other as usize] = 0.0);
             }
         }
@@ -137,9 +128,8 @@ impl<'a> Percolation<'a> {
         for _ in 0..smoothings {
             let graph = &self.view.graph;
             let around = |node| graph.neighbours(node).chain([node]).map(|other| soundness[other]);
-            soundness = (0..layout.len())
-                .map(|node| around(node).sum::<f32>() / (graph.of(node).len() + 1) as f32)
-                .collect();
+            let mean = |node| around(node).sum::<f32>() / (graph.of(node).len() + 1) as f32;
+            soundness = (0..layout.len()).map(mean).collect();
         }
         Ok(soundness)
     }
@@ -195,10 +185,8 @@ impl<'a> Percolation<'a> {
                 continue;
             }
             poller.after(50 + 5 * self.candidates[node].len())?;
-            let free = self.candidates[node]
-                .iter()
-                .map(|&site| site as usize)
-                .filter(|&site| self.mates[1][site] == NONE);
+            let sites = self.candidates[node].iter().map(|&site| site as usize);
+            let free = sites.filter(|&site| self.mates[1][site] == NONE);
             match free.map(|site| (self.score(node, site), site)).max() {
                 Some((score, site)) if score >= promised => self.join(node, site, poller)?,
                 Some((score, _)) => {

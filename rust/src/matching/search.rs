@@ -66,26 +66,16 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
         for (is_fresh, share) in [(true, FRESH_SHARE), (false, HINTED_SHARE)] {
             budget.run.begin("soft matching");
             let is_first = is_fresh && number == 0 && !is_resumed;
-            let found = budget.each(
-                search.share(if is_first { FIRST_SHARE } else { share }, end),
-                |task| {
-                    let attempts = Attempts {
-                        search,
-                        table,
-                        pair,
-                        is_first,
-                        turn: task.index,
-                        team: soft_workers,
-                    };
-                    let until = if is_first { share / FIRST_SHARE } else { 1.0 };
-                    let best = known.first().filter(|_| !is_fresh).cloned();
-                    if task.index < soft_workers {
-                        attempts.best(best, until, task)
-                    } else {
-                        Ok(None)
-                    }
-                },
-            )?;
+            let (share, until) =
+                if is_first { (FIRST_SHARE, share / FIRST_SHARE) } else { (share, 1.0) };
+            let attempts = Attempts { search, table, pair, is_first, turn: 0, team: soft_workers };
+            let guide = known.first().filter(|_| !is_fresh);
+            let found = budget.each(search.share(share, end), |task| {
+                if task.index >= soft_workers {
+                    return Ok(None);
+                }
+                Attempts { turn: task.index, ..attempts }.best(guide.cloned(), until, task)
+            })?;
             known.extend(found.into_iter().flatten());
             keep_best(&mut known, 1);
         }
@@ -131,12 +121,11 @@ impl Attempts<'_> {
         until: f64,
         task: &mut Task,
     ) -> Stoppable<Option<Candidate>> {
-        let (view, is_hinted, mut best) =
-            (self.search.view, guide.is_some(), Vec::from_iter(guide));
+        let (view, is_hinted, mut best) = (self.search.view, guide.is_some(), Vec::new());
         let (mut soft, mut length) = (SoftMatching::new(view, task.poller), 0.0);
         let mut percolation = Percolation::new(view, self.pair);
         let shortest = 10.0 * SoftMatching::step_seconds(self.pair) / task.seconds();
-        if let Some(guide) = best.pop() {
+        if let Some(guide) = guide {
             best.push(self.regrown(guide, &mut percolation, task)?);
         }
         while self.is_plain() || task.progress() + shortest.max(length) <= until {
@@ -162,14 +151,10 @@ impl Attempts<'_> {
         task: &mut Task,
     ) -> Stoppable<Layout> {
         let (is_plain, poller, rng) = (self.is_plain(), task.poller, &mut task.rng);
-        let power = if is_plain || !self.pair.is_weighted {
-            1.0
-        } else {
-            [0.0, 0.5, 1.0][rng.random_range(0..3)]
-        };
-        let own = (power != 1.0)
-            .then(|| Pair::of(self.search.view, self.table, power, poller))
-            .transpose()?;
+        let is_varied = !is_plain && self.pair.is_weighted;
+        let power = if is_varied { [0.0, 0.5, 1.0][rng.random_range(0..3)] } else { 1.0 };
+        let reweighted = || Pair::of(self.search.view, self.table, power, poller);
+        let own = (power != 1.0).then(reweighted).transpose()?;
         let pair = own.as_ref().unwrap_or(self.pair);
         let hint = guide.map(|guide| self.pair.hint(self.table, &guide.layout, rng));
         let (trust, noise) = if is_plain { (4.0, 0.01) } else { (rng.random_range(1.0..8.0), 0.5) };
@@ -202,16 +187,11 @@ impl Attempts<'_> {
     }
 
     /// The better of a layout and its annealing.
-    fn polished(
-        &self,
-        layout: Layout,
-        Polish { sweeps, heat }: Polish,
-        task: &mut Task,
-    ) -> Stoppable<Candidate> {
+    fn polished(&self, layout: Layout, polish: Polish, task: &mut Task) -> Stoppable<Candidate> {
         let (search, start) = (self.search, self.search.candidate(layout));
         let left = task.seconds() * (1.0 - task.progress()).max(1e-3);
-        let share = (sweeps * sweep_seconds(search.view) / left).min(1.0);
-        let annealed = search.annealed(&start, heat, share, task)?;
+        let share = (polish.sweeps * sweep_seconds(search.view) / left).min(1.0);
+        let annealed = search.annealed(&start, polish.heat, share, task)?;
         Ok(if start.cost < annealed.cost { start } else { annealed })
     }
 

@@ -87,15 +87,12 @@ impl<'a> SoftMatching<'a> {
             for (site, log) in row.iter_mut().enumerate().filter(|_| view.has_own_costs()) {
                 *log -= (factor * view.own_cost(node, site)).min(FORBIDDEN);
             }
-            match view.domain(node) {
-                Some(Domain::Only(sites)) => {
-                    sites.iter().for_each(|&site| row[site as usize] += FORBIDDEN)
-                }
-                Some(Domain::Except(sites)) => {
-                    sites.iter().for_each(|&site| row[site as usize] -= FORBIDDEN)
-                }
-                None => {}
-            }
+            let (sites, nats) = match view.domain(node) {
+                Some(Domain::Only(sites)) => (sites, FORBIDDEN),
+                Some(Domain::Except(sites)) => (sites, -FORBIDDEN),
+                None => return,
+            };
+            sites.iter().for_each(|&site| row[site as usize] += nats);
         })
     }
 
@@ -203,6 +200,7 @@ impl<'a> SoftMatching<'a> {
     pub fn vote(&mut self, pair: &Pair, doubt: f32) -> Stoppable {
         let Self { beliefs, logs, scratch: [support, _], .. } = self;
         let (layers, sure) = (pair.nodes.len(), (1.0 - doubt) * beliefs.columns as f32);
+        let vote = |share: f32, belief: f32| ln(doubt + share * belief);
         for (layer, reverse) in (0..layers).zip((0..layers).rev()) {
             let shares = |graph| {
                 Vec::from_iter(degrees(graph).into_iter().map(|degree| sure / degree.max(1e-6)))
@@ -212,20 +210,14 @@ impl<'a> SoftMatching<'a> {
             support.update(
                 6,
                 #[inline(always)]
-                |_, row| {
-                    row.iter_mut()
-                        .zip(&of_sites)
-                        .for_each(|(entry, share)| *entry = ln(doubt + share * *entry))
-                },
+                |_, row| row.iter_mut().zip(&of_sites).for_each(|(p, share)| *p = vote(*share, *p)),
             )?;
             logs.add_left(layer as f32, 0.5, &pair.nodes[layer], support)?;
             support.add_left(0.0, 1.0, &pair.nodes[reverse], beliefs)?;
             support.update(
                 6,
                 #[inline(always)]
-                |node, row| {
-                    row.iter_mut().for_each(|entry| *entry = ln(doubt + of_nodes[node] * *entry))
-                },
+                |node, row| row.iter_mut().for_each(|p| *p = vote(of_nodes[node], *p)),
             )?;
             logs.add_right(1.0, 0.5, support, &pair.sites[reverse])?;
         }
