@@ -9,7 +9,8 @@ pub type Axis = Vec<f64>;
 
 /// The distances from each pivot, which is the thing furthest from those before it.
 pub fn pivots(
-    (count, first): (usize, usize),
+    count: usize,
+    first: usize,
     mut distances_from: impl FnMut(usize) -> Stoppable<Axis>,
 ) -> Stoppable<Vec<Axis>> {
     let mut rows = vec![distances_from(first)?];
@@ -137,7 +138,7 @@ mod tests {
             others.map(|other| Edge { other: other as u32, weight: 1.0 })
         });
         let from = |pivot: usize| Ok((0..n).map(|node| node.abs_diff(pivot) as f64).collect());
-        let pivots = pivots((n, 3), from).unwrap();
+        let pivots = pivots(n, 3, from).unwrap();
         for (order, axis) in (1..).zip(smoothest(&path, &pivots, 3, never).unwrap()) {
             let wave =
                 |node| (std::f64::consts::PI * f64::from(order) * (node as f64 + 0.5) / 12.0).cos();

@@ -34,7 +34,7 @@ pub struct Spectral<'a> {
 impl<'a> Spectral<'a> {
     pub fn new(view: &'a GraphView, rng: &mut Random, poller: &Poller) -> Stoppable<Self> {
         let (graph, n) = (&view.graph, view.nodes());
-        let pivots = embedding::pivots((PIVOTS, rng.random_range(0..n)), |pivot| {
+        let pivots = embedding::pivots(PIVOTS, rng.random_range(0..n), |pivot| {
             poller.after(4 * (n + graph.edges.len()))?;
             // The other components follow, each beyond the last, so that all of them have a shape.
             let (mut hops, mut order, mut lengths, mut beyond) =
@@ -137,7 +137,7 @@ impl<'a> Spectral<'a> {
 /// For sites of which only the distances are known. An axis that is narrow is noise.
 fn coordinates(view: &GraphView, poller: &Poller) -> Stoppable<Vec<Point>> {
     let (space, n) = (&view.space, view.space.sites());
-    let pivots = embedding::pivots((2 * PIVOTS, 0), |pivot| {
+    let pivots = embedding::pivots(2 * PIVOTS, 0, |pivot| {
         let row = (0..n).map(|site| f64::from(space.between(pivot, site)));
         let least = row.clone().fold(0.0, f64::min);
         poller.after(4 * n).map(|()| row.map(|length| length - least).collect())

@@ -41,7 +41,8 @@ pub struct Improver<'a, C> {
 /// are measured.
 pub fn walkers<'a, C: Cost>(
     instance: &'a Instance<C>,
-    (landscape, workers): (Landscape, usize),
+    landscape: Landscape,
+    workers: usize,
     poller: &Poller,
 ) -> Result<(Walkers<'a, C>, Tenure)> {
     let n = instance.size() as u32;

@@ -52,7 +52,7 @@ pub fn solve<C: Cost>(
     breeder.resume_or_start(if is_whole_run { run.resumed()? } else { None }, start)?;
     let queue = Queue::new(breeder, is_whole_run);
     let instance = orientation.instance();
-    let prepared = improver::walkers(instance, (landscape, budget.workers), &run.poller());
+    let prepared = improver::walkers(instance, landscape, budget.workers, &run.poller());
     ignore_stop(prepared.and_then(|(walkers, tenure)| {
         Ok(run.parallel(budget.workers, |_| {
             let mut improver = Improver { instance, walker: walkers(), tenure };
