@@ -49,9 +49,28 @@ fn of_lists(graphs: [&Graph; 2], by_weight: bool, poller: &Poller) -> Stoppable<
 /// The node of the second graph for each of the first, if it finds that the two coincide.
 pub fn between(graphs: [Edges; 2], poller: &Poller) -> Stoppable<Option<Vec<usize>>> {
     let (n, edges) = (graphs[0].len(), graphs[0].iter().map(Vec::len).sum::<usize>());
-    let mut search =
-        Search { graphs, refinements_left: PATIENCE * n * n / (edges + NODE_WORK * n), poller };
-    let mut stable = search.refined([vec![0; n], vec![0; n]])?;
+    let mut rounds = 0..PATIENCE * n * n / (edges + NODE_WORK * n);
+    // The stable colouring; `None` if the graphs' colours come to differ, or patience runs out.
+    let mut refined = |mut colouring: [Vec<u64>; 2]| {
+        let mut classes = 0;
+        for _ in &mut rounds {
+            for (colours, edges) in colouring.iter_mut().zip(&graphs) {
+                *colours = recoloured(colours, edges, poller)?;
+            }
+            let [mut first, mut second] = colouring.clone();
+            first.sort_unstable();
+            second.sort_unstable();
+            if first != second {
+                break;
+            }
+            first.dedup();
+            if std::mem::replace(&mut classes, first.len()) == first.len() {
+                return Ok(Some(colouring));
+            }
+        }
+        Ok(None)
+    };
+    let mut stable = refined([vec![0; n], vec![0; n]])?;
     while let Some(colouring) = stable.take() {
         let [facilities, sites] = colouring.each_ref().map(|colours| sorted(colours));
         let Some(tie) = facilities.windows(2).position(|pair| pair[0].0 == pair[1].0) else {
@@ -63,7 +82,7 @@ pub fn between(graphs: [Edges; 2], poller: &Poller) -> Stoppable<Option<Vec<usiz
         for &(_, site) in sites[tie..].iter().take_while(|site| site.0 == colour) {
             let mut trial = colouring.clone();
             (trial[0][facility], trial[1][site]) = (!colour, !colour);
-            stable = search.refined(trial)?;
+            stable = refined(trial)?;
             if stable.is_some() {
                 break;
             }
@@ -74,43 +93,11 @@ pub fn between(graphs: [Edges; 2], poller: &Poller) -> Stoppable<Option<Vec<usiz
 
 /// For each node, the other end and a hash of the weight of each outgoing edge.
 pub type Edges = Vec<Vec<(u32, u32)>>;
-type Colouring = [Vec<u64>; 2];
 
 fn sorted(colours: &[u64]) -> Vec<(u64, usize)> {
     let mut nodes: Vec<(u64, usize)> = colours.iter().copied().zip(0..).collect();
     nodes.sort_unstable();
     nodes
-}
-
-struct Search<'a> {
-    graphs: [Edges; 2],
-    refinements_left: usize,
-    poller: &'a Poller<'a>,
-}
-
-impl Search<'_> {
-    /// The stable colouring; `None` if the graphs' colours come to differ, or patience runs out.
-    fn refined(&mut self, mut colouring: Colouring) -> Stoppable<Option<Colouring>> {
-        let mut classes = 0;
-        while self.refinements_left > 0 {
-            self.refinements_left -= 1;
-            for (colours, edges) in colouring.iter_mut().zip(&self.graphs) {
-                *colours = recoloured(colours, edges, self.poller)?;
-            }
-            let [mut first, second] = colouring.clone().map(|mut colours| {
-                colours.sort_unstable();
-                colours
-            });
-            if first != second {
-                break;
-            }
-            first.dedup();
-            if std::mem::replace(&mut classes, first.len()) == first.len() {
-                return Ok(Some(colouring));
-            }
-        }
-        Ok(None)
-    }
 }
 
 fn recoloured(colours: &[u64], edges: &Edges, poller: &Poller) -> Stoppable<Vec<u64>> {
