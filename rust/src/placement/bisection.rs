@@ -35,19 +35,17 @@ pub fn layout(
     let mut before = vec![0];
     used.iter().for_each(|count| before.push(before[before.len() - 1] + count));
     let room = |part: usize| before[parts[part].sites.end] - before[parts[part].sites.start];
+    let sample = |part: usize| {
+        let (sites, count) = (&parts[part].sites, room(part).min(SAMPLE));
+        let unit = |at: usize| before[sites.start] + (2 * at + 1) * room(part) / (2 * count);
+        let rank = |at: usize| before[sites.clone()].partition_point(|&b| b <= unit(at));
+        Vec::from_iter((0..count).map(|at| sites.start + rank(at) - 1))
+    };
     let mean_distance = |x: usize, y: usize| {
-        let sample = |part: usize| {
-            let (first, count) = (before[parts[part].sites.start], room(part).min(SAMPLE));
-            let unit = move |at: usize| first + (2 * at + 1) * room(part) / (2 * count);
-            let sites = &before[parts[part].sites.clone()];
-            (0..count).map(move |at| {
-                parts[part].sites.start + sites.partition_point(|&b| b <= unit(at)) - 1
-            })
-        };
-        let (these, those) = (Vec::from_iter(sample(x)), Vec::from_iter(sample(y)));
-        let pairs = these.iter().flat_map(|&k| those.iter().map(move |&l| (k, l)));
-        pairs.map(|(k, l)| view.space.between(k, l)).sum::<f32>()
-            / (these.len() * those.len()) as f32
+        let (these, those) = (sample(x), sample(y));
+        let pairs =
+            these.iter().flat_map(|&k| those.iter().map(move |&l| view.space.between(k, l)));
+        pairs.sum::<f32>() / (these.len() * those.len()) as f32
     };
     let (n, penalty) = (graph.nodes(), view.penalty());
     let (mut part_of, mut index, mut layout) = (vec![0; n], vec![NONE; n], vec![0; n]);
@@ -60,53 +58,40 @@ pub fn layout(
         };
         let (t, mut side) = (s + 1, vec![room(s) == 0; nodes.len()]);
         if room(s) > 0 && room(t) > 0 {
-            poller.after(
-                1500 + if view.has_own_costs() { nodes.len() * parts[part].sites.len() } else { 0 },
-            )?;
+            let own_work = usize::from(view.has_own_costs()) * parts[part].sites.len();
+            poller.after(1500 + nodes.len() * own_work)?;
             let (within_s, within_t) = (mean_distance(s, s), mean_distance(t, t));
             let cut = mean_distance(s, t) - (within_s + within_t) / 2.0;
             let unit = if cut > 0.0 { cut } else { 1.0 };
+            let mut pull = |x: usize| {
+                if pulls[x].0 != part {
+                    let nearer = mean_distance(t, x) - mean_distance(s, x);
+                    pulls[x] = (part, nearer - (within_t - within_s) / 2.0);
+                }
+                pulls[x].1
+            };
             let bias = |&node: &u32| {
-                let outside = graph
-                    .of(node as usize)
-                    .iter()
-                    .filter(|edge| part_of[edge.other as usize] != part);
-                let pull = outside.map(|edge| {
-                    let x = part_of[edge.other as usize];
-                    if pulls[x].0 != part {
-                        pulls[x] = (
-                            part,
-                            mean_distance(t, x) - mean_distance(s, x) - (within_t - within_s) / 2.0,
-                        );
+                let least =
+                    |half: usize| view.least_own_cost(node as usize, parts[half].sites.clone());
+                let own = match (least(s), least(t)) {
+                    (Some(in_s), Some(in_t)) => (in_t - in_s) / unit,
+                    (in_s, in_t) => {
+                        penalty * (f32::from(in_t.is_none()) - f32::from(in_s.is_none()))
                     }
-                    edge.weight * pulls[x].1
-                });
-                pull.sum::<f32>() / unit
-                    + match [s, t]
-                        .map(|half| view.least_own_cost(node as usize, parts[half].sites.clone()))
-                    {
-                        [Some(in_s), Some(in_t)] => (in_t - in_s) / unit,
-                        [in_s, in_t] => {
-                            penalty * (f32::from(in_t.is_none()) - f32::from(in_s.is_none()))
-                        }
-                    }
+                };
+                let edges = graph.of(node as usize).iter();
+                let ends = edges.map(|edge| (edge.weight, part_of[edge.other as usize]));
+                let outside = ends.filter(|&(_, x)| x != part);
+                outside.map(|(weight, x)| weight * pull(x)).sum::<f32>() / unit + own
             };
             let (bias, size) = (nodes.iter().map(bias).collect(), nodes.len());
             let sizes = (size.saturating_sub(room(t)), room(s).min(size));
-            side = bisect(
-                &Halving::new(graph.induced(&nodes, &mut index), bias, sizes),
-                tries,
-                rng,
-                poller,
-            )?;
+            let halving = Halving::new(graph.induced(&nodes, &mut index), bias, sizes);
+            side = bisect(&halving, tries, rng, poller)?;
         }
         for half in [s, t] {
-            let own: Vec<u32> = nodes
-                .iter()
-                .zip(&side)
-                .filter(|(_, side)| **side == (half == t))
-                .map(|(&node, _)| node)
-                .collect();
+            let members = nodes.iter().zip(&side).filter(|(_, side)| **side == (half == t));
+            let own: Vec<u32> = members.map(|(&node, _)| node).collect();
             own.iter().for_each(|&node| part_of[node as usize] = half);
             waiting.extend((!own.is_empty()).then_some((half, own)));
         }

@@ -176,9 +176,8 @@ impl<'a> Growth<'a> {
     fn choice(&mut self, node: usize, rng: &mut Random) -> (i32, Option<usize>) {
         let (graph, mut anchors) = (&self.view.graph, 0);
         self.votes.clear();
-        for anchor in
-            graph.neighbours(node).map(|other| self.site_of[other]).filter(|&site| site != NONE)
-        {
+        let ends = graph.neighbours(node).map(|other| self.site_of[other]);
+        for anchor in ends.filter(|&site| site != NONE) {
             anchors += 1;
             for site in self.lattice.neighbours(anchor as usize) {
                 if self.node_at[site] == NONE && self.view.allows(node, site) {
@@ -208,11 +207,8 @@ fn rim(graph: &Graph, rng: &mut Random, poller: &Poller) -> Stoppable<Vec<u32>> 
     for _ in 0..RIM_SOURCES {
         poller.after(4 * (n + graph.edges.len()))?;
         let (mut hops, mut order) = (vec![NONE; n], Vec::new());
-        graph.spread(
-            graph.edges[rng.random_range(0..graph.edges.len())].other as usize,
-            &mut hops,
-            &mut order,
-        );
+        let source = graph.edges[rng.random_range(0..graph.edges.len())].other;
+        graph.spread(source as usize, &mut hops, &mut order);
         // The very last most often.
         rim.extend([1, 1, 1, 2, 3, 4].map(|back| order[order.len().saturating_sub(back)]));
     }

@@ -37,15 +37,15 @@ pub fn layout(
 ) -> Stoppable<Layout> {
     let mut groups =
         vec![Group { sites: 0..tree.codes.len(), nodes: (0..view.nodes() as u32).collect() }];
-    // Each level's shift leaves the code of a subgroup. Single sites need no partition.
+    // Shifted right by its level's bits, a site's code is that of its subgroup.
+    // Single sites need no partition.
     let needs_sites = view.capacities.are_shared() || !view.is_plain();
     let shifts: Vec<u32> =
         tree.shifts.iter().rev().skip(1).copied().chain(needs_sites.then_some(0)).collect();
     let gap = |shift: u32| tree.distances[shift as usize + 1] - tree.distances[shift as usize];
-    let site_of = |layout: &Layout, node: usize| layout[node] as usize;
     let worth = |&shift: &u32| {
         let Some(guide) = guide else { return 0.0 };
-        let group = |node: usize| tree.codes[site_of(guide, node)] >> shift;
+        let group = |node: usize| tree.codes[guide[node] as usize] >> shift;
         let cut = |node| {
             view.graph.of(node).iter().filter(move |edge| group(edge.other as usize) != group(node))
         };
@@ -58,9 +58,7 @@ pub fn layout(
         let share = worths[level] / worths[level..].iter().sum::<f64>()
             * (1.0 - end / budget.seconds_left());
         let share = if share > 0.0 { share } else { 0.0 };
-        let start = guide
-            .filter(|_| level == 0)
-            .map(|guide| Vec::from_iter((0..guide.len()).map(|node| site_of(guide, node))));
+        let start = guide.filter(|_| level == 0);
         // With fewer groups than workers, several of them compete for each.
         let teams = budget.workers.min(groups.len());
         let found = budget.each(share, |task| {
@@ -73,7 +71,7 @@ pub fn layout(
                     if share > 0.0 { group.nodes.len() as f64 / left as f64 } else { 0.0 };
                 left -= group.nodes.len();
                 let level = Level { view, codes: &tree.codes, shift, gap: gap(shift) };
-                Ok((at, level.divided(group, start.as_deref(), portion, &mut index, task)?))
+                Ok((at, level.divided(group, start, portion, &mut index, task)?))
             };
             own.into_iter().map(divide).collect::<Stoppable<Vec<_>>>()
         })?;
@@ -103,7 +101,7 @@ impl Level<'_> {
     fn divided(
         &self,
         group: &Group,
-        start: Option<&[usize]>,
+        start: Option<&Layout>,
         portion: f64,
         index: &mut [u32],
         task: &mut Task,
@@ -127,16 +125,11 @@ impl Level<'_> {
                 view.least_own_cost(group.nodes[node] as usize, subgroups[sub].sites.clone());
             least.map_or(penalty, |cost| (cost / unit).min(penalty / 2.0))
         };
-        let grouping = Grouping {
-            graph,
-            capacities: &capacities,
-            own_cost: (!view.is_plain()).then_some(&own_cost),
-        };
+        let own_cost = (!view.is_plain()).then_some(&own_cost as _);
+        let grouping = Grouping { graph, capacities: &capacities, own_cost };
+        let holding = |&site: &u32| subgroups.partition_point(|sub| sub.sites.end <= site as usize);
         let mut group_of = match start {
-            Some(sites) => sites
-                .iter()
-                .map(|&site| subgroups.partition_point(|sub| sub.sites.end <= site) as u32)
-                .collect(),
+            Some(sites) => sites.iter().map(|site| holding(site) as u32).collect(),
             None => grouping.by_bisection(rng, poller)?,
         };
         if subgroups.len() > 1 && portion > 0.0 {
@@ -150,11 +143,9 @@ impl Level<'_> {
             grouping.solve_parts_again(&mut group_of, || progress() < 1.0, rng, poller)?;
         }
         let cost = grouping.cost(&group_of);
-        group
-            .nodes
-            .iter()
-            .zip(group_of)
-            .for_each(|(&node, sub)| subgroups[sub as usize].nodes.push(node));
+        for (&node, sub) in group.nodes.iter().zip(group_of) {
+            subgroups[sub as usize].nodes.push(node);
+        }
         subgroups.retain(|sub| !sub.nodes.is_empty());
         Ok((cost, subgroups))
     }

@@ -8,6 +8,8 @@
 //!
 //! It suits grids, where bisection tears the graph along its cuts.
 
+use std::array::from_fn;
+
 use rand::RngExt;
 
 use super::window::compact_loads;
@@ -66,42 +68,29 @@ impl<'a> Spectral<'a> {
         let (view, n) = (self.view, self.view.nodes());
         let floor = Floor::new(view, &self.points, rng, poller)?;
         let drawing = &self.drawings[rng.random_range(0..2)];
-        let dimensions = (0..4)
-            .filter(|&axis| floor.points.iter().any(|p| p[axis] != floor.points[0][axis]))
-            .count();
-        let drawing =
-            &drawing[..drawing.len().min(dimensions.max(1) + [0, 0, 1, 2][rng.random_range(0..4)])];
-        let mut positions = vec![[0.0; 4]; n];
-        let draw = |weights: &dyn Fn(usize) -> Vec<f64>, positions: &mut [Point]| {
-            for axis in (0..4).filter(|_| !drawing.is_empty()) {
-                let values = embedding::combined(drawing, &weights(axis));
-                positions
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(position, value)| position[axis] = value as f32);
-            }
+        let varies = |&axis: &usize| floor.points.iter().any(|p| p[axis] != floor.points[0][axis]);
+        let axes = (0..4).filter(varies).count().max(1) + [0, 0, 1, 2][rng.random_range(0..4)];
+        let drawing = &drawing[..drawing.len().min(axes)];
+        let drawn = |weights: [Vec<f64>; 4]| {
+            let axes = weights.iter().filter(|_| !drawing.is_empty());
+            points_of(&Vec::from_iter(axes.map(|weights| embedding::combined(drawing, weights))), n)
         };
         let turn =
             [(); 4].map(|()| Vec::from_iter(drawing.iter().map(|_| rng.random_range(-1.0..1.0))));
-        draw(&|axis| turn[axis].clone(), &mut positions);
-        let mut slot_of = floor.slots(&positions, poller)?;
+        let mut slot_of = floor.slots(&drawn(turn), poller)?;
         for _ in 0..FITS {
             let regression = |axis: usize| {
                 let target: Axis =
                     slot_of.iter().map(|&slot| f64::from(floor.points[slot][axis])).collect();
                 drawing.iter().map(|own| dot(own, &target)).collect()
             };
-            draw(&regression, &mut positions);
-            slot_of = floor.slots(&positions, poller)?;
+            slot_of = floor.slots(&drawn([0, 1, 2, 3].map(regression)), poller)?;
         }
         let layout_of =
             |slot_of: &[usize]| Vec::from_iter(slot_of.iter().map(|&slot| floor.sites[slot]));
         let mut best = (view.cost(&layout_of(&slot_of)), layout_of(&slot_of));
         for round in 0..SMOOTHINGS {
-            positions
-                .iter_mut()
-                .zip(&slot_of)
-                .for_each(|(position, &slot)| *position = floor.points[slot]);
+            let mut positions = Vec::from_iter(slot_of.iter().map(|&slot| floor.points[slot]));
             for _ in 0..1 + (SMOOTHINGS - round) * FIRST_PASSES / SMOOTHINGS {
                 poller.after(2 * view.graph.edges.len())?;
                 positions = (0..n).map(|node| self.smoothed(node, &positions)).collect();
@@ -122,15 +111,10 @@ impl<'a> Spectral<'a> {
         let (mut sum, mut total) = ([0.0; 4], 0.0);
         for edge in self.view.graph.of(node) {
             let (weight, other) = (edge.weight.max(0.0), positions[edge.other as usize]);
-            (sum, total) =
-                (std::array::from_fn(|axis| sum[axis] + weight * other[axis]), total + weight);
+            (sum, total) = (from_fn(|axis| sum[axis] + weight * other[axis]), total + weight);
         }
         let own = positions[node];
-        if total > 0.0 {
-            std::array::from_fn(|axis| 0.25 * own[axis] + 0.75 / total * sum[axis])
-        } else {
-            own
-        }
+        if total > 0.0 { from_fn(|axis| 0.25 * own[axis] + 0.75 / total * sum[axis]) } else { own }
     }
 }
 
@@ -145,11 +129,13 @@ fn coordinates(view: &GraphView, poller: &Poller) -> Stoppable<Vec<Point>> {
     let mut axes = embedding::scaling(&pivots, 4, poller)?;
     let widest: f64 = dot(&axes[0], &axes[0]);
     axes.retain(|axis| dot::<f64, f64>(axis, axis) > 0.15 * widest);
-    Ok((0..n)
-        .map(|site| {
-            std::array::from_fn(|axis| axes.get(axis).map_or(0.0, |values| values[site] as f32))
-        })
-        .collect())
+    Ok(points_of(&axes, n))
+}
+
+/// With zeros for any of the four axes that are missing.
+fn points_of(axes: &[Axis], count: usize) -> Vec<Point> {
+    let coordinate = |at: usize, axis: usize| axes.get(axis).map_or(0.0, |all| all[at] as f32);
+    (0..count).map(|at| from_fn(|axis| coordinate(at, axis))).collect()
 }
 
 /// One slot for each node, at the sites of a compact region, in the order of their splits.
@@ -177,16 +163,14 @@ impl Floor {
 
     /// The slot of each node, by cutting the nodes wherever the slots were cut.
     fn slots(&self, positions: &[Point], poller: &Poller) -> Stoppable<Vec<usize>> {
-        let (mut nodes, parts) =
-            (Vec::from_iter((0..positions.len() as u32).map(|node| (0.0, node))), &self.splits.0);
+        let mut nodes = Vec::from_iter((0..positions.len() as u32).map(|node| (0.0f32, node)));
+        let parts = &self.splits.0;
         for part in parts {
             if let Some(half) = part.halves {
                 poller.after(20 + 8 * part.sites.len())?;
                 let own = &mut nodes[part.sites.clone()];
                 own.iter_mut().for_each(|(key, node)| *key = positions[*node as usize][part.axis]);
-                own.select_nth_unstable_by(parts[half].sites.len(), |a: &(f32, u32), b| {
-                    a.0.total_cmp(&b.0)
-                });
+                own.select_nth_unstable_by(parts[half].sites.len(), |a, b| a.0.total_cmp(&b.0));
             }
         }
         let mut slot_of = vec![0; nodes.len()];

@@ -7,10 +7,15 @@ use crate::model::{Domain, GraphView, Point, Space};
 
 const SAMPLE: usize = 64;
 
-/// How many nodes to put at each site. The shape of the region is random, where the sites have coordinates.
+/// How many nodes to put at each site. Where sites have coordinates, the shape is random.
 pub fn compact_loads(view: &GraphView, rng: &mut Random) -> Vec<usize> {
     let (n, mut left) = (view.sites(), view.nodes());
-    let anchors = anchors(view);
+    // A site for each node that is tied to few.
+    let anchor = |domain: &Domain| match domain {
+        Domain::Only(sites) => Some(sites[sites.len() / 2] as usize),
+        Domain::Except(_) => None,
+    };
+    let anchors = Vec::from_iter(view.domains.iter().flatten().filter_map(anchor));
     let spread = |count: usize| (0..count).step_by(count.div_ceil(SAMPLE));
     let anchors: Vec<usize> = match anchors.len() {
         0 => spread(n).collect(),
@@ -28,10 +33,8 @@ pub fn compact_loads(view: &GraphView, rng: &mut Random) -> Vec<usize> {
                 let offset = |axis: usize| {
                     f64::from((point[axis] - centre[axis]) * if axis == 0 { stretch } else { 1.0 })
                 };
-                (0..4)
-                    .map(|axis| offset(axis).powi(power))
-                    .sum::<f64>()
-                    .powf(1.0 / f64::from(power)) as f32
+                let sum: f64 = (0..4).map(|axis| offset(axis).powi(power)).sum();
+                sum.powf(1.0 / f64::from(power)) as f32
             };
             points.iter().map(from_centre).collect()
         }
@@ -50,17 +53,4 @@ pub fn compact_loads(view: &GraphView, rng: &mut Random) -> Vec<usize> {
         left -= used[site];
     }
     used
-}
-
-/// A site for each node that is tied to few.
-fn anchors(view: &GraphView) -> Vec<usize> {
-    (view.domains.iter().flatten())
-        .filter_map(|domain| {
-            if let Domain::Only(sites) = domain {
-                Some(sites[sites.len() / 2] as usize)
-            } else {
-                None
-            }
-        })
-        .collect()
 }

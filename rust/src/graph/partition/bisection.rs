@@ -56,9 +56,7 @@ fn best_of(halving: &Halving, tries: usize, rng: &mut Random, poller: &Poller) -
         match if n > TINY { coarsened(halving, rng, poller)? } else { None } {
             Some((coarse, merged_into)) => {
                 let (_, coarse_side) = best_of(&coarse, below, rng, poller)?;
-                side.iter_mut()
-                    .zip(merged_into)
-                    .for_each(|(side, at)| *side = coarse_side[at as usize]);
+                side = merged_into.iter().map(|&at| coarse_side[at as usize]).collect();
             }
             None => side[rng.random_range(0..n)] = false,
         }

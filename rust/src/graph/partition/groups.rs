@@ -66,12 +66,9 @@ impl Grouping<'_> {
         let halves = <[_; 2]>::from(groups.split_at(cut));
         let bias = |&node: &u32| {
             let Some(cost) = self.own_cost else { return 0.0 };
-            let costs = |half: &'_ [u32]| {
-                half.iter()
-                    .map(|&group| cost(node as usize, group as usize))
-                    .fold(f32::MAX, f32::min)
-            };
-            costs(halves[1]) - costs(halves[0])
+            let in_group = |&group: &u32| cost(node as usize, group as usize);
+            let least = |half: &[u32]| half.iter().map(in_group).fold(f32::MAX, f32::min);
+            least(halves[1]) - least(halves[0])
         };
         poller.after(500 + if self.own_cost.is_some() { 5 * n * groups.len() } else { 0 })?;
         let room = (n.saturating_sub(room_in(halves[1])), room_in(halves[0]).min(n));
