@@ -56,7 +56,7 @@ pub fn anneal(
     poller.after(WORK_OF_A_MOVE * owners.len())?;
     let mut walk = Walk::new(plant, owners);
     let between = |[first, last]: [f64; 2], done: f64| first * (last / first).powf(done);
-    while let Some(done) = Some(progress()).filter(|&done| done < 1.0) {
+    while let done @ ..1.0 = progress() {
         walk.sweep(between([HOT, COLD], done), between(STIFFNESS, done), rng, poller)?;
     }
     let (mut least, mut idle) = (walk.misfit, 0);

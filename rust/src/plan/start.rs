@@ -1,7 +1,6 @@
 //! The first valid plan, or the reason that there is none.
 
 use std::cell::Cell;
-use std::collections::HashSet;
 
 use super::cutting;
 use super::floor::Owner;
@@ -57,9 +56,8 @@ impl Started {
                     (Slicer::new(&plant, &surveyor), length - SHORTEST_ATTEMPT);
                 slicer.anneal(&mut tree, slicing::HOT, &lasting(for_tree), rng, counting)?;
                 let owners = cutting::pieces(&plant, &tree, &packed, rng);
-                if let Some(layout) =
-                    reshaping::anneal(&plant, &owners, &lasting(length), rng, counting)?
-                {
+                let found = reshaping::anneal(&plant, &owners, &lasting(length), rng, counting)?;
+                if let Some(layout) = found {
                     return Ok((tree, layout));
                 }
             }
@@ -86,14 +84,11 @@ impl Started {
     /// Whether each department has its area in one piece, and its pin.
     pub(super) fn is_valid(&self, owners: &[Owner]) -> bool {
         let departments = &self.plant.departments;
-        let mut pieces = self.plant.floor.pieces(owners);
-        pieces.retain(|piece| usize::from(owners[piece[0]]) < departments.len());
-        pieces.len() == departments.len()
-            && pieces
-                .iter()
-                .all(|piece| piece.len() == departments[usize::from(owners[piece[0]])].area)
-            && pieces.iter().map(|piece| owners[piece[0]]).collect::<HashSet<_>>().len()
-                == pieces.len()
+        let pieces = self.plant.floor.pieces(owners).into_iter();
+        let mut found = Vec::from_iter(pieces.map(|piece| (owners[piece[0]], piece.len())));
+        found.retain(|&(owner, _)| usize::from(owner) < departments.len());
+        found.sort_unstable();
+        (0..).zip(departments).map(|(i, one)| (i, one.area)).eq(found)
             && (0..).zip(departments).all(|(i, one)| one.pin.is_none_or(|pin| owners[pin] == i))
     }
 }

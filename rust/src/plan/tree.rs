@@ -76,12 +76,11 @@ impl Tree {
             |leaves: &[usize]| leaves.iter().map(|&i| self.nodes[i].area as f64).sum::<f64>();
         let (total, axis) = (area(leaves), usize::from(sides[1] > sides[0]));
         let (first, second) = leaves.split_at(leaves.len() / 2);
-        let children =
-            [first, second].map(|half| (half, area(half) / total)).map(|(half, share)| {
-                let mut sides = sides;
-                sides[axis] *= share;
-                self.halved(half, sides)
-            });
+        let children = [(first, area(first)), (second, area(second))].map(|(half, area)| {
+            let mut sides = sides;
+            sides[axis] *= area / total;
+            self.halved(half, sides)
+        });
         self.joined(children, axis)
     }
 
