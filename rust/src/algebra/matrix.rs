@@ -61,11 +61,8 @@ impl<T: Copy> Matrix<T> {
 
     /// Converts each entry.
     pub fn map<U: Copy>(&self, convert: impl FnMut(T) -> U) -> Matrix<U> {
-        Matrix::new(
-            self.rows,
-            self.columns,
-            allocation::collect(self.entries.iter().copied().map(convert)),
-        )
+        let entries = allocation::collect(self.entries.iter().copied().map(convert));
+        Matrix::new(self.rows, self.columns, entries)
     }
 
     pub(crate) fn transposed(&self) -> Self {

@@ -87,12 +87,6 @@ pub fn estimate<C: Number>(
     for (row, column) in completed(&rows).into_iter().zip(completed(&column_of)) {
         guess[row] = column;
     }
-    Ok(Estimate {
-        bound: subproblem.constant + cost,
-        rows,
-        extra,
-        guess,
-        effort: None,
-        duals: None,
-    })
+    let bound = subproblem.constant + cost;
+    Ok(Estimate { bound, rows, extra, guess, effort: None, duals: None })
 }

@@ -36,13 +36,8 @@ pub fn solve<C: Number>(
         let steps = own_limit
             .map_or(u64::MAX, |limit| (limit as u64).div_ceil((LANES * worker.count) as u64));
         let start = start.filter(|_| worker.index == 0);
-        walk(
-            &mut *swaps::lockstep(orientation.instance(), level),
-            worker,
-            orientation,
-            steps,
-            start,
-        )
+        let mut walks = swaps::lockstep(orientation.instance(), level);
+        walk(&mut *walks, worker, orientation, steps, start)
     })?)
 }
 

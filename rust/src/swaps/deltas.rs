@@ -6,7 +6,7 @@ use super::{Cost, SharedKernel, SwapTable, TwinSwaps, prepare};
 use crate::algebra::{Matrix, Number, convert, permutation};
 use crate::error::Result;
 use crate::memory;
-use crate::model::{AnyDenseView, DenseView, Instance, Problem};
+use crate::model::{AnyDenseView, Instance, Problem};
 use crate::stop::Poller;
 
 /// The table is that of the mirrored instance. Its rows and columns are sites, so a row of it is a
@@ -30,12 +30,8 @@ impl AnyDeltas {
     /// For a problem that is minimised and has no constraints.
     pub fn new<T: Number>(problem: &Problem<T>, poller: &Poller) -> Result<Self> {
         Ok(match AnyDenseView::uncapped(problem, poller)? {
-            AnyDenseView::Integer(DenseView { instance, .. }) => {
-                Self::Integer(Deltas::new(instance, poller)?)
-            }
-            AnyDenseView::Float(DenseView { instance, .. }) => {
-                Self::Float(Deltas::new(instance, poller)?)
-            }
+            AnyDenseView::Integer(view) => Self::Integer(Deltas::new(view.instance, poller)?),
+            AnyDenseView::Float(view) => Self::Float(Deltas::new(view.instance, poller)?),
         })
     }
 }

@@ -85,10 +85,8 @@ fn check<C: Cost>(instance: &Instance<C>, seed: u64) -> Width {
             assert_eq!(fused, apart);
             for (u, w) in (0..n).flat_map(|u| (0..u).map(move |w| (u, w))).filter(|_| step < 12) {
                 let delta = walker.delta(u, w);
-                assert!(
-                    fused.contains(&(u, w)) == (delta < limit)
-                        || (C::IS_FLOAT && close(delta, limit))
-                );
+                let is_tie = C::IS_FLOAT && close(delta, limit);
+                assert!(fused.contains(&(u, w)) == (delta < limit) || is_tie);
             }
             trace.extend(fused.last());
         }

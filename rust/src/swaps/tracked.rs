@@ -64,8 +64,8 @@ pub fn pack<S: Simd>(
         Form::SymmetriseDistance => layers[0].distance = transposed(distance, 1.0)?,
         Form::SymmetriseFlow => layers[0].flow = transposed(flow, 1.0)?,
         Form::General => {
-            layers
-                .push(Layer { flow: transposed(flow, 0.0)?, distance: transposed(distance, 0.0)? });
+            let (flow, distance) = (transposed(flow, 0.0)?, transposed(distance, 0.0)?);
+            layers.push(Layer { flow, distance });
         }
     }
     let (linear, ordinary) = (instance.linear.clone(), instance.scale.ordinary);
@@ -178,9 +178,8 @@ impl<S: Simd> TrackedTable<S> {
             let (deltas, passed) = (&mut self.deltas[row.clone()], &mut self.passed[row.clone()]);
             for [a, b] in &self.factors {
                 let (a_u, b_u) = (a[u], b[u]);
-                for ((delta, passed), (&a_w, &b_w)) in
-                    deltas.iter_mut().zip(&mut *passed).zip(a.iter().zip(b))
-                {
+                let entries = deltas.iter_mut().zip(&mut *passed);
+                for ((delta, passed), (&a_w, &b_w)) in entries.zip(a.iter().zip(b)) {
                     *delta += (a_u - a_w) * (b_w - b_u);
                     *passed += (a_u.abs() + a_w.abs()) * (b_u.abs() + b_w.abs()) + delta.abs();
                 }

@@ -199,9 +199,8 @@ impl ReducedCosts {
         for i in 0..self.size() {
             for (entry, leftover) in self.single[i].iter_mut().zip(&mut self.leftover[i]) {
                 if *entry != RULED_OUT {
-                    *entry = capped(
-                        (Units::from(*entry) << bits) + Units::from(*leftover << up >> down),
-                    );
+                    let taken_back = Units::from(*leftover << up >> down);
+                    *entry = capped((Units::from(*entry) << bits) + taken_back);
                     *leftover &= low_bits(self.exponent);
                 }
             }
@@ -239,9 +238,8 @@ impl ReducedCosts {
         self.raise(cost as i64);
         for i in 0..size {
             let cells = self.single[i].iter_mut().zip(&reduced[i]);
-            cells
-                .filter(|(entry, _)| **entry != RULED_OUT)
-                .for_each(|(entry, &to)| *entry = capped(to));
+            let open = cells.filter(|(entry, _)| **entry != RULED_OUT);
+            open.for_each(|(entry, &to)| *entry = capped(to));
         }
         Ok(column_of)
     }

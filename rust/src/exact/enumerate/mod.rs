@@ -62,10 +62,8 @@ pub(crate) fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
         if tail == Some(n) { 1 } else { run.workers_for(seconds(run.instance).min(most)) };
     run.parallel(workers, |worker| {
         worker.iteration_work = n;
-        walk(
-            worker,
-            tail.map(|length| Tail::new(length, Sieve::suits(run.instance).then_some(level))),
-        )
+        let sieve = Sieve::suits(run.instance).then_some(level);
+        walk(worker, tail.map(|length| Tail::new(length, sieve)))
     })?;
     run.mark_proved(0.0);
     Ok(())

@@ -56,13 +56,12 @@ impl Sieve {
         // A symmetric pair is then counted one way only.
         let unit_of_flow = span / farthest / if is_symmetric { 2.0 } else { 1.0 };
         let in_units = |value: C, unit: f64| (value.to_f64() / unit) as f32;
+        let flow = |i: usize, j: usize| in_units(instance.flow[head + i][head + j], unit_of_flow);
+        let distance =
+            |k: usize, l: usize| in_units(instance.distance[sites[k]][sites[l]], farthest);
         Self {
-            flow: from_fn(|i| {
-                from_fn(|j| in_units(instance.flow[head + i][head + j], unit_of_flow))
-            }),
-            distance: from_fn(|k| {
-                from_fn(|l| in_units(instance.distance[sites[k]][sites[l]], farthest))
-            }),
+            flow: from_fn(|i| from_fn(|j| flow(i, j))),
+            distance: from_fn(|k| from_fn(|l| distance(k, l))),
             toward: (*toward != Costs::default())
                 .then(|| toward.map(|row| row.map(|cost| in_units(cost, span)))),
             is_symmetric,
@@ -128,21 +127,17 @@ impl<S: Simd<Scalar = f32>> Flows<S> {
     #[inline(always)]
     fn alone(&self, sieve: &Sieve, side: usize, sites: [usize; BLOCK]) -> Orders<S> {
         let mut sum: Orders<S> = Zeroable::zeroed();
+        let (simd, within) = (self.simd, &self.within[side]);
         for (k, from) in sites.into_iter().enumerate() {
             for (l, to) in sites.into_iter().enumerate().take(k) {
-                add_times(self.simd, &mut sum, &self.within[side][k][l], sieve.distance[from][to]);
+                add_times(simd, &mut sum, &within[k][l], sieve.distance[from][to]);
                 if !sieve.is_symmetric {
-                    add_times(
-                        self.simd,
-                        &mut sum,
-                        &self.within[side][l][k],
-                        sieve.distance[to][from],
-                    );
+                    add_times(simd, &mut sum, &within[l][k], sieve.distance[to][from]);
                 }
             }
             if let Some(toward) = &sieve.toward {
                 for (i, is_on) in self.is_on.iter().enumerate() {
-                    add_times(self.simd, &mut sum, &is_on[k], toward[side * BLOCK + i][from]);
+                    add_times(simd, &mut sum, &is_on[k], toward[side * BLOCK + i][from]);
                 }
             }
         }

@@ -86,12 +86,9 @@ impl<C: Cost> Tail<C> {
         self.is_promising.fill(true);
         // A limit that ends within this tail might end before the few orders that pass.
         if let Some(level) = self.sieve.filter(|_| worker.quota >= NODES_BELOW[length]) {
-            let limit = if self.best == C::MAX {
-                f64::INFINITY
-            } else {
-                self.best.to_f64() - cost.to_f64()
-            };
-            let blocks = Sieve::new(instance, sites, &toward).promising(level, limit);
+            let best = if self.best == C::MAX { f64::INFINITY } else { self.best.to_f64() };
+            let blocks =
+                Sieve::new(instance, sites, &toward).promising(level, best - cost.to_f64());
             if blocks.is_empty() {
                 return worker.spend(NODES_BELOW[length]);
             }

@@ -86,11 +86,8 @@ impl<C: Number, W: Number> Dictionary<W> for Plain<'_, C, W> {
         }
     }
 
-    fn enter(
-        &mut self,
-        Leader { letters, taken, .. }: &Leader<W>,
-        cutoff: W,
-    ) -> Stoppable<Option<W>> {
+    fn enter(&mut self, leader: &Leader<W>, cutoff: W) -> Stoppable<Option<W>> {
+        let Leader { letters, taken, .. } = leader;
         let Reformulation { flow, distance, surplus, .. } = self.reduced;
         let (i, k) = (letters.len() - 1, letters[letters.len() - 1]);
         let earlier = letters[..i].iter().copied().enumerate();

@@ -120,10 +120,8 @@ impl Tree {
             if shift + bits > f64::MANTISSA_DIGITS {
                 return None;
             } else if bits > 0 {
-                tree.codes
-                    .iter_mut()
-                    .zip(numbers)
-                    .for_each(|(code, n)| *code |= (n as u64) << shift);
+                let codes = tree.codes.iter_mut().zip(numbers);
+                codes.for_each(|(code, number)| *code |= (number as u64) << shift);
                 tree.distances[shift as usize + 1..].fill(distance);
                 tree.shifts.push(shift + bits);
             }

@@ -29,12 +29,8 @@ impl<'a, C: Number> TableWalk<'a, C> {
     ) -> Stoppable<Self> {
         let mut table = kernel.table();
         table.load(site_of, cost, &run.poller())?;
-        Ok(Self {
-            instance: run.instance,
-            table,
-            sweep: None,
-            site_class: run.instance.site_twins(),
-        })
+        let instance = run.instance;
+        Ok(Self { instance, table, sweep: None, site_class: instance.site_twins() })
     }
 
     fn swaps(&self) -> f64 {

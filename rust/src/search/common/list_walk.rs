@@ -238,11 +238,8 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
                 _ => below(self.view.sites()),
             };
         }
-        let anchor = if kind <= self.nearby.stays() {
-            node
-        } else {
-            edges[below(edges.len())].other as usize
-        };
+        let stays = kind <= self.nearby.stays();
+        let anchor = if stays { node } else { edges[below(edges.len())].other as usize };
         self.nearby.site_near(self.site_of[anchor] as usize, bits >> 18)
     }
 

@@ -62,8 +62,6 @@ pub fn sample_swaps<C: Number>(run: &Run<C>, site_of: &[usize]) -> Stoppable<Swa
             sizes.iter().copied().filter(|&size| size > noise).fold(f64::INFINITY, f64::min);
         sizes.retain(|&size| size <= (ORDINARY_SPREAD * least).max(instance.scale.ordinary));
     }
-    Ok(SwapSample {
-        mean_size: sizes.iter().map(|size| size / sizes.len() as f64).sum(),
-        improving,
-    })
+    let mean_size = sizes.iter().map(|size| size / sizes.len() as f64).sum();
+    Ok(SwapSample { mean_size, improving })
 }

@@ -73,10 +73,8 @@ impl<'a, C: Number> TabuWalk<'a, C> {
         rng: &mut Random,
     ) -> Option<Move<C>> {
         if self.step >= u32::MAX / 2 {
-            self.free_from
-                .entries_mut()
-                .iter_mut()
-                .for_each(|step| *step = step.saturating_sub(self.step));
+            let ends = self.free_from.entries_mut().iter_mut();
+            ends.for_each(|step| *step = step.saturating_sub(self.step));
             self.step = 0;
         }
         self.step += 1;

@@ -46,13 +46,12 @@ pub struct TablePool<C> {
 impl<C: Number> TablePool<C> {
     /// A table with any content.
     pub fn spare(&mut self) -> SharedTable<C> {
-        self.tables.iter().find(|table| Rc::strong_count(table) == 1).cloned().unwrap_or_else(
-            || {
-                let table = Rc::new(RefCell::new(self.kernel.clone().table()));
-                allocation::push(&mut self.tables, table.clone());
-                table
-            },
-        )
+        let unused = self.tables.iter().find(|table| Rc::strong_count(table) == 1);
+        unused.cloned().unwrap_or_else(|| {
+            let table = Rc::new(RefCell::new(self.kernel.clone().table()));
+            allocation::push(&mut self.tables, table.clone());
+            table
+        })
     }
 
     /// Makes sure that no other member refers to this one's table.

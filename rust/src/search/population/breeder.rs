@@ -6,8 +6,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::crossover;
-use super::epoch::Landscape;
-use super::epoch::{Epoch, Tuning};
+use super::epoch::{Epoch, Landscape, Tuning};
 use super::improver::{Child, Job, Origin};
 use super::individuals::{Individual, Population};
 use super::symmetry::Symmetry;

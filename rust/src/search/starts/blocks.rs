@@ -52,9 +52,8 @@ impl Level {
     pub fn problem<C: Number>(&self, instance: &Instance<C>) -> (Terms<'static, f64>, Constraint) {
         let (Self { facilities, sites }, n) = (self, self.sites.len());
         let sum = |rows: &[usize], columns: &[usize], entry: &dyn Fn(usize, usize) -> C| {
-            rows.iter()
-                .flat_map(|&row| columns.iter().map(move |&column| entry(row, column).to_f64()))
-                .sum::<f64>()
+            let pairs = rows.iter().flat_map(|&a| columns.iter().map(move |&b| entry(a, b)));
+            pairs.map(C::to_f64).sum::<f64>()
         };
         let flow = Matrix::from_fn(n, n, |a, b| {
             sum(&facilities[a], &facilities[b], &|i, j| instance.flow[i][j])
@@ -98,10 +97,7 @@ impl Level {
     pub fn refined(&self, coarse: &[usize]) -> Vec<usize> {
         let mut site_of = vec![0; self.sites.iter().map(Vec::len).sum()];
         for (facilities, &at) in self.facilities.iter().zip(coarse) {
-            facilities
-                .iter()
-                .zip(&self.sites[at])
-                .for_each(|(&facility, &site)| site_of[facility] = site);
+            facilities.iter().zip(&self.sites[at]).for_each(|(&i, &k)| site_of[i] = k);
         }
         site_of
     }

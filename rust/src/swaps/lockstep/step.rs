@@ -79,9 +79,8 @@ impl<S: FloatSimd, const LAYERS: usize> Walks<S, LAYERS> {
         });
         let mut ends = [S::Scalar::ZERO; LANES];
         for (end, &bits) in ends.iter_mut().zip(draws.as_flattened()) {
-            *end = Number::from_f64(f64::from(
-                (self.step + self.tenure.draw(bits as u8, bits)) as i32,
-            ));
+            let step = self.step + self.tenure.draw(bits as u8, bits);
+            *end = Number::from_f64(f64::from(step as i32));
         }
         for (lane, index) in self.simd.small_integers(pair).into_iter().enumerate() {
             lanes_mut::<S>(&mut self.pairs[usize::from(index)].free_from)[lane] = ends[lane];
@@ -105,11 +104,8 @@ impl<S: FloatSimd, const LAYERS: usize> Walks<S, LAYERS> {
         }
         let (mut index, mut site_r, mut site_s) = (zero, zero, zero);
         for own in &mut self.facilities[..self.size] {
-            own.d = simd.if_equal(
-                [index, r],
-                one,
-                simd.if_equal([index, s], simd.constant(-1.0), zero),
-            );
+            let if_not_r = simd.if_equal([index, s], simd.constant(-1.0), zero);
+            own.d = simd.if_equal([index, r], one, if_not_r);
             site_r = simd.if_equal([index, r], own.site, site_r);
             site_s = simd.if_equal([index, s], own.site, site_s);
             (own.y, index) = (zero, simd.add(index, one));

@@ -8,7 +8,7 @@ use std::array::from_fn;
 use bytemuck::Zeroable;
 
 use super::packed::{CostOf, Lane, Packed};
-use super::table::{Panel, Table};
+use super::table::{Panel, Table, Tile};
 use crate::algebra::Matrix;
 use crate::algebra::simd::{LANES, Pairing, Simd, lanes, scalars, scalars_mut};
 use crate::stop::{Poller, Stoppable};
@@ -129,11 +129,7 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
 
 /// One strip of up to sixteen rows, and then zeros.
 #[inline(always)]
-fn tile_of<S: Simd>(
-    matrix: &Matrix<S::Vector>,
-    rows: &[usize],
-    strip: usize,
-) -> [S::Vector; LANES] {
+fn tile_of<S: Simd>(matrix: &Matrix<S::Vector>, rows: &[usize], strip: usize) -> Tile<S> {
     let (vectors, strips) = (matrix.entries(), matrix.columns());
     let mut tile = [S::Vector::zeroed(); LANES];
     for (lane, vector) in tile.iter_mut().enumerate() {
@@ -145,7 +141,7 @@ fn tile_of<S: Simd>(
 }
 
 #[inline(always)]
-fn add_tile<S: Simd>(simd: S, rows: &mut [S::Vector], tile: &[S::Vector; LANES]) {
+fn add_tile<S: Simd>(simd: S, rows: &mut [S::Vector], tile: &Tile<S>) {
     for (entry, &change) in rows.iter_mut().zip(tile) {
         *entry = simd.add(*entry, change);
     }
@@ -177,7 +173,7 @@ fn multiply<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize>(
 #[inline(always)]
 fn add_products<S: Simd, P: Pairing<S>, const STRIPS: usize>(
     simd: S,
-    tiles: &mut [[S::Vector; LANES]; STRIPS],
+    tiles: &mut [Tile<S>; STRIPS],
     columns: usize,
     strips: [&[P::Pairs]; STRIPS],
     paired: &[P::Pairs],

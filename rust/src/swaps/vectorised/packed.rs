@@ -109,10 +109,8 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Packed<S, P, LAY
             layers.push(Layer { distance, paired_flow });
         }
         let unit = packing.flow_divisor.wrapping_mul(packing.distance_divisor);
-        let linear = match &instance.linear {
-            Some(linear) => Some(narrow::<S>(linear, Transform::Transposed, unit, poller)?),
-            None => None,
-        };
+        let narrowed = |linear| narrow::<S>(linear, Transform::Transposed, unit, poller);
+        let linear = instance.linear.as_ref().map(narrowed).transpose()?;
 
         let twin = packing.classes();
         let vectors: usize = (0..size).step_by(LANES).map(|first| size - first).sum();

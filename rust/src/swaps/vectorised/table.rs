@@ -43,14 +43,16 @@ pub struct Scratch<S: Simd, P: Pairing<S>, const LAYERS: usize> {
     pub line: Vec<S::Vector>,
 }
 
+pub type Tile<S> = [<S as Simd>::Vector; LANES];
+
 /// What `build` needs for one strip of columns. A lane stands for a column, but in `columns`.
 pub struct Panel<S: Simd, P: Pairing<S>, const LAYERS: usize> {
     /// For each site, its distance from the column's.
-    pub by_site: Vec<[S::Vector; LANES]>,
+    pub by_site: Vec<Tile<S>>,
     /// Entry k pairs those of the facilities k and k + ⌈n/2⌉.
     pub paired: [Vec<P::Pairs>; LAYERS],
     /// G, in tiles whose vectors are the columns.
-    pub columns: Vec<[S::Vector; LANES]>,
+    pub columns: Vec<Tile<S>>,
 }
 
 impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYERS> {

@@ -108,14 +108,9 @@ impl<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize> Table<S, P, LAYE
 }
 
 #[inline(always)]
-fn subtract<S: Simd>(
-    simd: S,
-    from: &[S::Vector],
-    taken: &[S::Vector],
-    difference: &mut [S::Vector],
-) {
-    for ((difference, &from), &taken) in difference.iter_mut().zip(from).zip(taken) {
-        *difference = simd.sub(from, taken);
+fn subtract<S: Simd>(simd: S, from: &[S::Vector], taken: &[S::Vector], left: &mut [S::Vector]) {
+    for ((left, &from), &taken) in left.iter_mut().zip(from).zip(taken) {
+        *left = simd.sub(from, taken);
     }
 }
 
@@ -155,11 +150,8 @@ fn add_flow_times_b<S: Simd<Scalar: Lane>, P: Pairing<S>, const LAYERS: usize>(
     for (layer, b) in packed.layers.iter().zip(scratch.b.iter().rev()) {
         let (b, half) = (scalars::<S>(b), layer.paired_flow.columns());
         for (index, pairs) in scratch.b_halves.iter_mut().enumerate() {
-            *pairs = P::pair(
-                simd,
-                load::<S>(&b[index * LANES..]),
-                load::<S>(&b[half + index * LANES..]),
-            );
+            let first = index * LANES;
+            *pairs = P::pair(simd, load::<S>(&b[first..]), load::<S>(&b[half + first..]));
         }
         let (twos, last) = scratch.y.as_chunks_mut::<2>();
         for (index, sums) in twos.iter_mut().enumerate() {

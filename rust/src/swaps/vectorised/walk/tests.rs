@@ -52,10 +52,8 @@ fn follow<S: ChoiceSimd, const LAYERS: usize, const STRIPS: usize>(
             lowest = if aspires || !is_tabu(u, w) { lowest.min(delta) } else { lowest };
         }
         let (r, s) = (chosen.r, chosen.s);
-        assert_eq!(
-            [naive_delta(instance, &site_of, r, s), i64::from(chosen.delta) * unit],
-            [lowest; 2]
-        );
+        assert_eq!(naive_delta(instance, &site_of, r, s), lowest);
+        assert_eq!(i64::from(chosen.delta) * unit, lowest);
         assert_eq!(chosen.is_tabu, is_tabu(r, s));
         marked.extend((!chosen.is_tabu).then_some(((r.max(s), r.min(s)), step)));
         site_of.swap(r, s);
