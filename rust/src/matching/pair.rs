@@ -50,10 +50,8 @@ impl Pair {
         let (mut unit, mut is_weighted) = (1.0, false);
         for layers in [&mut nodes, &mut sites] {
             let weights = || layers[0].edges.iter().map(|edge| edge.weight);
-            let mean = |power: f32| {
-                (weights().map(|w| f64::from(w.powf(power))).sum::<f64>()
-                    / weights().len().max(1) as f64) as f32
-            };
+            let total = |power: f32| weights().map(|w| f64::from(w.powf(power))).sum::<f64>();
+            let mean = |power: f32| (total(power) / weights().len().max(1) as f64) as f32;
             is_weighted |= weights().zip(weights().skip(1)).any(|(a, b)| a != b);
             let scale = mean(power).recip();
             unit *= mean(1.0).max(1e-12);

@@ -140,11 +140,8 @@ impl<'a> Percolation<'a> {
         let unshared = self.matched[0][node] + self.matched[1][site] - 2.0 * common;
         let open = (self.degrees[0][node] - self.matched[0][node])
             - (self.degrees[1][site] - self.matched[1][site]);
-        let own = if self.view.has_own_costs() {
-            self.view.own_cost(node, site) / self.pair.unit
-        } else {
-            0.0
-        };
+        let Self { view, pair, .. } = self;
+        let own = if view.has_own_costs() { view.own_cost(node, site) / pair.unit } else { 0.0 };
         (FINE * (common - own - self.strictness * (unshared + 0.5 * open.abs()))) as i32
     }
 

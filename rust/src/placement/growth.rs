@@ -160,9 +160,10 @@ impl<'a> Growth<'a> {
         // The nodes around it have one free site fewer for their own neighbours.
         for beside in lattice.neighbours(site).chain([site]) {
             let occupant = self.node_at[beside];
-            for other in
-                graph.neighbours(if occupant == NONE { continue } else { occupant as usize })
-            {
+            if occupant == NONE {
+                continue;
+            }
+            for other in graph.neighbours(occupant as usize) {
                 if self.site_of[other] == NONE {
                     self.time = self.time.saturating_sub(1);
                     let (sure, _) = self.choice(other, rng);

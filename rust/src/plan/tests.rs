@@ -94,9 +94,8 @@ fn a_packing_is_found_whenever_there_is_one() {
             Err(_) if parts.len().pow(n) > 50_000 => {}
             Err(failure) => {
                 assert_eq!(failure, Failure::Impossible);
-                assert!(
-                    !(0..parts.len().pow(n)).any(|code| fits(&digits(code).collect::<Vec<_>>()))
-                );
+                let mut every = (0..parts.len().pow(n)).map(|code| Vec::from_iter(digits(code)));
+                assert!(!every.any(|part_of| fits(&part_of)));
                 impossible += 1;
             }
         }

@@ -49,9 +49,8 @@ fn a_long_solve_can_be_stopped() {
 fn every_assignment(rows: usize, columns: usize) -> Vec<Vec<usize>> {
     (0..rows).fold(vec![vec![]], |shorter, _| {
         let longer = shorter.iter().flat_map(|begun: &Vec<usize>| {
-            (0..columns)
-                .filter(|column| !begun.contains(column))
-                .map(|at| [begun, &[at][..]].concat())
+            let free = (0..columns).filter(|column| !begun.contains(column));
+            free.map(|at| [begun, &[at][..]].concat())
         });
         longer.collect()
     })

@@ -41,9 +41,8 @@ impl Allowed {
         for &facility in &displaced {
             facility_at[std::mem::replace(&mut site_of[facility], NONE)] = NONE;
         }
-        displaced
-            .into_iter()
-            .try_for_each(|facility| self.augment(facility, &order, site_of, &mut facility_at))
+        let seat = |facility| self.augment(facility, &order, site_of, &mut facility_at);
+        displaced.into_iter().try_for_each(seat)
     }
 
     /// Seats `root` along a shortest augmenting path.

@@ -18,10 +18,10 @@ const PROBES: usize = 8;
 
 pub fn of<C: Number>(instance: &Instance<C>) -> Landscape {
     let rng = &mut random_stream(0, 0);
+    let mut is_noisy = |matrix| is_noise(&centred_sample(matrix, rng), rng);
     let is_rugged = instance.size() >= SMALLEST_RUGGED
-        && [&instance.flow, &instance.distance]
-            .into_iter()
-            .all(|matrix| is_noise(&centred_sample(matrix, rng), rng));
+        && is_noisy(&instance.flow)
+        && is_noisy(&instance.distance);
     if is_rugged { Landscape::Rugged } else { Landscape::Structured }
 }
 
