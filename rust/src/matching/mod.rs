@@ -1,8 +1,8 @@
-//! Matching two graphs, on the graph view whose space is the second of them.
+//! Matching two graphs: the flows of a graph view, and the graph that its distances make.
 //!
 //! `search` chooses among soft matchings (`soft`), and grows their roundings again (`percolation`).
 
-mod field;
+mod padded;
 mod pair;
 mod percolation;
 mod search;

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::field::{Field, sum};
+use super::padded::{PaddedMatrix, sum};
 use crate::algebra::Random;
 use crate::graph::{Edge, Graph};
 use crate::model::{Geometry, GraphView, Table};
@@ -85,10 +85,10 @@ impl Pair {
     }
 
     /// Fills in the L1 distances between the profiles of nodes and of sites, scaled to this mean.
-    pub fn unlikeness(&self, field: &mut Field, mean: f32) -> Stoppable {
+    pub fn dissimilarity(&self, matrix: &mut PaddedMatrix, mean: f32) -> Stoppable {
         let (of_nodes, of_sites) = (profiles(&self.nodes), profiles(&self.sites));
         let mut total = 0.0;
-        field.update(
+        matrix.update(
             2 * of_nodes.len(),
             #[inline(always)]
             |node, row| {
@@ -101,8 +101,8 @@ impl Pair {
                 total += f64::from(sum(row));
             },
         )?;
-        let scale = mean / (total / (field.rows * field.columns) as f64).max(1e-3) as f32;
-        field.update(1, |_, row| row.iter_mut().for_each(|entry| *entry *= scale))
+        let scale = mean / (total / (matrix.rows * matrix.columns) as f64).max(1e-3) as f32;
+        matrix.update(1, |_, row| row.iter_mut().for_each(|entry| *entry *= scale))
     }
 }
 

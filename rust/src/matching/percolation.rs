@@ -39,7 +39,7 @@ pub struct Percolation<'a> {
     /// The site of each node, and the node at each site.
     mates: [Vec<u32>; 2],
     /// The best score with which each node is in the queue.
-    promised: Vec<i32>,
+    priority: Vec<i32>,
     queue: BinaryHeap<(i32, u32)>,
     /// What an edge that is not shared costs, where one that is gains 1.
     strictness: f32,
@@ -60,7 +60,7 @@ impl<'a> Percolation<'a> {
             degrees,
             matched: [vec![0.0; m], vec![0.0; n]],
             mates: [vec![NONE; m], vec![NONE; n]],
-            promised: vec![i32::MIN; m],
+            priority: vec![i32::MIN; m],
             queue: BinaryHeap::new(),
             strictness: 0.0,
         }
@@ -79,7 +79,7 @@ impl<'a> Percolation<'a> {
         }
         self.matched.iter_mut().for_each(|counts| counts.fill(0.0));
         self.mates.iter_mut().for_each(|mates| mates.fill(NONE));
-        self.promised.fill(i32::MIN);
+        self.priority.fill(i32::MIN);
         self.strictness = rng.random_range(STRICTNESS);
         let soundness = self.soundness(layout, rng.random_range(1..=MOST_SMOOTHINGS), poller)?;
         let mut nodes = Vec::from_iter(0..layout.len());
@@ -117,7 +117,7 @@ impl<'a> Percolation<'a> {
                 poller.after(4 * (1 + smoothings) * (own.len() + other.len()))?;
                 other.iter().for_each(|edge| weights[edge.other as usize] = edge.weight);
                 let image = |edge: &Edge| weights[layout[edge.other as usize] as usize];
-                *shared += own.iter().map(|edge| likeness(edge.weight, image(edge))).sum::<f32>();
+                *shared += own.iter().map(|edge| similarity(edge.weight, image(edge))).sum::<f32>();
                 let taken = other.iter().filter(|edge| is_taken[edge.other as usize]).count();
                 *all += (own.len() + taken) as f32 / 2.0;
                 other.iter().for_each(|edge| weights[edge.other as usize] = 0.0);
@@ -156,18 +156,18 @@ impl<'a> Percolation<'a> {
                     continue;
                 }
                 poller.after(20 + 10 * other.of(site).len())?;
-                let mut best = self.promised[i];
+                let mut best = self.priority[i];
                 for image in other.of(site) {
                     let k = image.other as usize;
                     if self.mates[1][k] == NONE && self.view.allows(i, k) {
                         if self.common[i][k] == 0.0 {
                             self.candidates[i].push(image.other);
                         }
-                        self.common[i][k] += likeness(edge.weight, image.weight).greater(1e-6);
+                        self.common[i][k] += similarity(edge.weight, image.weight).greater(1e-6);
                         best = best.max(self.score(i, k));
                     }
                 }
-                if best > std::mem::replace(&mut self.promised[i], best) {
+                if best > std::mem::replace(&mut self.priority[i], best) {
                     self.queue.push((best, edge.other));
                 }
             }
@@ -176,21 +176,21 @@ impl<'a> Percolation<'a> {
     }
 
     fn grow(&mut self, poller: &Poller) -> Stoppable {
-        while let Some((promised, node)) = self.queue.pop() {
+        while let Some((priority, node)) = self.queue.pop() {
             let node = node as usize;
-            if self.mates[0][node] != NONE || promised != self.promised[node] {
+            if self.mates[0][node] != NONE || priority != self.priority[node] {
                 continue;
             }
             poller.after(50 + 5 * self.candidates[node].len())?;
             let sites = self.candidates[node].iter().map(|&site| site as usize);
             let free = sites.filter(|&site| self.mates[1][site] == NONE);
             match free.map(|site| (self.score(node, site), site)).max() {
-                Some((score, site)) if score >= promised => self.join(node, site, poller)?,
+                Some((score, site)) if score >= priority => self.join(node, site, poller)?,
                 Some((score, _)) => {
-                    self.promised[node] = score;
+                    self.priority[node] = score;
                     self.queue.push((score, node as u32));
                 }
-                None => self.promised[node] = i32::MIN,
+                None => self.priority[node] = i32::MIN,
             }
         }
         Ok(())
@@ -199,6 +199,6 @@ impl<'a> Percolation<'a> {
 
 /// Of two weights, from 0 to 1.
 #[inline]
-fn likeness(one: f32, other: f32) -> f32 {
+fn similarity(one: f32, other: f32) -> f32 {
     one.lesser(other) / one.greater(other)
 }

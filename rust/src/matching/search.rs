@@ -113,7 +113,7 @@ struct Attempts<'a> {
 }
 
 impl Attempts<'_> {
-    /// The best of the attempts that fit before the task's progress is `until`. With a `guide`,
+    /// The best of the attempts that fit in the share `until` of the task. With a `guide`,
     /// each is hinted by the best so far.
     fn best(
         mut self,

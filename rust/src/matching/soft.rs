@@ -1,6 +1,6 @@
 //! Soft matching of two noisy graphs A and B: a doubly stochastic P sharpens from even beliefs.
 //!
-//! With C for the unlikeness of the nodes' profiles, and S for Sinkhorn's scaling:
+//! With C for the dissimilarity of the nodes' profiles, and S for Sinkhorn's scaling:
 //!
 //! ```text
 //! mirror descent on |AP − PB|²:   L = −4C;  repeat:  P = S(exp L);  L −= the gradient, normalised
@@ -13,7 +13,7 @@
 
 use rand::RngExt;
 
-use super::field::{Field, dot, exp, fold, ln, sum};
+use super::padded::{PaddedMatrix, dot, exp, fold, ln, sum};
 use super::pair::{Pair, degrees};
 use crate::algebra::{Number, Random};
 use crate::graph::NONE;
@@ -28,9 +28,9 @@ pub struct SoftMatching<'a> {
     view: &'a GraphView,
     poller: &'a Poller<'a>,
     /// P and L, and two for whatever a step needs.
-    beliefs: Field<'a>,
-    logs: Field<'a>,
-    scratch: [Field<'a>; 2],
+    beliefs: PaddedMatrix<'a>,
+    logs: PaddedMatrix<'a>,
+    scratch: [PaddedMatrix<'a>; 2],
     /// The logarithms of Sinkhorn's factors for the columns, which one step hands to the next.
     prices: Vec<f32>,
     /// How much of each site is taken, where there are more sites than nodes.
@@ -51,7 +51,7 @@ impl<'a> SoftMatching<'a> {
 
     pub fn new(view: &'a GraphView, poller: &'a Poller<'a>) -> Self {
         let (m, n) = (view.nodes(), view.sites());
-        let [beliefs, logs, scratch @ ..] = [(); 4].map(|()| Field::zeros(m, n, poller));
+        let [beliefs, logs, scratch @ ..] = [(); 4].map(|()| PaddedMatrix::zeros(m, n, poller));
         Self { view, poller, beliefs, logs, scratch, prices: vec![0.0; n], taken: vec![1.0; n] }
     }
 
@@ -64,7 +64,7 @@ impl<'a> SoftMatching<'a> {
         hint: &[(u32, f32)],
         rng: &mut Random,
     ) -> Stoppable {
-        pair.unlikeness(&mut self.logs, -trust)?;
+        pair.dissimilarity(&mut self.logs, -trust)?;
         let jitter: Vec<f32> =
             (0..2 * self.logs.columns).map(|_| noise * rng.random_range(-1.0..1.0)).collect();
         self.logs.update(2, |node, row| {

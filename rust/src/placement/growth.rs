@@ -22,7 +22,7 @@ use crate::stop::{Poller, Stoppable, stop_if};
 
 /// An attempt may misfit one edge for this many nodes placed.
 const NODES_PER_MISFIT: usize = 24;
-const RIM_SOURCES: usize = 6;
+const PERIPHERY_SOURCES: usize = 6;
 
 /// The best fit into the lattice of nearest sites that this share of the budget finds, if any.
 pub fn fit(search: &Search, share: f64) -> Stoppable<Option<Candidate>> {
@@ -59,7 +59,7 @@ struct Growth<'a> {
     /// Joins each site to those at its least distance. Each site holds one node.
     lattice: &'a Graph,
     /// The nodes, and the sites, that are furthest from some others: the corners of a mesh.
-    rims: [Vec<u32>; 2],
+    peripheries: [Vec<u32>; 2],
     site_of: Layout,
     node_at: Vec<u32>,
     placed: Vec<u32>,
@@ -89,7 +89,7 @@ impl<'a> Growth<'a> {
         Ok(Self {
             view,
             lattice,
-            rims: [rim(&view.graph, rng, poller)?, rim(lattice, rng, poller)?],
+            peripheries: [periphery(&view.graph, rng, poller)?, periphery(lattice, rng, poller)?],
             site_of: vec![NONE; view.nodes()],
             node_at: vec![NONE; lattice.nodes()],
             placed: Vec::new(),
@@ -137,12 +137,14 @@ impl<'a> Growth<'a> {
 
     fn seed(&self, rng: &mut Random) -> (usize, usize) {
         let anywhere = rng.random_ratio(1, 4);
-        let mut draw = |rim: &[u32], count: usize| match anywhere {
+        let mut draw = |periphery: &[u32], count: usize| match anywhere {
             true => rng.random_range(0..count),
-            false => rim[rng.random_range(0..rim.len())] as usize,
+            false => periphery[rng.random_range(0..periphery.len())] as usize,
         };
-        let (node, site) =
-            (draw(&self.rims[0], self.site_of.len()), draw(&self.rims[1], self.node_at.len()));
+        let (node, site) = (
+            draw(&self.peripheries[0], self.site_of.len()),
+            draw(&self.peripheries[1], self.node_at.len()),
+        );
         match self.view.domain(node) {
             Some(Domain::Only(sites)) => (node, sites[site % sites.len()] as usize),
             _ => (node, site),
@@ -203,15 +205,15 @@ impl<'a> Growth<'a> {
     }
 }
 
-fn rim(graph: &Graph, rng: &mut Random, poller: &Poller) -> Stoppable<Vec<u32>> {
-    let (n, mut rim) = (graph.nodes(), Vec::new());
-    for _ in 0..RIM_SOURCES {
+fn periphery(graph: &Graph, rng: &mut Random, poller: &Poller) -> Stoppable<Vec<u32>> {
+    let (n, mut periphery) = (graph.nodes(), Vec::new());
+    for _ in 0..PERIPHERY_SOURCES {
         poller.after(4 * (n + graph.edges.len()))?;
         let (mut hops, mut order) = (vec![NONE; n], Vec::new());
         let source = graph.edges[rng.random_range(0..graph.edges.len())].other;
         graph.spread(source as usize, &mut hops, &mut order);
         // The very last most often.
-        rim.extend([1, 1, 1, 2, 3, 4].map(|back| order[order.len().saturating_sub(back)]));
+        periphery.extend([1, 1, 1, 2, 3, 4].map(|back| order[order.len().saturating_sub(back)]));
     }
-    Ok(rim)
+    Ok(periphery)
 }

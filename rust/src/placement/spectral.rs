@@ -66,9 +66,9 @@ impl<'a> Spectral<'a> {
     /// A layout from a random turn. It may leave a domain.
     pub fn layout(&self, rng: &mut Random, poller: &Poller) -> Stoppable<Layout> {
         let (view, n) = (self.view, self.view.nodes());
-        let floor = Floor::new(view, &self.points, rng, poller)?;
+        let slots = Slots::new(view, &self.points, rng, poller)?;
         let drawing = &self.drawings[rng.random_range(0..2)];
-        let varies = |&axis: &usize| floor.points.iter().any(|p| p[axis] != floor.points[0][axis]);
+        let varies = |&axis: &usize| slots.points.iter().any(|p| p[axis] != slots.points[0][axis]);
         let axes = (0..4).filter(varies).count().max(1) + [0, 0, 1, 2][rng.random_range(0..4)];
         let drawing = &drawing[..drawing.len().min(axes)];
         let drawn = |weights: [Vec<f64>; 4]| {
@@ -77,25 +77,25 @@ impl<'a> Spectral<'a> {
         };
         let turn =
             [(); 4].map(|()| Vec::from_iter(drawing.iter().map(|_| rng.random_range(-1.0..1.0))));
-        let mut slot_of = floor.slots(&drawn(turn), poller)?;
+        let mut slot_of = slots.assigned(&drawn(turn), poller)?;
         for _ in 0..FITS {
             let regression = |axis: usize| {
                 let target: Axis =
-                    slot_of.iter().map(|&slot| f64::from(floor.points[slot][axis])).collect();
+                    slot_of.iter().map(|&slot| f64::from(slots.points[slot][axis])).collect();
                 drawing.iter().map(|own| dot(own, &target)).collect()
             };
-            slot_of = floor.slots(&drawn([0, 1, 2, 3].map(regression)), poller)?;
+            slot_of = slots.assigned(&drawn([0, 1, 2, 3].map(regression)), poller)?;
         }
         let layout_of =
-            |slot_of: &[usize]| Vec::from_iter(slot_of.iter().map(|&slot| floor.sites[slot]));
+            |slot_of: &[usize]| Vec::from_iter(slot_of.iter().map(|&slot| slots.sites[slot]));
         let mut best = (view.cost(&layout_of(&slot_of)), layout_of(&slot_of));
         for round in 0..SMOOTHINGS {
-            let mut positions = Vec::from_iter(slot_of.iter().map(|&slot| floor.points[slot]));
+            let mut positions = Vec::from_iter(slot_of.iter().map(|&slot| slots.points[slot]));
             for _ in 0..1 + (SMOOTHINGS - round) * FIRST_PASSES / SMOOTHINGS {
                 poller.after(2 * view.graph.edges.len())?;
                 positions = (0..n).map(|node| self.smoothed(node, &positions)).collect();
             }
-            slot_of = floor.slots(&positions, poller)?;
+            slot_of = slots.assigned(&positions, poller)?;
             let layout = layout_of(&slot_of);
             let cost = view.cost(&layout);
             best = if cost < best.0 { (cost, layout) } else { best };
@@ -139,13 +139,13 @@ fn points_of(axes: &[Axis], count: usize) -> Vec<Point> {
 }
 
 /// One slot for each node, at the sites of a compact region, in the order of their splits.
-struct Floor {
+struct Slots {
     sites: Vec<u32>,
     points: Vec<Point>,
     splits: Splits,
 }
 
-impl Floor {
+impl Slots {
     fn new(
         view: &GraphView,
         points: &[Point],
@@ -162,7 +162,7 @@ impl Floor {
     }
 
     /// The slot of each node, by cutting the nodes wherever the slots were cut.
-    fn slots(&self, positions: &[Point], poller: &Poller) -> Stoppable<Vec<usize>> {
+    fn assigned(&self, positions: &[Point], poller: &Poller) -> Stoppable<Vec<usize>> {
         let mut nodes = Vec::from_iter((0..positions.len() as u32).map(|node| (0.0f32, node)));
         let parts = &self.splits.0;
         for part in parts {

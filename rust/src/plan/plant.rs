@@ -1,12 +1,12 @@
 //! The departments, and the floor that they share.
 
 use super::floor::{Floor, Owner, SPARE};
-use super::shape::Norm;
+use super::shape::ShapeRule;
 use crate::error::{Error, Result};
 
 pub(super) struct Department {
     pub area: usize,
-    pub norm: Norm,
+    pub rule: ShapeRule,
     /// A cell that it must cover.
     pub pin: Option<usize>,
     /// The other departments, with the sum of both directions.
@@ -36,7 +36,7 @@ impl Plant {
             let both_ways = (0..n).map(|j| (j, flow[i * n + j] + flow[j * n + i]));
             let flows: Vec<_> = both_ways.filter(|&(j, flow)| j != i && flow != 0.0).collect();
             let weight = flows.iter().map(|(_, flow)| flow.abs()).sum();
-            Department { area, norm: Norm::of(area), pin: None, flows, weight }
+            Department { area, rule: ShapeRule::of(area), pin: None, flows, weight }
         };
         let fits = (1..SPARE as usize).contains(&n) && flow.len() == n * n;
         if !fits || areas.contains(&0) || areas.iter().sum::<usize>() > floor.free.len() {

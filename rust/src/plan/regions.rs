@@ -48,7 +48,7 @@ impl<'a> Regions<'a> {
 
     fn set(&mut self, i: usize, shape: Shape) {
         self.shapes[i] = shape;
-        self.defects[i] = shape.defects(&self.plant.departments[i].norm);
+        self.defects[i] = shape.defects(&self.plant.departments[i].rule);
         self.centroids[i] = shape.centroid();
     }
 
@@ -96,7 +96,7 @@ impl<'a> Regions<'a> {
         }
         let change = |&(i, shape): &(usize, Shape)| {
             let department = &self.plant.departments[i];
-            department.weight * (shape.defects(&department.norm) - self.defects[i])
+            department.weight * (shape.defects(&department.rule) - self.defects[i])
         };
         let penalty_change = changes.iter().flatten().map(change).sum();
         Some(Transfer { cell, to, changes, penalty_change })

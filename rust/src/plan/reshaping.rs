@@ -37,7 +37,7 @@ struct Walk<'a> {
     score: f64,
     pressures: Vec<f64>,
     /// The cells by which the areas are wrong, in all.
-    misfit: i32,
+    area_error: i32,
     /// Every cell on a border, and some that no longer are.
     border: Vec<usize>,
     is_listed: Vec<bool>,
@@ -59,11 +59,12 @@ pub fn anneal(
     while let done @ ..1.0 = progress() {
         walk.sweep(between([HOT, COLD], done), between(STIFFNESS, done), rng, poller)?;
     }
-    let (mut least, mut idle) = (walk.misfit, 0);
-    while walk.misfit > 0 && idle < SETTLING {
+    let (mut least, mut idle) = (walk.area_error, 0);
+    while walk.area_error > 0 && idle < SETTLING {
         walk.sweep(COLD, STIFFNESS[1], rng, poller)?;
         walk.pass_along_a_chain(poller)?;
-        (least, idle) = if walk.misfit < least { (walk.misfit, 0) } else { (least, idle + 1) };
+        (least, idle) =
+            if walk.area_error < least { (walk.area_error, 0) } else { (least, idle + 1) };
     }
     // The running score has drifted by rounding.
     let rescored =
@@ -78,7 +79,7 @@ impl<'a> Walk<'a> {
             plant,
             score: regions.score(),
             pressures: vec![0.0; plant.size()],
-            misfit: (0..plant.size()).map(|i| regions.excess(i).abs()).sum(),
+            area_error: (0..plant.size()).map(|i| regions.excess(i).abs()).sum(),
             border: Vec::new(),
             is_listed: vec![false; owners.len()],
             best: None,
@@ -99,7 +100,7 @@ impl<'a> Walk<'a> {
     }
 
     fn record(&mut self) {
-        if self.misfit == 0 && self.best.as_ref().is_none_or(|best| self.score < best.score) {
+        if self.area_error == 0 && self.best.as_ref().is_none_or(|best| self.score < best.score) {
             self.best = Some(Layout { owners: self.regions.owners.clone(), score: self.score });
         }
     }
@@ -150,13 +151,13 @@ impl<'a> Walk<'a> {
         stiffness: f64,
         poller: &Poller,
     ) -> Stoppable {
-        let (mut weight, mut misfit, mut flows) = (0.0_f64, self.misfit, 0);
+        let (mut weight, mut area_error, mut flows) = (0.0_f64, self.area_error, 0);
         for (change, step) in transfer.changes.iter().zip([-1, 1]) {
             let &Some((i, _)) = change else { continue };
             let excess = self.regions.excess(i);
             allowed -= f64::from(step) * self.pressures[i];
             allowed -= stiffness * f64::from(2 * step * excess + 1);
-            misfit += (excess + step).abs() - excess.abs();
+            area_error += (excess + step).abs() - excess.abs();
             weight = weight.max(self.plant.departments[i].weight);
             flows += self.plant.departments[i].flows.len();
         }
@@ -174,7 +175,7 @@ impl<'a> Walk<'a> {
         if is_whole {
             self.regions.apply(transfer);
             self.score += cost_change + transfer.penalty_change;
-            self.misfit = misfit;
+            self.area_error = area_error;
             self.plant.floor.beside(transfer.cell).into_iter().for_each(|other| self.list(other));
             self.record();
         }

@@ -16,12 +16,12 @@ const CORNER: f64 = 0.015;
 
 /// What is expected of a department of some area.
 #[derive(Clone, Copy)]
-pub struct Norm {
+pub struct ShapeRule {
     longest: f64,
     per_wasted_cell: f64,
 }
 
-impl Norm {
+impl ShapeRule {
     pub fn of(area: usize) -> Self {
         let area = area as f64;
         Self { longest: (ASPECT * area).sqrt().ceil(), per_wasted_cell: WASTE / area.sqrt() }
@@ -62,9 +62,9 @@ impl Shape {
     }
 
     #[inline]
-    pub fn defects(&self, norm: &Norm) -> f64 {
+    pub fn defects(&self, rule: &ShapeRule) -> f64 {
         let [width, height] = [0, 1].map(|axis| self.last[axis] - self.first[axis] + 1);
-        norm.box_defects([width, height].map(f64::from), f64::from(width * height - self.cells))
+        rule.box_defects([width, height].map(f64::from), f64::from(width * height - self.cells))
             + DENT * f64::from(self.perimeter - 2 * (width + height))
             + CORNER * f64::from(self.corners - 4)
     }

@@ -56,7 +56,7 @@ impl<'a> Slicer<'a> {
             let Some(department) = self.plant.departments.get(node) else { continue };
             let Outline { centroid, sides, blocked } = self.surveyor.outline(rectangle);
             let wasted = (sides[0] * sides[1] - department.area as f64).max(0.0);
-            let mut defects = department.norm.box_defects(sides, wasted) + OBSTACLE * blocked;
+            let mut defects = department.rule.box_defects(sides, wasted) + OBSTACLE * blocked;
             if let Some(pin) = department.pin {
                 let at = self.plant.floor.position(pin).map(f64::from);
                 let outside = |k: usize| {

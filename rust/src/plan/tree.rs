@@ -21,15 +21,15 @@ pub struct Node {
 
 /// A change to one cut, or to it and all below it.
 #[derive(Clone, Copy)]
-enum Turn {
+enum Flip {
     Mirror,
     Transpose,
     MirrorAll(usize),
     TransposeAll,
 }
 
-const TURNS: [Turn; 5] =
-    [Turn::Mirror, Turn::Transpose, Turn::MirrorAll(0), Turn::MirrorAll(1), Turn::TransposeAll];
+const FLIPS: [Flip; 5] =
+    [Flip::Mirror, Flip::Transpose, Flip::MirrorAll(0), Flip::MirrorAll(1), Flip::TransposeAll];
 
 /// The departments come first among the nodes, then the gaps, and then the inner nodes.
 #[derive(Clone)]
@@ -139,7 +139,7 @@ impl Tree {
             }
             6..9 => return self.exchange(rng.random_range(0..count), rng.random_range(0..count)),
             9..13 => {
-                self.turn(rng.random_range(leaves..count), TURNS[rng.random_range(0..TURNS.len())]);
+                self.flip(rng.random_range(leaves..count), FLIPS[rng.random_range(0..FLIPS.len())]);
                 return true;
             }
             13..15 if leaves > self.departments + 1 => return self.shift_spare(rng),
@@ -165,16 +165,16 @@ impl Tree {
         true
     }
 
-    fn turn(&mut self, node: usize, how: Turn) {
+    fn flip(&mut self, node: usize, how: Flip) {
         let Node { children, axis, .. } = &mut self.nodes[node];
         match how {
-            Turn::MirrorAll(along) if along != *axis => {}
-            Turn::MirrorAll(_) | Turn::Mirror => children.reverse(),
-            Turn::TransposeAll | Turn::Transpose => *axis = 1 - *axis,
+            Flip::MirrorAll(along) if along != *axis => {}
+            Flip::MirrorAll(_) | Flip::Mirror => children.reverse(),
+            Flip::TransposeAll | Flip::Transpose => *axis = 1 - *axis,
         }
         for child in *children {
-            if matches!(how, Turn::MirrorAll(_) | Turn::TransposeAll) && child >= self.leaves() {
-                self.turn(child, how);
+            if matches!(how, Flip::MirrorAll(_) | Flip::TransposeAll) && child >= self.leaves() {
+                self.flip(child, how);
             }
         }
     }

@@ -13,7 +13,7 @@ type Vector = [f32; LANES];
 const SPEED_UP: usize = 8;
 
 /// Rows are padded with zeros to an odd number of vectors, so that a column spreads over the cache.
-pub struct Field<'a> {
+pub struct PaddedMatrix<'a> {
     pub rows: usize,
     pub columns: usize,
     width: usize,
@@ -22,7 +22,7 @@ pub struct Field<'a> {
     poller: &'a Poller<'a>,
 }
 
-impl<'a> Field<'a> {
+impl<'a> PaddedMatrix<'a> {
     pub fn zeros(rows: usize, columns: usize, poller: &'a Poller<'a>) -> Self {
         let width = columns.div_ceil(LANES) | 1;
         let level = Level::current().unwrap_or(Level::Portable);
@@ -195,8 +195,8 @@ mod tests {
         };
         let entry = |i: usize, k: usize| ((i % m) * 100 + k % n) as f32;
         for level in Level::ALL {
-            let mut x = Field::zeros(m, n, never);
-            let mut sum = Field { level, ..Field::zeros(m, n, never) };
+            let mut x = PaddedMatrix::zeros(m, n, never);
+            let mut sum = PaddedMatrix { level, ..PaddedMatrix::zeros(m, n, never) };
             x.update(1, |i, row| (0..n).for_each(|k| row[k] = entry(i, k))).unwrap();
             sum.add_left(0.0, 1.0, &ring(m), &x).unwrap();
             sum.add_right(2.0, -1.0, &x, &ring(n)).unwrap();
