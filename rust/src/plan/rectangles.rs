@@ -29,14 +29,14 @@ pub struct Outline {
 type Moments = [f64; 5];
 
 /// Summed-area tables (Crow), by which a rectangle's moments take the same time at any size.
-pub struct Surveyor {
+pub struct SummedAreas {
     pub whole: Rectangle,
     /// For each corner of a cell, of all that is above and to its left; empty if none is blocked.
     sums: Vec<Moments>,
     counts: [usize; 2],
 }
 
-impl Surveyor {
+impl SummedAreas {
     pub fn new(floor: &Floor) -> Self {
         let (columns, rows) = (floor.columns, floor.rows);
         let whole = Rectangle { low: [0.0; 2], high: [columns as f64, rows as f64] };

@@ -82,7 +82,7 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(started: &'a Started, offer: &'a (dyn Fn(&Layout) + Sync)) -> Self {
         let (n, area) = (started.plant.size() as f64, started.plant.area() as f64);
-        let one_move = Slicer::new(&started.plant, &started.surveyor).work_of_a_move() as f64;
+        let one_move = Slicer::new(&started.plant, &started.tables).work_of_a_move() as f64;
         let one_sweep = 4.0 * (n * area).sqrt() * reshaping::WORK_OF_A_MOVE as f64;
         let for_tree = TREE_MOVES * n * n * one_move * work::OPERATION;
         Self { started, offer, for_tree, for_borders: BORDER_MOVES * one_sweep * work::OPERATION }
@@ -106,7 +106,7 @@ impl<'a> Search<'a> {
                 match task.rng.random_range(0..3) {
                     0 => self.sliced(tree.clone(), WARM, 0.1 * effort, task),
                     // A tree cannot follow a corridor round its bends.
-                    1 if !self.started.surveyor.is_plain() => {
+                    1 if !self.started.tables.is_plain() => {
                         let owners = self.exchanged(&layout.owners, &mut task.rng);
                         self.reshaped(tree.clone(), &owners, task)
                     }
@@ -121,9 +121,9 @@ impl<'a> Search<'a> {
     }
 
     fn sliced(&self, mut tree: Tree, heat: f64, effort: f64, task: &mut Task) -> Found {
-        let Started { plant, surveyor, packed, .. } = self.started;
+        let Started { plant, tables, packed, .. } = self.started;
         let progress = lasting(effort * self.for_tree, task);
-        Slicer::new(plant, surveyor).anneal(
+        Slicer::new(plant, tables).anneal(
             &mut tree,
             heat,
             &progress,

@@ -3,7 +3,7 @@
 use rand::Rng;
 
 use super::plant::Plant;
-use super::rectangles::{Outline, Rectangle, Surveyor};
+use super::rectangles::{Outline, Rectangle, SummedAreas};
 use super::tree::{Node, Tree};
 use crate::algebra::{Random, Thresholds};
 use crate::stop::{Poller, Stoppable};
@@ -18,19 +18,19 @@ const COLD: f64 = 0.012;
 /// Lays trees out on a plant's floor.
 pub struct Slicer<'a> {
     plant: &'a Plant,
-    surveyor: &'a Surveyor,
+    tables: &'a SummedAreas,
     pending: Vec<(usize, Rectangle)>,
     centroids: Vec<[f64; 2]>,
 }
 
 impl<'a> Slicer<'a> {
-    pub fn new(plant: &'a Plant, surveyor: &'a Surveyor) -> Self {
-        Self { plant, surveyor, pending: vec![], centroids: vec![[0.0; 2]; plant.size()] }
+    pub fn new(plant: &'a Plant, tables: &'a SummedAreas) -> Self {
+        Self { plant, tables, pending: vec![], centroids: vec![[0.0; 2]; plant.size()] }
     }
 
     /// In simple operations.
     pub fn work_of_a_move(&self) -> usize {
-        let per_department = if self.surveyor.is_plain() { 40 } else { 250 };
+        let per_department = if self.tables.is_plain() { 40 } else { 250 };
         200 + per_department * self.plant.size() + self.plant.flow_count()
     }
 
@@ -38,7 +38,7 @@ impl<'a> Slicer<'a> {
     /// along its length.
     fn lay_out(&mut self, tree: &mut Tree) -> f64 {
         let (leaves, mut penalty) = (tree.leaves(), 0.0);
-        self.pending.push((tree.root, self.surveyor.whole));
+        self.pending.push((tree.root, self.tables.whole));
         while let Some((mut node, mut rectangle)) = self.pending.pop() {
             while node >= leaves {
                 let Node { children, mut axis, area, .. } = tree.nodes[node];
@@ -48,13 +48,13 @@ impl<'a> Slicer<'a> {
                     tree.nodes[node].axis = axis;
                 }
                 let share = tree.nodes[children[0]].area as f64 / area.max(1) as f64;
-                let (cut, mut second) = (self.surveyor.cut(rectangle, axis, share), rectangle);
+                let (cut, mut second) = (self.tables.cut(rectangle, axis, share), rectangle);
                 (rectangle.high[axis], second.low[axis]) = (cut, cut);
                 self.pending.push((children[1], second));
                 node = children[0];
             }
             let Some(department) = self.plant.departments.get(node) else { continue };
-            let Outline { centroid, sides, blocked } = self.surveyor.outline(rectangle);
+            let Outline { centroid, sides, blocked } = self.tables.outline(rectangle);
             let wasted = (sides[0] * sides[1] - department.area as f64).max(0.0);
             let mut defects = department.rule.box_defects(sides, wasted) + OBSTACLE * blocked;
             if let Some(pin) = department.pin {

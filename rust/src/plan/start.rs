@@ -6,7 +6,7 @@ use super::cutting;
 use super::floor::Owner;
 use super::packing::{self, Failure};
 use super::plant::Plant;
-use super::rectangles::Surveyor;
+use super::rectangles::SummedAreas;
 use super::regions::Regions;
 use super::reshaping::{self, Layout};
 use super::slicing::{self, Slicer};
@@ -23,7 +23,7 @@ const SHORTEST_ATTEMPT: f64 = 3e-4;
 /// A plant with a valid plan.
 pub struct Started {
     pub(super) plant: Plant,
-    pub(super) surveyor: Surveyor,
+    pub(super) tables: SummedAreas,
     /// A part of the floor for each department, such that all fit.
     pub(super) packed: Vec<usize>,
     pub(super) first: (Tree, Layout),
@@ -34,7 +34,7 @@ impl Started {
     pub fn new(plant: Plant, seed: u64, patience: f64, poller: &Poller) -> Result<Self> {
         let packed = packing::parts(&plant, &vec![0; plant.size()], PACKING_STEPS)
             .map_err(|failure| no_packing(&plant, &failure))?;
-        let (surveyor, seconds) = (Surveyor::new(&plant.floor), &Cell::new(0.0));
+        let (tables, seconds) = (SummedAreas::new(&plant.floor), &Cell::new(0.0));
         let watch = || {
             seconds.set(seconds.get() + WORK_BETWEEN_POLLS as f64 * work::OPERATION);
             poller.now().and(stop_if(seconds.get() > patience))
@@ -53,7 +53,7 @@ impl Started {
                     (0..tree.leaves() - 1).for_each(|_| _ = tree.mutate(rng));
                 }
                 let (mut slicer, for_tree) =
-                    (Slicer::new(&plant, &surveyor), length - SHORTEST_ATTEMPT);
+                    (Slicer::new(&plant, &tables), length - SHORTEST_ATTEMPT);
                 slicer.anneal(&mut tree, slicing::HOT, &lasting(for_tree), rng, counting)?;
                 let owners = cutting::pieces(&plant, &tree, &packed, rng);
                 let found = reshaping::anneal(&plant, &owners, &lasting(length), rng, counting)?;
@@ -65,7 +65,7 @@ impl Started {
         };
         let first =
             attempts().or_else(|_| poller.now().map_err(Error::from).and(Err(no_plan())))?;
-        Ok(Self { plant, surveyor, packed, first })
+        Ok(Self { plant, tables, packed, first })
     }
 
     /// The cells of each department in turn, numbered row by row.

@@ -2,7 +2,7 @@ use rand::RngExt;
 
 use super::floor::{BLOCKED, Owner, SPARE};
 use super::packing::{self, Failure};
-use super::rectangles::{Rectangle, Surveyor};
+use super::rectangles::{Rectangle, SummedAreas};
 use super::regions::Regions;
 use super::shape::Shape;
 use super::tree::Tree;
@@ -139,11 +139,11 @@ fn a_cut_takes_its_share_of_the_free_floor() {
             let positions = floor.free.iter().map(|&cell| floor.position(cell).map(f64::from));
             positions.map(|at| overlap(at, 0) * overlap(at, 1)).sum()
         };
-        let surveyor = Surveyor::new(&floor);
-        let mut rectangle = surveyor.whole;
+        let tables = SummedAreas::new(&floor);
+        let mut rectangle = tables.whole;
         for _ in 0..4 {
             let (axis, share, area) = (rng.random_range(0..2), rng.random(), free_area(rectangle));
-            let (cut, mut rest) = (surveyor.cut(rectangle, axis, share), rectangle);
+            let (cut, mut rest) = (tables.cut(rectangle, axis, share), rectangle);
             (rectangle.high[axis], rest.low[axis]) = (cut, cut);
             assert!((free_area(rectangle) - share * area).abs() < 1e-6);
             rectangle = if rng.random() { rectangle } else { rest };
