@@ -61,11 +61,8 @@ impl<T: Copy> Matrix<T> {
 
     /// Converts each entry.
     pub fn map<U: Copy>(&self, convert: impl FnMut(T) -> U) -> Matrix<U> {
-        Matrix::new(
-            self.rows,
-            self.columns,
-            allocation::collect(self.entries.iter().copied().map(convert)),
-        )
+        let entries = allocation::collect(self.entries.iter().copied().map(convert));
+        Matrix::new(self.rows, self.columns, entries)
     }
 
     pub(crate) fn transposed(&self) -> Self {
@@ -139,6 +136,17 @@ pub fn line_sums<T: Number>(
         rows.push(entries.map(|(entry, column)| (*column += entry, entry).1).sum());
     }
     Ok([rows, columns])
+}
+
+#[cfg(test)]
+impl Matrix<i64> {
+    /// A square with about this share of nonzeros, which are small and of both signs.
+    pub fn random(size: usize, density: f64, symmetric: bool, rng: &mut impl rand::RngExt) -> Self {
+        let draw = |_, _| i64::from(rng.random_bool(density)) * rng.random_range(-9..20);
+        let drawn = Self::from_fn(size, size, draw);
+        let mirrored = |i: usize, j: usize| drawn[i.min(j)][i.max(j)];
+        if symmetric { Self::from_fn(size, size, mirrored) } else { drawn }
+    }
 }
 
 #[cfg(test)]

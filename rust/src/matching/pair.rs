@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::field::{Field, sum};
+use super::padded::{PaddedMatrix, sum};
 use crate::algebra::Random;
 use crate::graph::{Edge, Graph};
 use crate::model::{Geometry, GraphView, Table};
@@ -43,26 +43,20 @@ impl Pair {
                 poller.after(n)?;
                 let edge =
                     |l| Edge { other: l, weight: -table.between(k, l) - sign * table.skew(k, l) };
-                layer.push(
-                    (0..n as u32).map(edge).filter(|edge| edge.weight > 0.0 && edge.other != k),
-                );
+                layer.push((0..n as u32).filter(|&l| l != k).map(edge).filter(|e| e.weight > 0.0));
             }
             sites.push(layer);
         }
         let (mut unit, mut is_weighted) = (1.0, false);
         for layers in [&mut nodes, &mut sites] {
             let weights = || layers[0].edges.iter().map(|edge| edge.weight);
-            let mean = |power: f32| {
-                (weights().map(|w| f64::from(w.powf(power))).sum::<f64>()
-                    / weights().len().max(1) as f64) as f32
-            };
+            let total = |power: f32| weights().map(|w| f64::from(w.powf(power))).sum::<f64>();
+            let mean = |power: f32| (total(power) / weights().len().max(1) as f64) as f32;
             is_weighted |= weights().zip(weights().skip(1)).any(|(a, b)| a != b);
             let scale = mean(power).recip();
             unit *= mean(1.0).max(1e-12);
-            layers
-                .iter_mut()
-                .flat_map(|layer| &mut layer.edges)
-                .for_each(|edge| edge.weight = edge.weight.powf(power) * scale);
+            let edges = layers.iter_mut().flat_map(|layer| &mut layer.edges);
+            edges.for_each(|edge| edge.weight = edge.weight.powf(power) * scale);
         }
         Ok(Self { nodes, sites, unit, is_weighted })
     }
@@ -91,11 +85,11 @@ impl Pair {
     }
 
     /// Fills in the L1 distances between the profiles of nodes and of sites, scaled to this mean.
-    pub fn unlikeness(&self, field: &mut Field, mean: f32, poller: &Poller) -> Stoppable {
+    pub fn dissimilarity(&self, matrix: &mut PaddedMatrix, mean: f32) -> Stoppable {
         let (of_nodes, of_sites) = (profiles(&self.nodes), profiles(&self.sites));
         let mut total = 0.0;
-        field.update(
-            (2 * of_nodes.len(), poller),
+        matrix.update(
+            2 * of_nodes.len(),
             #[inline(always)]
             |node, row| {
                 row.fill(0.0);
@@ -107,8 +101,8 @@ impl Pair {
                 total += f64::from(sum(row));
             },
         )?;
-        let scale = mean / (total / (field.rows * field.columns) as f64).max(1e-3) as f32;
-        field.update((1, poller), |_, row| row.iter_mut().for_each(|entry| *entry *= scale))
+        let scale = mean / (total / (matrix.rows * matrix.columns) as f64).max(1e-3) as f32;
+        matrix.update(1, |_, row| row.iter_mut().for_each(|entry| *entry *= scale))
     }
 }
 

@@ -34,18 +34,12 @@ pub fn random_instance<C: Number>(
         let entries: Vec<i64> = (0..n * n).map(|_| draw()).collect();
         let at = |i: usize, j: usize| if symmetric { i.max(j) * n + i.min(j) } else { i * n + j };
         let entry = |i, j| if i == j && !shape.linear { 0 } else { entries[at(i, j)] };
-        (0..n * n).map(|index| convert(entry(index / n, index % n))).collect::<Vec<C>>()
+        Matrix::from_fn(n, n, |i, j| convert(entry(i, j)))
     };
     let (flow, distance) =
         (matrix(largest[0], shape.symmetric[0]), matrix(largest[1], shape.symmetric[1]));
     let linear = shape.linear.then(|| matrix(largest[0], false));
-    let objective = Objective {
-        facilities: n,
-        sites: n,
-        flow: &flow,
-        distance: &distance,
-        linear: linear.as_deref(),
-    };
+    let objective = Objective::square(&flow, &distance, linear.as_ref());
     DenseView::of(objective, &Poller::never()).unwrap().instance
 }
 
@@ -91,10 +85,8 @@ fn check<C: Cost>(instance: &Instance<C>, seed: u64) -> Width {
             assert_eq!(fused, apart);
             for (u, w) in (0..n).flat_map(|u| (0..u).map(move |w| (u, w))).filter(|_| step < 12) {
                 let delta = walker.delta(u, w);
-                assert!(
-                    fused.contains(&(u, w)) == (delta < limit)
-                        || (C::IS_FLOAT && close(delta, limit))
-                );
+                let is_tie = C::IS_FLOAT && close(delta, limit);
+                assert!(fused.contains(&(u, w)) == (delta < limit) || is_tie);
             }
             trace.extend(fused.last());
         }
@@ -138,25 +130,6 @@ pub fn seeded(cases: u32) -> ProptestConfig {
         ..Default::default()
     }
 }
-
-/// `$check` with each of these back ends that the CPU has: the portable one, and those of its
-/// architecture.
-macro_rules! on_each {
-    ($check:ident $arguments:tt, $portable:ty, $neon:ident, $avx2:ident, $avx512:ident) => {{
-        let mut all = vec![$check(<$portable>::default(), $arguments)];
-        #[cfg(target_arch = "x86_64")]
-        {
-            use crate::algebra::simd::{Level, x86};
-            let has = Level::is_supported;
-            all.extend(has(Level::Avx2).then(|| $check(x86::$avx2::checked(), $arguments)));
-            all.extend(has(Level::Avx512).then(|| $check(x86::$avx512::checked(), $arguments)));
-        }
-        #[cfg(target_arch = "aarch64")]
-        all.push($check(crate::algebra::simd::neon::$neon::checked(), $arguments));
-        all
-    }};
-}
-pub(crate) use on_each;
 
 proptest! {
     #![proptest_config(seeded(150))]
