@@ -158,7 +158,7 @@ def test_only_the_bounds_folder_names_a_bound():
 
 def test_private_members_are_used_by_their_owner_alone():
     """Besides `self._x`, there are only NamedTuple's methods and the table of `qaprs.methods`."""
-    allowed = {"_replace", "_make", "_fields", "_BY_NAME", "_resolved"}
+    allowed = {"_replace", "_asdict", "_make", "_fields", "_BY_NAME", "_resolved"}
     for module, text in PYTHON_SOURCES.items():
         reached = {
             node.attr

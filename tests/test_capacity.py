@@ -3,11 +3,13 @@
 import itertools
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 import qaprs
 from qaprs import Problem, _core, methods
@@ -179,5 +181,31 @@ def test_what_cannot_take_shared_sites_says_so():
         qaprs.reformulate(problem)
     with pytest.raises(ValueError, match=r"start puts facility 0 at site 0.*only at sites 1, 2"):
         qaprs.solve(problem, start=[0, 0, 1, 1])
-    with pytest.raises(ValueError, match=r"300,000 places.*limit of 200,000"):
-        Problem.on_grid(F, 300, 250, capacity=9)
+    with pytest.raises(ValueError, match=r"limited to 10,000 sites.*room for 300000"):
+        qaprs.solve(Problem.on_grid(F, 300, 250, capacity=9), "tabu")
+
+
+def test_the_capacities_may_add_up_to_any_number():
+    ring = np.roll(np.eye(300, dtype=int), 1, axis=1)
+    result = qaprs.solve(Problem.on_grid(ring, 100, 100, capacity=300), seed=0)
+    assert (result.cost, result.status, len(set(result.assignment))) == (0, "optimal", 1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_allowed_sites_are_refused_just_when_no_matching_has_room(seed):
+    rng = np.random.default_rng(seed)
+    m, n = 400, int(rng.integers(2, 12))
+    capacity = np.bincount(rng.integers(0, n, m + seed % 3), minlength=n)
+    mask = rng.random((m, n)) < rng.uniform(0, 0.3)
+    mask[np.arange(m), rng.integers(0, n, m)] = True
+    places = np.repeat(~mask, capacity, axis=1)
+    is_feasible = not places[linear_sum_assignment(places)].any()
+    rules = {"allowed": {i: np.flatnonzero(row) for i, row in enumerate(mask)}}
+    if seed % 2:
+        rules = {"forbidden": np.argwhere(~mask)}
+    with nullcontext() if is_feasible else pytest.raises(ValueError, match="no assignment meets"):
+        problem = Problem.on_grid(np.eye(m, k=1), 1, n, capacity=capacity, **rules)
+        sites = qaprs.solve(problem, iterations=200, seed=seed).assignment
+        assert (
+            mask[np.arange(m), sites].all() and (np.bincount(sites, minlength=n) <= capacity).all()
+        )

@@ -8,6 +8,7 @@ import struct
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -221,8 +222,33 @@ def test_the_proof_improves_on_the_search(maximize, monkeypatch):
 def test_a_loose_bound_gives_advice_and_no_gap(command, qaplib):
     _, text, _ = command("solve", qaplib / "tai35b.dat", "--seed", 0)
     assert "%" not in text
-    assert re.search(r"loose.*--time-limit.*--method exact", text, re.DOTALL)
+    assert re.search(
+        r"lies between.*if there is one.*--time-limit.*--method exact", text, re.DOTALL
+    )
     assert json.loads(command("solve", qaplib / "tai35b.dat", "--json")[1])["gap"] > 0.8
+
+
+PLANT = "examples/plant/trips.csv", "examples/plant/bays.csv"
+WORKSHOP = "examples/workshop/routings.csv", "examples/workshop/areas.csv"
+GRAPHS = "tests/data/graph-a.txt", "tests/data/graph-b.txt"
+
+
+@pytest.mark.parametrize(
+    ("name", "files", "flags"),
+    [
+        ("solve", PLANT, ()),
+        ("match", GRAPHS, ()),
+        ("plan", WORKSHOP, ("--grid=14x20", "--cell-area=9")),
+    ],
+)
+def test_the_command_tells_what_ran_and_when_its_time_was_too_short(command, name, files, flags):
+    arguments = name, *(Path(__file__).parent.parent / file for file in files), *flags
+    _, text, told = command(*arguments, "--iterations", 2000, "--json", "--verbose")
+    stages = [str(qaprs.Stage(**stage)) for stage in json.loads(text)["stages"]]
+    assert len(stages) > 1 and told.splitlines()[-len(stages) :] == stages
+    _, text, told = command(*arguments, "--iterations", 2000)
+    assert "longer limit" not in text and "set-up" not in told
+    assert "needs a longer limit" in command(*arguments, "--time-limit", 0)[1]
 
 
 def test_a_checkpoint_that_cannot_be_written_is_reported_at_once(qaplib):

@@ -262,6 +262,11 @@ def test_a_result_opens_whole_from_a_pickle_and_from_its_files(name, of, stored)
         assert found.tolist() == result.assignment.tolist()
 
 
+@pytest.mark.parametrize("name", ["result", "matching", "plan"])
+def test_a_pickled_answer_has_no_stages(name, stored):
+    assert stored[name].stages == ()
+
+
 def test_a_pickled_batch_opens_whole(stored):
     batch = stored["batch"]
     assert (batch.assignments.tolist(), batch.costs.tolist()) == ([[0, 1], [1, 0]], [5, 4])

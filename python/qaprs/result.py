@@ -61,8 +61,6 @@ class Status(str, Enum):
 class Stage(NamedTuple):
     """One part of a run. :doc:`/auto` says what each name stands for.
 
-    A stage that runs several times is listed once, where it last ran, with all its time.
-
     Attributes
     ----------
     name : str

@@ -62,6 +62,8 @@ def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]
         accounts[-1] += "; its capacities give way to the one that is set"
     try:
         return restated(_build(arguments | options, keeps_floats), notes=tuple(accounts))
+    except MemoryError:
+        raise
     except (TypeError, ValueError) as error:
         # A wrong type inside a file is bad data, not a wrong call.
         kind = TypeError if isinstance(error, TypeError) and options else ValueError

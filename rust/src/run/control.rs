@@ -17,6 +17,8 @@ use crate::model::Value;
 use crate::stop::{Poller, Stoppable, Watch, stop_if};
 
 const SECONDS_BETWEEN_REPORTS: f64 = 0.05;
+/// The share of a run so far, below which a stage that repeats in vain is not listed again.
+const BRIEF: f64 = 0.02;
 
 /// The clock, the limits and the reports of a run. Its costs are in the user's terms.
 pub struct Control<'a> {
@@ -60,12 +62,16 @@ impl Reports {
         self.history.last().map(|&(_, cost)| cost)
     }
 
-    /// A stage that runs again is listed once, where it last ran, with all its time.
     fn end_stage(&mut self, now: f64) {
-        let earlier = self.stages.iter().position(|stage| stage.name == self.stage);
-        let earlier = earlier.map_or(0.0, |at| self.stages.remove(at).seconds);
-        let seconds = earlier + now - std::mem::replace(&mut self.stage_began, now);
-        self.stages.push(Stage { name: self.stage, seconds, cost: self.cost() });
+        let (name, cost) = (self.stage, self.cost());
+        let seconds = now - std::mem::replace(&mut self.stage_began, now);
+        // The last moments of a limit can hold hundreds of cycles that find nothing.
+        let is_idle =
+            seconds < BRIEF * now && self.stages.last().is_some_and(|last| last.cost == cost);
+        match self.stages.iter_mut().rfind(|earlier| is_idle && earlier.name == name) {
+            Some(earlier) => earlier.seconds += seconds,
+            None => self.stages.push(Stage { name, seconds, cost }),
+        }
     }
 }
 

@@ -13,9 +13,9 @@ use crate::search::common::graph_search::Search;
 use crate::stop::{Poller, Watch};
 use crate::{matching, memory, placement};
 
-/// What the view and each worker's search hold at most for each thing of the problem.
-const VIEW: Bytes = Bytes { facility: 150, site: 400, flow: 60 };
-const WORKER: Bytes = Bytes { facility: 800, site: 100, flow: 60 };
+/// What the view and each worker's search hold at most, as measured on large grids and hierarchies.
+const VIEW: Bytes = Bytes { facility: 100, site: 300, flow: 30 };
+const WORKER: Bytes = Bytes { facility: 280, site: 100, flow: 55 };
 
 struct Bytes {
     facility: usize,
