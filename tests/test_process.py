@@ -53,6 +53,12 @@ def test_a_cap_on_memory_gives_an_exception(n, call):
     assert cost_afterwards == "10"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's RLIMIT_AS")
+def test_a_small_dnn_bound_fits_under_a_cap():
+    *endings, _ = run(UNDER_CAPS.format(n=8, call="qaprs.bound(problem, 'dnn')"))
+    assert endings[-4:] == ["None"] * 4
+
+
 BESIDE_SHUTDOWN = """
 import threading, time, numpy as np, qaprs
 problem = qaprs.Problem(*np.random.default_rng(0).integers(0, 99, (2, 60, 60)))

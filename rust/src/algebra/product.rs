@@ -1,5 +1,6 @@
 //! Matrix products in tiles, so that they can be stopped and need no copy of either factor.
 
+use super::dense::View;
 use super::{Matrix, Number};
 use crate::stop::{Poller, Stoppable};
 
@@ -35,7 +36,7 @@ pub fn add_product(
                 let corner = &mut sum.entries_mut()[row * n + column..];
                 match &nonzeros {
                     Some(nonzeros) => add_sparse(corner, n, nonzeros, right_tile),
-                    None => add_dense(corner, n, &left_tile, right_tile),
+                    None => add_dense(corner, n, left_tile.view(), right_tile.view()),
                 }
             }
         }
@@ -49,7 +50,8 @@ pub fn add_product(
 /// faster: the entries are cut into digits so short that no sum of their products is rounded.
 pub fn add_product_of_costs<C: Number>(
     sum: &mut Matrix<C>,
-    (rows, terms): (usize, usize),
+    rows: usize,
+    terms: usize,
     left: impl Fn(usize, usize) -> C,
     right: impl Fn(usize, usize) -> C,
     poller: &Poller,
@@ -120,23 +122,26 @@ fn add_sparse(sum: &mut [f64], stride: usize, left: &[(usize, usize, f64)], righ
     }
 }
 
-fn add_dense(sum: &mut [f64], stride: usize, left: &Matrix<f64>, right: &Matrix<f64>) {
+/// Adds a product to `sum`, whose rows are `stride` apart. It cannot be stopped.
+pub fn add_dense(sum: &mut [f64], stride: usize, left: View<f64>, right: View<f64>) {
     let (height, depth, width) = (left.rows(), left.columns(), right.columns());
     assert!(right.rows() == depth && width <= stride && (height - 1) * stride + width <= sum.len());
-    // SAFETY: the factors are row-major with these shapes, and the assertion keeps the rows of the
-    // result apart and inside `sum`, which is borrowed exclusively.
+    let (left, left_row_stride, left_column_stride) = left.storage();
+    let (right, right_row_stride, right_column_stride) = right.storage();
+    // SAFETY: each entry of a view lies in its storage. The assertion makes the shapes agree, and
+    // keeps the rows of the result apart and inside `sum`, which is borrowed exclusively.
     unsafe {
         matrixmultiply::dgemm(
             height,
             depth,
             width,
             1.0,
-            left.entries().as_ptr(),
-            depth as isize,
-            1,
-            right.entries().as_ptr(),
-            width as isize,
-            1,
+            left.as_ptr(),
+            left_row_stride as isize,
+            left_column_stride as isize,
+            right.as_ptr(),
+            right_row_stride as isize,
+            right_column_stride as isize,
             1.0,
             sum.as_mut_ptr(),
             stride as isize,
@@ -169,7 +174,7 @@ mod tests {
                 let right = Matrix::from_fn(terms, columns, &mut draw);
                 let mut sum = Matrix::filled(rows + 1, columns, 9);
                 let (a, b) = (|i: usize, j: usize| left[i][j], |j: usize, k: usize| right[j][k]);
-                add_product_of_costs(&mut sum, (rows, terms), a, b, &Poller::never()).unwrap();
+                add_product_of_costs(&mut sum, rows, terms, a, b, &Poller::never()).unwrap();
                 let naive = |i: usize, k: usize| {
                     let products =
                         (0..terms).filter(|_| i < rows).map(|j| a(i, j).wrapping_mul(b(j, k)));

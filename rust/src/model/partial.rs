@@ -40,12 +40,12 @@ impl Partial {
         poller: &Poller,
     ) -> Stoppable {
         let Self { placed, facilities, sites } = self;
-        let shape = (facilities.len(), placed.len());
+        let (rows, terms) = (facilities.len(), placed.len());
         let out = |row: usize, at: usize| flow(facilities[row], placed[at].0);
         let there = |at: usize, column: usize| distance(sites[column], placed[at].1);
-        add_product_of_costs(linear, shape, out, there, poller)?;
+        add_product_of_costs(linear, rows, terms, out, there, poller)?;
         let back = |row: usize, at: usize| flow(placed[at].0, facilities[row]);
         let home = |at: usize, column: usize| distance(placed[at].1, sites[column]);
-        add_product_of_costs(linear, shape, back, home, poller)
+        add_product_of_costs(linear, rows, terms, back, home, poller)
     }
 }

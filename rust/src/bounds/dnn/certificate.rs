@@ -9,27 +9,31 @@ use super::cuts::Cuts;
 use super::equations::Multipliers;
 use super::lifting::{CLASH, Lifting};
 use super::two_level;
+use crate::algebra::product::add_dense;
 use crate::algebra::simd::Level;
 use crate::algebra::{Matrix, Number};
 use crate::bounds::{IMPOSSIBLE, IntegerCosts, Units};
 use crate::stop::{Poller, Stoppable};
 
+/// The integers count *quanta*, each a power of two times a unit of cost.
+///
 /// In quanta, no cost and no entry of V, GGᵀ or the cuts is beyond 2 to this power. So a product
 /// of floats gives GGᵀ exactly, and with [`MOST_SITES`] no sum passes 2⁶³.
 const BITS: i32 = 42;
-pub const MOST_SITES: usize = 1 << 14;
+const MOST_SITES: usize = 1 << 14;
 /// The entry of M for two cells that exclude each other, for which any value is right.
-const BLOCKED: i64 = 1 << (BITS + 3);
+const CLASH_COST: i64 = 1 << (BITS + 3);
 /// No quantum is finer than 2 to this power of a unit, or coarser than the other.
 const EXPONENTS: std::ops::RangeInclusive<i32> = -24..=30;
 
-/// In units, with a row for each variable.
+/// A dual solution in floats: G, V and the cuts, in units, with a row for each variable.
 pub struct Dual {
     pub factor: Matrix<f64>,
     pub multipliers: Matrix<f64>,
     pub cuts: Option<Cuts>,
 }
 
+/// A bound that has been proved in integers.
 pub struct Certificate {
     pub bound: Units,
     /// What each placement is sure to add to the bound.
@@ -52,10 +56,13 @@ impl Dual {
     }
 }
 
+/// Rounds the dual and bounds with it. `None` if it is not finite, or too large to round.
 pub fn certify<C: Number>(
-    (integers, lifting): (&IntegerCosts<C>, &Lifting),
-    mut dual: Dual,
-    (level, poller): (Level, &Poller),
+    integers: &IntegerCosts<C>,
+    lifting: &Lifting,
+    dual: Dual,
+    level: Level,
+    poller: &Poller,
 ) -> Stoppable<Option<Certificate>> {
     let variables = lifting.variables();
     let mut matrix: Matrix<i64> = Matrix::zeros(variables, variables);
@@ -64,6 +71,19 @@ pub fn certify<C: Number>(
         lowest = pairs[1..].iter().fold(lowest, |lowest, &cost| lowest.min(cost));
         matrix[variable][..=variable].copy_from_slice(pairs);
     })?;
+    bound_with(dual, lifting, matrix, lowest, level, poller)
+}
+
+/// `matrix` has the lower triangle of the pair costs, of which none is below `lowest`.
+fn bound_with(
+    mut dual: Dual,
+    lifting: &Lifting,
+    mut matrix: Matrix<i64>,
+    lowest: i64,
+    level: Level,
+    poller: &Poller,
+) -> Stoppable<Option<Certificate>> {
+    let variables = lifting.variables();
     let exponent = dual.exponent(-(lowest as f64)).filter(|_| lifting.size() <= MOST_SITES);
     let Some(exponent) = exponent else { return Ok(None) };
     let per_unit = 2f64.powi(-exponent);
@@ -87,7 +107,7 @@ pub fn certify<C: Number>(
                 alone[variable] = if variable == 0 { row[0] } else { 2 * row[0] + row[variable] };
                 for (entry, &dual) in matrix[variable][..=variable].iter_mut().zip(&row) {
                     let cost = (*entry).min(cap) << up >> down;
-                    *entry = if *entry == CLASH { BLOCKED } else { cost + dual };
+                    *entry = if *entry == CLASH { CLASH_COST } else { cost + dual };
                 }
             },
         );
@@ -99,9 +119,9 @@ pub fn certify<C: Number>(
                 let multipliers = cuts.triangles.iter().map(|triangle| triangle.multiplier);
                 let weights =
                     multipliers.map(|weight| ((f64::from(weight) * per_unit) as i64).max(0));
-                cuts.take_from((&mut matrix, &ones), weights, poller)?;
+                cuts.take_from(&mut matrix, &ones, weights, poller)?;
             }
-            two_level::least_with_others(lifting, BLOCKED, poller, |variable, row| {
+            two_level::least_with_others(lifting, CLASH_COST, poller, |variable, row| {
                 row[..=variable].copy_from_slice(&matrix[variable][..=variable]);
                 let below = matrix.entries()[variable..].iter().step_by(variables);
                 row.iter_mut().zip(below).skip(variable + 1).for_each(|(to, &from)| *to = from);
@@ -135,24 +155,14 @@ fn each_row_of_squares(
     mut visit: impl FnMut(usize, &[f64]),
 ) -> Stoppable {
     const BAND: usize = 96;
-    let whole =
-        faer::MatRef::from_row_major_slice(factor.entries(), factor.rows(), factor.columns());
+    let whole = factor.view();
     let mut band = crate::memory::allocation::zeros(BAND * factor.rows());
     for top in (0..factor.rows()).step_by(BAND) {
         let bottom = factor.rows().min(top + BAND);
         poller.after(BAND * bottom * factor.columns() / 16)?;
         let band = &mut band[..(bottom - top) * bottom];
-        let product = faer::MatMut::from_column_major_slice_mut(band, bottom, bottom - top);
-        let (left, right) =
-            (whole.subrows(0, bottom), whole.subrows(top, bottom - top).transpose());
-        faer::linalg::matmul::matmul(
-            product,
-            faer::Accum::Replace,
-            left,
-            right,
-            1.0,
-            faer::Par::Seq,
-        );
+        band.fill(0.0);
+        add_dense(band, bottom, whole.subrows(top..bottom), whole.subrows(0..bottom).transposed());
         for (variable, squares) in (top..).zip(band.chunks(bottom)) {
             visit(variable, &squares[..=variable]);
         }

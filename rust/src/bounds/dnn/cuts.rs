@@ -22,6 +22,7 @@ const SWEEPS: usize = 4;
 /// A step may pass 1, since entries at zero stay there. At 4 the iteration can oscillate.
 const STEP: f32 = 2.2;
 
+/// One triangle inequality, with its multiplier.
 #[derive(Clone, Copy)]
 pub struct Triangle {
     /// a, b and c.
@@ -43,6 +44,7 @@ impl Triangle {
     }
 }
 
+/// The triangle inequalities that are active at a node.
 #[derive(Clone)]
 pub struct Cuts {
     pub regions: Arc<Regions>,
@@ -78,7 +80,9 @@ impl Cuts {
     /// of equations that stand in for the others, which then follow from nonnegativity.
     pub fn of_child(
         &self,
-        (placed, row, column): (usize, usize, usize),
+        placed: usize,
+        row: usize,
+        column: usize,
         lifting: &Lifting,
     ) -> (Self, Matrix<f32>) {
         let (mut child, groups) = (Self::new(self.regions.clone(), lifting), lifting.groups.len());
@@ -110,11 +114,12 @@ impl Cuts {
         (child, multipliers)
     }
 
-    /// Those that a triangle may have.
+    /// The members that a triangle may have.
     pub fn members(&self) -> Vec<usize> {
         (0..self.variables_of.len()).filter(|&at| !self.variables_of[at].is_empty()).collect()
     }
 
+    /// With every multiplier scaled.
     pub fn times(mut self, factor: f32) -> Self {
         self.triangles.iter_mut().for_each(|triangle| triangle.multiplier *= factor);
         self
@@ -134,7 +139,8 @@ impl Cuts {
     #[inline(always)]
     pub fn take_from<T: Number>(
         &self,
-        (matrix, unscale): (&mut Matrix<T>, &[T]),
+        matrix: &mut Matrix<T>,
+        unscale: &[T],
         weights: impl IntoIterator<Item = T>,
         poller: &Poller,
     ) -> Stoppable {
@@ -180,7 +186,7 @@ impl Cuts {
 
     /// Each δ, from the lower triangle of a primal solution.
     #[inline(always)]
-    fn partings(
+    fn separations(
         &self,
         primal: &Matrix<f32>,
         unscale: &[f32],
@@ -188,7 +194,7 @@ impl Cuts {
     ) -> Stoppable<Matrix<Lanes>> {
         let size = self.variables_of.len();
         let sides: Vec<Lanes> = self.sides.iter().map(|&sides| lanes(sides)).collect();
-        let mut partings = Matrix::filled(size, size, [0.0; LANES]);
+        let mut separations = Matrix::filled(size, size, [0.0; LANES]);
         let mut sums = vec![[0.0; LANES]; unscale.len()];
         for (member, own) in self.variables_of.iter().enumerate() {
             poller.after(own.len() * unscale.len())?;
@@ -202,23 +208,23 @@ impl Cuts {
                 }
             }
             for (other, variables) in self.variables_of.iter().enumerate() {
-                let mut sum = partings[member][other];
+                let mut sum = separations[member][other];
                 variables.iter().for_each(|&at| add_to_lanes(&mut sum, unscale[at], sums[at]));
-                (partings[member][other], partings[other][member]) = (sum, sum);
+                (separations[member][other], separations[other][member]) = (sum, sum);
             }
         }
-        Ok(partings)
+        Ok(separations)
     }
 
     /// Adds the most violated triangle on each base, in each region.
     #[inline(always)]
-    fn separate(&mut self, partings: &Matrix<Lanes>) {
+    fn separate(&mut self, separations: &Matrix<Lanes>) {
         let members = self.members();
         for (position, &b) in members.iter().enumerate() {
             for &c in &members[..position] {
                 let (mut least, mut apex) = ([f32::INFINITY; LANES], [0; LANES]);
                 for &a in members.iter().filter(|&&a| a != b && a != c) {
-                    let (one, other) = (&partings[b][a], &partings[c][a]);
+                    let (one, other) = (&separations[b][a], &separations[c][a]);
                     for region in 0..LANES {
                         let around = one[region] + other[region];
                         apex[region] = if around < least[region] { a as u32 } else { apex[region] };
@@ -226,7 +232,7 @@ impl Cuts {
                     }
                 }
                 for region in 0..self.regions.count {
-                    if least[region] < partings[b][c][region] - LEAST_VIOLATION {
+                    if least[region] < separations[b][c][region] - LEAST_VIOLATION {
                         let members = [apex[region] as u8, b as u8, c as u8];
                         self.triangles.push(Triangle {
                             members,
@@ -266,12 +272,14 @@ impl Cuts {
     #[inline(always)]
     pub fn follow(
         &mut self,
-        (primal, costs): (&Matrix<f32>, &mut Matrix<f32>),
-        (unscale, stride): (&[f32], f32),
+        primal: &Matrix<f32>,
+        costs: &mut Matrix<f32>,
+        unscale: &[f32],
+        step_size: f32,
         poller: &Poller,
     ) -> Stoppable {
-        let mut partings = self.partings(primal, unscale, poller)?;
-        self.separate(&partings);
+        let mut separations = self.separations(primal, unscale, poller)?;
+        self.separate(&separations);
         // A multiplier moves a δ by the sum of its entries' squared scales.
         let squares = |own: &Vec<usize>| {
             let (mut inside, mut outside) = ([1e-3; LANES], [1e-3; LANES]);
@@ -283,7 +291,7 @@ impl Cuts {
         };
         let squares: Vec<(Lanes, Lanes)> = self.variables_of.iter().map(squares).collect();
         let (overlaps, mut changes) = (self.overlaps(), vec![0.0; self.triangles.len()]);
-        let step = stride * stride * STEP;
+        let step = step_size * step_size * STEP;
         for _ in 0..SWEEPS {
             poller.after(32 * self.triangles.len())?;
             for (triangle, total) in self.triangles.iter_mut().zip(&mut changes) {
@@ -296,17 +304,17 @@ impl Cuts {
                 let pairs = [(a.max(b), a.min(b)), (a.max(c), a.min(c)), (b, c)];
                 let (pulls, values) = (
                     [pull(a, b), pull(a, c), -pull(b, c)],
-                    pairs.map(|(a, b)| partings[a][b][region]),
+                    pairs.map(|(a, b)| separations[a][b][region]),
                 );
                 let wanted = (values[2] - values[0] - values[1]) / (pulls[0] + pulls[1] - pulls[2]);
                 let change = wanted.greater(-triangle.multiplier);
                 (triangle.multiplier, *total) = (triangle.multiplier + change, *total + change);
                 for ((a, b), pull) in pairs.into_iter().zip(pulls) {
-                    add_to_lanes(&mut partings[a][b], change * pull, overlaps[region]);
+                    add_to_lanes(&mut separations[a][b], change * pull, overlaps[region]);
                 }
             }
         }
-        self.take_from((costs, unscale), changes, poller)?;
+        self.take_from(costs, unscale, changes, poller)?;
         self.triangles.retain(|triangle| triangle.multiplier > 0.0);
         Ok(())
     }

@@ -7,8 +7,10 @@
 use std::sync::Arc;
 
 use super::lifting::{Cell, Lifting};
-use crate::algebra::{Matrix, Number, dense};
+use crate::algebra::dense::{Blas, Eigenpairs, add_multiple};
+use crate::algebra::{Matrix, Number};
 
+/// The scaled equations of one lifting.
 pub struct Equations {
     pub lifting: Arc<Lifting>,
     /// 1/d for each variable. The constant's is 1.
@@ -31,7 +33,8 @@ fn totals(lifting: &Lifting) -> impl Iterator<Item = usize> {
 }
 
 impl Equations {
-    pub fn new(lifting: Arc<Lifting>, unscale: Vec<f32>) -> Option<Self> {
+    /// `None` if the scales are not finite.
+    pub fn new(lifting: Arc<Lifting>, unscale: Vec<f32>, blas: Blas) -> Option<Self> {
         let totals: Vec<f32> = totals(&lifting).map(|total| total as f32).collect();
         let (count, groups) = (totals.len(), lifting.groups.len());
         let mut gram = Matrix::from_fn(count, count, |a, b| totals[a] * totals[b]);
@@ -40,66 +43,70 @@ impl Equations {
             both.iter().for_each(|&a| both.iter().for_each(|&b| gram[a][b] += unscale * unscale));
         }
         // Each connected part of the cells has one equation too many.
-        let (values, vectors) = dense::eigenpairs(&gram)?;
+        let Eigenpairs { values, vectors } = blas.eigenpairs(&gram)?;
         let least = 1e-5 * values[count - 1];
         let divided = |a: usize, b: usize| match values[b] > least {
             true => vectors[a][b] / values[b],
             false => 0.0,
         };
         let divided = Matrix::from_fn(count, count, divided);
-        let inverse = dense::product(divided.view(), vectors.view().transpose());
+        let inverse = blas.product(divided.view(), vectors.view().transposed());
         Some(Self { lifting, unscale, inverse })
     }
 
     /// Aᵀ times a matrix with a row for each variable.
-    #[inline(always)]
-    fn residuals(&self, matrix: &Matrix<f32>) -> Matrix<f32> {
+    fn residuals(&self, matrix: &Matrix<f32>, blas: Blas) -> Matrix<f32> {
         let (lifting, groups) = (&*self.lifting, self.lifting.groups.len());
         let mut sums = Matrix::zeros(self.inverse.rows(), matrix.columns());
-        for (equation, total) in totals(lifting).enumerate() {
-            add_multiple(&mut sums[equation], -(total as f32), &matrix[0]);
-        }
-        for (variable, cell) in lifting.cells.iter().enumerate().skip(1) {
-            for equation in [cell.group, groups + cell.column] {
-                add_multiple(&mut sums[equation], self.unscale[variable], &matrix[variable]);
-            }
-        }
+        blas.level.compiled(
+            #[inline(always)]
+            || {
+                for (equation, total) in totals(lifting).enumerate() {
+                    add_multiple(&mut sums[equation], -(total as f32), &matrix[0]);
+                }
+                for (variable, cell) in lifting.cells.iter().enumerate().skip(1) {
+                    for equation in [cell.group, groups + cell.column] {
+                        add_multiple(
+                            &mut sums[equation],
+                            self.unscale[variable],
+                            &matrix[variable],
+                        );
+                    }
+                }
+            },
+        );
         sums
     }
 
     /// Takes this share of the part that breaks the equations from each column. A share of 1 is P.
-    #[inline(always)]
-    pub fn project(&self, matrix: &mut Matrix<f32>, share: f32) {
+    pub fn project(&self, matrix: &mut Matrix<f32>, share: f32, blas: Blas) {
         let (lifting, groups) = (&*self.lifting, self.lifting.groups.len());
-        let parts = dense::product(self.inverse.view(), self.residuals(matrix).view());
-        for (equation, total) in totals(lifting).enumerate() {
-            add_multiple(&mut matrix[0], share * total as f32, &parts[equation]);
-        }
-        for (variable, cell) in lifting.cells.iter().enumerate().skip(1) {
-            let (factor, parts) = (
-                share * self.unscale[variable],
-                (&parts[cell.group], &parts[groups + cell.column]),
-            );
-            for ((entry, a), b) in matrix[variable].iter_mut().zip(parts.0).zip(parts.1) {
-                *entry -= factor * (a + b);
-            }
-        }
+        let parts = blas.product(self.inverse.view(), self.residuals(matrix, blas).view());
+        blas.level.compiled(
+            #[inline(always)]
+            || {
+                for (equation, total) in totals(lifting).enumerate() {
+                    add_multiple(&mut matrix[0], share * total as f32, &parts[equation]);
+                }
+                for (variable, cell) in lifting.cells.iter().enumerate().skip(1) {
+                    let (factor, parts) = (
+                        share * self.unscale[variable],
+                        (&parts[cell.group], &parts[groups + cell.column]),
+                    );
+                    for ((entry, a), b) in matrix[variable].iter_mut().zip(parts.0).zip(parts.1) {
+                        *entry -= factor * (a + b);
+                    }
+                }
+            },
+        );
     }
 
     /// The V for which a symmetric W is PWP + AVᵀ + VAᵀ.
-    #[inline(always)]
-    pub fn multipliers(&self, matrix: &Matrix<f32>) -> Multipliers<f32> {
-        let residuals = self.residuals(matrix);
-        let mut by_variable = dense::product(residuals.view().transpose(), self.inverse.view());
-        self.project(&mut by_variable, 0.5);
+    pub fn multipliers(&self, matrix: &Matrix<f32>, blas: Blas) -> Multipliers<f32> {
+        let residuals = self.residuals(matrix, blas);
+        let mut by_variable = blas.product(residuals.view().transposed(), self.inverse.view());
+        self.project(&mut by_variable, 0.5, blas);
         Multipliers::new(by_variable)
-    }
-}
-
-#[inline(always)]
-pub fn add_multiple(sum: &mut [f32], factor: f32, row: &[f32]) {
-    for (sum, entry) in sum.iter_mut().zip(row) {
-        *sum += factor * entry;
     }
 }
 

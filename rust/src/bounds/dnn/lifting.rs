@@ -14,18 +14,21 @@ use crate::stop::{Poller, Stoppable};
 /// In place of the cost of two cells that no assignment takes together, or of a cell with itself.
 pub const CLASH: i64 = i64::MAX;
 
+/// A group at one column.
 #[derive(Clone, Copy)]
 pub struct Cell {
     pub group: usize,
     pub column: usize,
 }
 
+/// Facilities that are interchangeable.
 pub struct Group {
     /// Rows of the subproblem, rising.
     pub rows: Vec<usize>,
     pub variables: Range<usize>,
 }
 
+/// The variables of the lifted problem, and their linear costs.
 pub struct Lifting {
     pub facilities: Vec<usize>,
     pub sites: Vec<usize>,

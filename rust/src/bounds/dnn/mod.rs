@@ -15,7 +15,7 @@ mod cuts;
 mod equations;
 mod factor;
 mod lifting;
-mod outline;
+mod normalised;
 mod regions;
 mod schedule;
 mod splitting;
@@ -30,14 +30,14 @@ use std::sync::Arc;
 use super::{
     BoundingMethod, Context, Duals, Estimate, IMPOSSIBLE, Subproblem, Units, gilmore_lawler,
 };
+use crate::algebra::dense::Blas;
 use crate::algebra::{Matrix, Number, assignment};
-use crate::memory;
 use crate::model::Instance;
 use crate::stop::{Poller, Stoppable};
 use certificate::Certificate;
 use lifting::{Lifting, interchangeable_rows};
-use outline::Outline;
-use schedule::{Pace, Schedule};
+use normalised::Normalised;
+use schedule::{Schedule, Settings};
 use start::Solution;
 
 const NAME: &str = "dnn";
@@ -46,10 +46,8 @@ const SMALLEST: usize = 3;
 /// In a tree: below these sizes RLT1 is quicker, and above them no proof is in reach.
 const SUITED: RangeInclusive<usize> = 17..=128;
 const MOST_VARIABLES: usize = 2400;
-/// `faer` maps twice the last cache for each thread, and aborts if it cannot. Little of that is
-/// touched, so only a limit on the address space minds.
-const MAPPED_FOR_PRODUCTS: f64 = 256e6;
 
+/// The doubly nonnegative bound: the strongest that we have, and by far the costliest.
 pub struct Dnn;
 
 fn variables<C: Number>(instance: &Instance<C>, subproblem: &Subproblem) -> usize {
@@ -64,7 +62,9 @@ impl<C: Number> BoundingMethod<C> for Dnn {
     fn bytes(&self, instance: &Instance<C>, size: usize) -> f64 {
         // The facilities that only fill spare sites are merged.
         let variables = size as f64 * size.min(instance.real_facilities + 1) as f64;
-        32.0 * variables.powi(2) + memory::room_under_caps().map_or(0.0, |_| MAPPED_FOR_PRODUCTS)
+        // For each pair of variables: 16 bytes in the splitting's four matrices, 8 in a
+        // certificate's, and the rest in copies of the factor.
+        32.0 * variables.powi(2)
     }
 
     fn suits(&self, instance: &Instance<C>, subproblem: &Subproblem) -> bool {
@@ -96,10 +96,16 @@ impl<C: Number> BoundingMethod<C> for Dnn {
             None => fresh_lifting(context, subproblem)?,
         };
         let Some(lifting) = lifting.map(Arc::new) else { return Ok(None) };
-        let pace = Pace::WARM;
-        let mut schedule = Schedule::new(context, pace);
+        let settings = Settings::WARM;
+        let mut schedule = Schedule::new(context, settings);
         let warm = parent.map(|parent| {
-            parent.warm(context, (subproblem, lifting.clone()), pace.rank_share, &mut schedule.rng)
+            parent.warm(
+                context,
+                subproblem,
+                lifting.clone(),
+                settings.rank_share,
+                &mut schedule.rng,
+            )
         });
         let splitting = schedule.solve(&lifting, warm.transpose()?.flatten());
         if schedule.is_closed() {
@@ -117,13 +123,13 @@ impl<C: Number> BoundingMethod<C> for Dnn {
         let is_open = extra.map(|extra| bound + extra <= context.cutoff);
         let taken = splitting.primal_diagonal();
         let likely = start::likelihoods(&lifting, |variable| taken[variable]);
-        let solution = Solution::of(context, &splitting, (pace.rank_share, is_open))?;
+        let solution = Solution::of(context, &splitting, settings.rank_share, is_open)?;
         Ok(Some(Estimate {
             bound,
             rows,
             extra,
             guess: likeliest(&likely, context.poller)?,
-            effort: Some(Outline::of(context.integers, &lifting).efforts(&likely)),
+            effort: Some(Normalised::of(context.integers, &lifting).efforts(&likely)),
             duals: Some(Duals {
                 method: NAME,
                 is_costly: true,
@@ -139,10 +145,14 @@ impl<C: Number> BoundingMethod<C> for Dnn {
             return Ok(floor);
         }
         let Some(lifting) = fresh_lifting(context, subproblem)? else { return Ok(floor) };
-        let mut schedule = Schedule::new(context, Pace::ALONE);
+        let mut schedule = Schedule::new(context, Settings::STANDALONE);
         _ = schedule.solve(&Arc::new(lifting), None);
         Ok(schedule.best.map_or(floor, |best| best.bound))
     }
+}
+
+fn blas<'a, C>(context: &Context<'a, C>) -> Blas<'a> {
+    Blas { level: context.level, thread_pool: context.thread_pool, poller: context.poller }
 }
 
 fn fresh_lifting<C: Number>(

@@ -4,7 +4,7 @@
 //! The places are the sites; or the facilities, if it is the flows that look like distances.
 
 use super::lifting::Lifting;
-use super::outline::Outline;
+use super::normalised::Normalised;
 use crate::algebra::simd::LANES;
 use crate::algebra::{Matrix, Number};
 use crate::bounds::IntegerCosts;
@@ -19,8 +19,9 @@ const LEAST_FIT: f64 = 0.5;
 const NEIGHBOURS: usize = 4;
 const FITTING_STEPS: usize = 300;
 /// A region is left out if it explains less than this share of what the first one does.
-const FAINT: f64 = 0.02;
+const NEGLIGIBLE: f64 = 0.02;
 
+/// The regions that best explain the distances, or the flows.
 pub struct Regions {
     pub are_of_facilities: bool,
     pub count: usize,
@@ -38,9 +39,9 @@ impl Regions {
         if lifting.size() > Set::BITS as usize {
             return Ok(None);
         }
-        let outline = Outline::of(integers, lifting);
+        let normalised = Normalised::of(integers, lifting);
         let (of_sites, of_facilities) =
-            (fitted(&outline.distance, poller)?, fitted(&outline.flow, poller)?);
+            (fitted(&normalised.distance, poller)?, fitted(&normalised.flow, poller)?);
         let are_of_facilities = of_facilities.0 > of_sites.0;
         let ((fit, sets), places) = match are_of_facilities {
             true => (of_facilities, &lifting.facilities),
@@ -63,13 +64,13 @@ fn candidates(distance: &Matrix<f64>) -> Vec<Set> {
     let size = distance.rows();
     let mut pairs: Vec<_> = (0..size).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
     pairs.sort_by(|x, y| distance[x.0][x.1].total_cmp(&distance[y.0][y.1]));
-    let (mut sets, mut partings) = (vec![], vec![0; size]);
+    let (mut sets, mut splits) = (vec![], vec![0; size]);
     let mut cluster_of: Vec<Set> = (0..size).map(|at| 1 << at).collect();
     for (a, b) in pairs {
-        if partings[a].min(partings[b]) < NEIGHBOURS {
+        if splits[a].min(splits[b]) < NEIGHBOURS {
             let is_nearer = |&at: &usize| at == a || (at != b && distance[a][at] < distance[b][at]);
             sets.push((0..size).filter(is_nearer).map(|at| 1 << at).sum());
-            (partings[a], partings[b]) = (partings[a] + 1, partings[b] + 1);
+            (splits[a], splits[b]) = (splits[a] + 1, splits[b] + 1);
         }
         if cluster_of[a] != cluster_of[b] {
             let merged = cluster_of[a] | cluster_of[b];
@@ -127,7 +128,7 @@ fn fitted(one_way: &Matrix<f64>, poller: &Poller) -> Stoppable<(f64, Vec<Set>)> 
     let parts = weights.iter().zip(norms).map(|(weight, norm)| weight * norm.sqrt());
     let mut ranked: Vec<(f64, Set)> = parts.zip(sets).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let strong = ranked.iter().take(LANES).filter(|part| part.0 > FAINT * ranked[0].0);
+    let strong = ranked.iter().take(LANES).filter(|part| part.0 > NEGLIGIBLE * ranked[0].0);
     Ok((explained / variance.max(1e-9), strong.map(|part| part.1).collect()))
 }
 

@@ -12,25 +12,24 @@
 
 use std::sync::Arc;
 
-use faer::{Accum, MatMut};
-
 use super::certificate::Dual;
 use super::cuts::Cuts;
 use super::equations::{Equations, Multipliers};
 use super::factor::Factor;
 use super::lifting::{CLASH, Lifting};
 use super::two_level;
-use crate::algebra::dense::{multiply_into, rows_in_piece};
+use crate::algebra::dense::{Blas, Gemm, Packed, rows_in_band};
 use crate::algebra::simd::Level;
-use crate::algebra::{Matrix, Number, ThreadPool};
+use crate::algebra::{Matrix, Number};
 use crate::bounds::{IntegerCosts, Units};
 use crate::stop::{Poller, Stoppable};
 
 /// 2γ. At 2 the iteration can stall.
 const RELAXATION: f32 = 1.8;
 /// The scaled cost of a clash, and the most of any other.
-pub const BLOCKED: f32 = 1e12;
+pub const CLASH_COST: f32 = 1e12;
 
+/// The iterates of the splitting on one subproblem.
 pub struct Splitting {
     pub equations: Equations,
     /// β, in units.
@@ -48,14 +47,15 @@ pub struct Splitting {
     /// Their multipliers are in penalties.
     pub cuts: Option<Cuts>,
     /// The share of their full steps that the factor and the cuts take.
-    pub stride: f32,
+    pub step_size: f32,
 }
 
 /// The lower triangle of L for these scales. A cell's linear cost is halved between row 0 and
 /// column 0.
 pub fn scaled_costs<C: Number>(
     integers: &IntegerCosts<C>,
-    (equations, penalty): (&Equations, f64),
+    equations: &Equations,
+    penalty: f64,
     poller: &Poller,
 ) -> Stoppable<Matrix<f32>> {
     let Equations { lifting, unscale, .. } = equations;
@@ -63,7 +63,7 @@ pub fn scaled_costs<C: Number>(
     lifting.each_row_of_pairs(integers, poller, |variable, pairs| {
         let (row, factor) = (&mut costs[variable], unscale[variable] / (2.0 * penalty) as f32);
         for ((entry, &pair), unscale) in row.iter_mut().zip(pairs).zip(unscale) {
-            *entry = if pair == CLASH { BLOCKED } else { pair as f32 * (factor * unscale) };
+            *entry = if pair == CLASH { CLASH_COST } else { pair as f32 * (factor * unscale) };
         }
         (row[0], row[variable]) = (lifting.linear[variable] as f32 * factor, 0.0);
     })?;
@@ -72,8 +72,10 @@ pub fn scaled_costs<C: Number>(
 
 impl Splitting {
     pub fn new(
-        (equations, penalty): (Equations, f64),
-        (costs, state): (Matrix<f32>, Matrix<f32>),
+        equations: Equations,
+        penalty: f64,
+        costs: Matrix<f32>,
+        state: Matrix<f32>,
         factor: Factor,
         cuts: Option<Cuts>,
     ) -> Self {
@@ -89,7 +91,7 @@ impl Splitting {
             factor,
             multipliers,
             cuts,
-            stride: 1.0,
+            step_size: 1.0,
         }
     }
 
@@ -97,37 +99,34 @@ impl Splitting {
         &self.equations.lifting
     }
 
-    /// `false` if the numbers have broken down.
+    /// One iteration. `false` if it has broken down numerically.
     pub fn iterate(
         &mut self,
-        (factor_steps, moves_cuts): (usize, bool),
-        level: Level,
-        sharing: (&ThreadPool, &Poller),
+        factor_steps: usize,
+        moves_cuts: bool,
+        blas: Blas,
     ) -> Stoppable<bool> {
-        let is_sound = level.compiled(
-            #[inline(always)]
-            || {
-                self.multipliers = self.equations.multipliers(&self.state);
-                for _ in 0..factor_steps {
-                    if !self.factor.follow((&self.state, &self.equations), self.stride, sharing)? {
-                        return Ok(false);
-                    }
-                }
-                Ok(true)
-            },
-        )?;
-        if !is_sound {
-            return Ok(false);
+        self.multipliers = self.equations.multipliers(&self.state, blas);
+        for _ in 0..factor_steps {
+            let is_sound = blas.level.compiled(
+                #[inline(always)]
+                || self.factor.follow(&self.state, &self.equations, self.step_size, blas),
+            )?;
+            if !is_sound {
+                return Ok(false);
+            }
         }
-        self.update_state(moves_cuts && self.cuts.is_some(), level, sharing)?;
+        self.update_state(moves_cuts && self.cuts.is_some(), blas)?;
         if let Some(cuts) = self.cuts.as_mut().filter(|_| moves_cuts) {
-            level.compiled(
+            blas.level.compiled(
                 #[inline(always)]
                 || {
                     cuts.follow(
-                        (&self.scratch, &mut self.costs),
-                        (&self.equations.unscale, self.stride),
-                        sharing.1,
+                        &self.scratch,
+                        &mut self.costs,
+                        &self.equations.unscale,
+                        self.step_size,
+                        blas.poller,
                     )
                 },
             )?;
@@ -141,23 +140,20 @@ impl Splitting {
     }
 
     /// Goes over the lower triangle in bands of rows, each while its product is in the cache.
-    fn update_state(
-        &mut self,
-        keeps_clipped: bool,
-        level: Level,
-        (thread_pool, poller): (&ThreadPool, &Poller),
-    ) -> Stoppable {
+    fn update_state(&mut self, keeps_clipped: bool, blas: Blas) -> Stoppable {
+        let Blas { level, thread_pool, poller } = blas;
         let Self { equations, costs, state, dual, scratch, factor, multipliers, .. } = self;
         let (variables, g) = (costs.rows(), factor.view());
-        let height = rows_in_piece(variables * g.ncols() / 2).min(96);
+        let height = rows_in_band(variables * g.columns() / 2).min(96);
+        let right = &Packed::new(g.transposed());
         let bands = (state.entries_mut().chunks_mut(height * variables))
             .zip(dual.entries_mut().chunks_mut(height * variables))
             .zip(scratch.entries_mut().chunks_mut(height * variables));
         thread_pool.each(bands.enumerate().rev(), poller, |(band, ((state, dual), clipped))| {
-            let (top, rows) = (band * height, state.len() / variables);
-            let whole = MatMut::from_row_major_slice_mut(dual, rows, variables);
-            let (own, earlier) = (g.subrows(top, rows), g.subrows(0, top + rows).transpose());
-            multiply_into(whole.subcols_mut(0, top + rows), Accum::Replace, -1.0, own, earlier);
+            let (top, width) = (band * height, band * height + state.len() / variables);
+            dual.chunks_mut(variables).for_each(|row| row[..width].fill(0.0));
+            let left = g.subrows(top..width);
+            Gemm { sum: dual, stride: variables, width, factor: -1.0, left, right }.run(level);
             let lines = state.chunks_mut(variables).zip(dual.chunks_mut(variables));
             level.compiled(
                 #[inline(always)]
@@ -204,12 +200,12 @@ impl Splitting {
                     {
                         *entry = (cost + dual) * (own * other);
                     }
-                    slack[variable][variable] = BLOCKED;
+                    slack[variable][variable] = CLASH_COST;
                 }
                 slack.mirror(poller)?;
                 two_level::least_with_others(
                     lifting,
-                    BLOCKED,
+                    CLASH_COST,
                     poller,
                     #[inline(always)]
                     |variable, row| row.copy_from_slice(&slack[variable]),
@@ -231,7 +227,7 @@ impl Splitting {
             self.equations.unscale.iter().map(|&by| 1.0 / f64::from(by)).collect();
         let root = self.penalty.sqrt();
         Dual {
-            factor: Matrix::from_fn(g.nrows(), g.ncols(), |a, b| {
+            factor: Matrix::from_fn(g.rows(), g.columns(), |a, b| {
                 f64::from(g[(a, b)]) * (root * scale[a])
             }),
             multipliers: Matrix::from_fn(v.rows(), v.columns(), |a, b| {

@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
+use super::blas;
 use super::cuts::Cuts;
 use super::equations::{Equations, Multipliers};
 use super::factor::{Factor, most_columns};
 use super::lifting::{Lifting, interchangeable_rows};
-use super::outline::Outline;
-use super::splitting::{BLOCKED, Splitting, scaled_costs};
+use super::normalised::Normalised;
+use super::splitting::{CLASH_COST, Splitting, scaled_costs};
 use crate::algebra::{Matrix, Number, Random};
 use crate::bounds::{Context, Subproblem, Units};
 use crate::memory::allocation;
 use crate::stop::Stoppable;
 
-/// The penalty, as a multiple of [`Outline::spread`].
+/// The penalty, as a multiple of [`Normalised::spread`].
 const COLD_PENALTY: f64 = 3.0;
 const WARM_PENALTY: f64 = 0.45;
 /// A variable is scaled by this power of its likelihood, so that unlikely ones settle sooner.
@@ -28,7 +29,7 @@ pub struct Solution {
     /// The units in 1 of X, or of GGᵀ.
     penalty: f64,
     cuts: Option<Cuts>,
-    stride: f32,
+    step_size: f32,
     /// Whether each placement may still lead to an assignment of interest.
     is_open: Matrix<bool>,
 }
@@ -70,29 +71,32 @@ fn unscale(lifting: &Lifting, likelihoods: &Matrix<f32>) -> Vec<f32> {
 }
 
 /// From the mean of all assignments, with multipliers that take all of the costs that they can.
-/// `caution` multiplies the penalty.
+/// `penalty_factor` multiplies the penalty.
 pub fn cold<C: Number>(
     context: &Context<C>,
     lifting: Arc<Lifting>,
-    (rank_share, caution): (f64, f64),
+    rank_share: f64,
+    penalty_factor: f64,
     rng: &mut Random,
 ) -> Stoppable<Option<Splitting>> {
     let Context { integers, poller, .. } = context;
     let (variables, size) = (lifting.variables(), lifting.size() as f32);
-    let outline = Outline::of(integers, &lifting);
-    let penalty = caution * COLD_PENALTY * outline.spread();
+    let normalised = Normalised::of(integers, &lifting);
+    let penalty = penalty_factor * COLD_PENALTY * normalised.spread();
     let likely = likelihoods(&lifting, |_| 0.0);
-    let Some(equations) = Equations::new(lifting.clone(), unscale(&lifting, &likely)) else {
+    let Some(equations) =
+        Equations::new(lifting.clone(), unscale(&lifting, &likely), blas(context))
+    else {
         return Ok(None);
     };
-    let costs = scaled_costs(integers, (&equations, penalty), poller)?;
+    let costs = scaled_costs(integers, &equations, penalty, poller)?;
     // A penalty that no good assignment pays must not reach the multipliers.
     let most_alone = ((context.cutoff - integers.floor()) as f64 / penalty) as f32;
-    let most_together = (2.0 * outline.largest / penalty) as f32;
+    let most_together = (2.0 * normalised.largest / penalty) as f32;
     let mut state = Matrix::by_rows((variables, variables), poller, |variable, row| {
         let (unscale, mut most) = (&equations.unscale, most_alone);
         for ((entry, &cost), other) in row.iter_mut().zip(&costs[variable]).zip(unscale) {
-            *entry = if cost == BLOCKED || cost > most * unscale[variable] * other {
+            *entry = if cost == CLASH_COST || cost > most * unscale[variable] * other {
                 0.0
             } else {
                 -cost
@@ -101,7 +105,7 @@ pub fn cold<C: Number>(
         }
     })?;
     state.mirror(poller)?;
-    let multipliers = equations.multipliers(&state);
+    let multipliers = equations.multipliers(&state, blas(context));
     let mean = |(variable, unscale): (usize, &f32)| {
         let cell = lifting.cells[variable];
         let rows = &lifting.groups[cell.group].rows;
@@ -112,22 +116,29 @@ pub fn cold<C: Number>(
         poller.after(4 * variable)?;
         let row = &mut state[variable];
         for ((entry, &cost), other) in row.iter_mut().zip(&costs[variable]).zip(&means) {
-            *entry = if cost == BLOCKED { 0.0 } else { own * other * size / (size - 1.0) };
+            *entry = if cost == CLASH_COST { 0.0 } else { own * other * size / (size - 1.0) };
         }
         (row[0], row[variable]) = (own, own / equations.unscale[variable]);
         multipliers.add_row(&lifting, &equations.unscale, variable, row);
     }
     state.mirror(poller)?;
     let nothing = Matrix::zeros(variables, 0);
-    let factor = Factor::new(nothing.view(), most_columns(variables, rank_share), &equations, rng);
-    Ok(Some(Splitting::new((equations, penalty), (costs, state), factor, None)))
+    let factor = Factor::new(
+        nothing.view(),
+        most_columns(variables, rank_share),
+        &equations,
+        rng,
+        blas(context),
+    );
+    Ok(Some(Splitting::new(equations, penalty, costs, state, factor, None)))
 }
 
 impl Solution {
     pub fn of<C: Number>(
         context: &Context<C>,
         splitting: &Splitting,
-        (rank_share, is_open): (f64, Matrix<bool>),
+        rank_share: f64,
+        is_open: Matrix<bool>,
     ) -> Stoppable<Self> {
         let Splitting { equations: Equations { lifting, unscale, .. }, state, dual, .. } =
             splitting;
@@ -141,15 +152,16 @@ impl Solution {
             }));
         }
         let most = most_columns(variables, rank_share);
-        let mut factor =
-            splitting.factor.principal_columns(most, (context.thread_pool, context.poller))?;
+        let mut factor = splitting.factor.principal_columns(most, blas(context))?;
         for (variable, own) in unscale.iter().enumerate() {
             factor[variable].iter_mut().for_each(|entry| *entry /= own);
         }
-        let (penalty, cuts, stride) = (splitting.penalty, splitting.cuts.clone(), splitting.stride);
-        Ok(Self { lifting: lifting.clone(), lower, factor, penalty, cuts, stride, is_open })
+        let (penalty, cuts, step_size) =
+            (splitting.penalty, splitting.cuts.clone(), splitting.step_size);
+        Ok(Self { lifting: lifting.clone(), lower, factor, penalty, cuts, step_size, is_open })
     }
 
+    /// The memory that it holds.
     pub fn bytes(&self) -> usize {
         let cuts = self.cuts.as_ref().map_or(0, |cuts| size_of_val(&cuts.triangles[..]));
         size_of_val(&self.lower[..]) + size_of_val(self.factor.entries()) + cuts
@@ -184,7 +196,8 @@ impl Solution {
     pub fn warm<C: Number>(
         &self,
         context: &Context<C>,
-        (child, lifting): (&Subproblem, Arc<Lifting>),
+        child: &Subproblem,
+        lifting: Arc<Lifting>,
         rank_share: f64,
         rng: &mut Random,
     ) -> Stoppable<Option<Splitting>> {
@@ -204,11 +217,13 @@ impl Solution {
         let entry = |a, b| self.lower[in_triangle(a, b)];
 
         let likely = likelihoods(&lifting, |at| entry(old[at], old[at])[0]);
-        let Some(equations) = Equations::new(lifting.clone(), unscale(&lifting, &likely)) else {
+        let Some(equations) =
+            Equations::new(lifting.clone(), unscale(&lifting, &likely), blas(context))
+        else {
             return Ok(None);
         };
-        let penalty = WARM_PENALTY * Outline::of(integers, &lifting).spread();
-        let mut costs = scaled_costs(integers, (&equations, penalty), poller)?;
+        let penalty = WARM_PENALTY * Normalised::of(integers, &lifting).spread();
+        let mut costs = scaled_costs(integers, &equations, penalty, poller)?;
         let (ratio, unscale) = ((self.penalty / penalty) as f32, &equations.unscale);
         let scale: Vec<f32> = unscale.iter().map(|unscale| unscale.recip()).collect();
         // The linear costs have been reduced anew, and X must make up for the difference.
@@ -237,15 +252,16 @@ impl Solution {
         let mut inherited = None;
         if let Some(cuts) = &self.cuts {
             let (row, column) = self.position(last.0, last.1);
-            let (cuts, mut stand_ins) =
-                cuts.clone().times(ratio).of_child((placed, row, column), &lifting);
+            let (cuts, mut substitutes) =
+                cuts.clone().times(ratio).of_child(placed, row, column, &lifting);
             let weights = cuts.triangles.iter().map(|triangle| triangle.multiplier);
-            cuts.take_from((&mut costs, unscale), weights, poller)?;
+            cuts.take_from(&mut costs, unscale, weights, poller)?;
             for (variable, by) in unscale.iter().enumerate() {
-                stand_ins[variable].iter_mut().for_each(|entry| *entry *= by);
+                substitutes[variable].iter_mut().for_each(|entry| *entry *= by);
             }
-            let stand_ins = Multipliers::new(stand_ins);
-            (0..variables).for_each(|at| stand_ins.add_row(&lifting, unscale, at, &mut state[at]));
+            let substitutes = Multipliers::new(substitutes);
+            (0..variables)
+                .for_each(|at| substitutes.add_row(&lifting, unscale, at, &mut state[at]));
             inherited = Some(cuts);
         }
         state.mirror(poller)?;
@@ -255,9 +271,9 @@ impl Solution {
             let joined = if at == 0 { self.factor[placed][column] } else { 0.0 };
             (self.factor[old[at]][column] + joined) * (ratio.sqrt() * unscale[at])
         });
-        let factor = Factor::new(kept.view(), rank, &equations, rng);
-        let mut splitting = Splitting::new((equations, penalty), (costs, state), factor, inherited);
-        splitting.stride = self.stride.sqrt();
+        let factor = Factor::new(kept.view(), rank, &equations, rng, blas(context));
+        let mut splitting = Splitting::new(equations, penalty, costs, state, factor, inherited);
+        splitting.step_size = self.step_size.sqrt();
         Ok(Some(splitting))
     }
 }

@@ -72,8 +72,10 @@ fn assignments<C: Number>(instance: &Instance<C>) -> Vec<(C, Vec<usize>)> {
 }
 
 fn assert_valid<C: Number>(
-    (integers, subproblem): (&IntegerCosts<C>, &Subproblem),
-    (bound, extra): (Units, &Matrix<Units>),
+    integers: &IntegerCosts<C>,
+    subproblem: &Subproblem,
+    bound: Units,
+    extra: &Matrix<Units>,
     assignments: &[(C, Vec<usize>)],
 ) {
     let partial = &subproblem.partial;
@@ -87,7 +89,8 @@ fn assert_valid<C: Number>(
 }
 
 fn with_context<C: Number, R>(
-    (instance, ceiling): (&Instance<C>, C),
+    instance: &Instance<C>,
+    ceiling: C,
     work: impl FnOnce(&Context<C>) -> R,
 ) -> R {
     let integers = &IntegerCosts::new(instance, Some(ceiling));
@@ -105,7 +108,7 @@ fn paths_stay_open<C: Number>() {
         let instance = instance::<C>(rng, 4 + seed as usize % 3);
         let mut below = assignments(&instance);
         below.truncate([1, 2, 30][rng.random_range(0..3)]);
-        with_context((&instance, below[below.len() - 1].0), |context| {
+        with_context(&instance, below[below.len() - 1].0, |context| {
             let (mut placed, mut duals): (Vec<Placement>, _) = (vec![], None);
             while placed.len() + SMALLEST <= instance.size() {
                 let node = Subproblem::new(context.integers, &placed, &[], context.poller).unwrap();
@@ -113,11 +116,7 @@ fn paths_stay_open<C: Number>() {
                 let estimate = Dnn.estimate(context, &node, duals.as_ref()).unwrap();
                 let estimate = estimate.unwrap_or_else(|| panic!("seed {seed} is cut off"));
                 if estimate.rows.len() == node.size() {
-                    assert_valid(
-                        (context.integers, &node),
-                        (estimate.bound, &estimate.extra),
-                        &below,
-                    );
+                    assert_valid(context.integers, &node, estimate.bound, &estimate.extra, &below);
                 }
                 let facility = *node.partial.facilities.choose(rng).unwrap();
                 let site = below.choose(rng).unwrap().1[facility];
@@ -188,18 +187,17 @@ fn certificates_hold<C: Number>() {
         if instance.size() < SMALLEST {
             continue;
         }
-        with_context((&instance, all[all.len() / 2].0), |context| {
+        with_context(&instance, all[all.len() / 2].0, |context| {
             let &Context { integers, level, poller, .. } = context;
             let whole = Subproblem::new(integers, &[], &[], poller).unwrap();
             let lifting = Arc::new(fresh_lifting(context, &whole).unwrap().unwrap());
-            let solved = Schedule::new(context, Pace::COLD).solve(&lifting, None).unwrap();
+            let solved = Schedule::new(context, Settings::COLD).solve(&lifting, None).unwrap();
             for (kind, count) in certified.iter_mut().enumerate().filter(|_| solved.is_some()) {
                 let dual = damaged(solved.as_ref().unwrap().unscaled_dual(), kind, &lifting, rng);
-                let Some(found) = certify((integers, &lifting), dual, (level, poller)).unwrap()
-                else {
+                let Some(found) = certify(integers, &lifting, dual, level, poller).unwrap() else {
                     continue;
                 };
-                assert_valid((integers, &whole), (found.bound, &found.extra), &all);
+                assert_valid(integers, &whole, found.bound, &found.extra, &all);
                 let [bound, least, middle] =
                     [integers.in_costs(found.bound).safe, all[0].0, all[all.len() / 2].0]
                         .map(C::to_f64);
@@ -241,7 +239,7 @@ fn cuts_raise_the_bound_whichever_matrix_is_the_grid() {
     for instance in [false, true].map(on_grid) {
         let mut first = Vec::from_iter(0..12);
         first.reverse();
-        with_context((&instance, instance.cost(&first)), |context| {
+        with_context(&instance, instance.cost(&first), |context| {
             let whole = Subproblem::new(context.integers, &[], &[], context.poller).unwrap();
             let plain = Dnn.converge(context, &whole).unwrap();
             let context = Context { cutoff: plain, ..*context };
@@ -253,14 +251,14 @@ fn cuts_raise_the_bound_whichever_matrix_is_the_grid() {
 #[test]
 fn an_iteration_that_breaks_down_starts_again() {
     let instance = on_grid(false);
-    with_context((&instance, instance.cost(&Vec::from_iter(0..12))), |context| {
+    with_context(&instance, instance.cost(&Vec::from_iter(0..12)), |context| {
         let whole = Subproblem::new(context.integers, &[], &[], context.poller).unwrap();
         let lifting = Arc::new(fresh_lifting(context, &whole).unwrap().unwrap());
-        let mut sound = Schedule::new(context, Pace::COLD);
+        let mut sound = Schedule::new(context, Settings::COLD);
         for damage in [f32::NAN, 1e20, -1e9] {
             let mut splitting = sound.solve(&lifting, None).unwrap().unwrap();
             splitting.state.entries_mut().iter_mut().step_by(7).for_each(|entry| *entry = damage);
-            let mut schedule = Schedule::new(context, Pace::WARM);
+            let mut schedule = Schedule::new(context, Settings::WARM);
             assert!(schedule.solve(&lifting, Some(splitting)).unwrap().is_some());
             let [bound, wanted] = [&schedule, &sound].map(|one| one.best.as_ref().unwrap().bound);
             assert!(100 * bound >= 99 * wanted, "{damage}: {bound} {wanted}");

@@ -11,14 +11,14 @@ const LEAST_ORDINARY: f64 = 0.25;
 
 /// Each matrix is over its largest ordinary entry, to which its penalties are cut down. They would
 /// else set the scale, though no good assignment pays them.
-pub struct Outline {
+pub struct Normalised {
     pub flow: Matrix<f64>,
     pub distance: Matrix<f64>,
     /// In units: the product of those two entries.
     pub largest: f64,
 }
 
-impl Outline {
+impl Normalised {
     pub fn of<C: Number>(integers: &IntegerCosts<C>, lifting: &Lifting) -> Self {
         let size = lifting.size();
         let part = |whole: &Matrix<C>, kept: &[usize]| {
