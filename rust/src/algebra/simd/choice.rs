@@ -14,6 +14,9 @@ pub fn lane_indices<S: Simd<Scalar = i32>>(first: usize) -> S::Vector {
 }
 
 pub trait ChoiceSimd: Simd<Scalar = i32> {
+    /// Whether it pays to unroll a loop over a row's vectors, so that they stay in registers.
+    const UNROLLS: bool = true;
+
     /// Bit `i` is set where the lanes `i` are equal.
     #[inline(always)]
     fn equal(self, a: Self::Vector, b: Self::Vector) -> u16 {
@@ -59,7 +62,9 @@ fn one_by_one<S: Simd<Scalar = i32>>(table: &[S::Vector], at: S::Vector) -> S::V
     cast::<[i32; LANES], _>(from_fn(|lane| table[(at[lane] as usize).min(table.len() - 1)]))
 }
 
-impl ChoiceSimd for Portable<i32> {}
+impl ChoiceSimd for Portable<i32> {
+    const UNROLLS: bool = false;
+}
 
 /// All `unsafe` here calls an intrinsic, which a value of the back end's type proves the CPU has.
 #[cfg(target_arch = "x86_64")]

@@ -34,10 +34,16 @@ impl<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize>
         macro_rules! blocks {
             ($($block:literal)*) => {
                 const { assert!(STRIPS <= [$($block),*].len()) };
-                $(self.pass_over::<$block>(rows, lowest);)*
+                $(if $block < STRIPS { self.pass_over($block, rows, lowest); })*
             };
         }
-        blocks!(0 1 2 3 4 5 6 7 8 9);
+        if S::UNROLLS {
+            blocks!(0 1 2 3 4 5 6 7 8 9);
+        } else {
+            for block in 0..STRIPS {
+                self.pass_over(block, rows, lowest);
+            }
+        }
         let chosen = self.best_free(simd, lowest);
         let aspiration = -self.above_best.min(rows.delta_bound) as i32;
         let unmarked = simd.add(lowest.tabu, simd.splat(MARK));
@@ -47,26 +53,25 @@ impl<S: ChoiceSimd, P: Pairing<S>, const LAYERS: usize, const STRIPS: usize>
         chosen
     }
 
-    /// Sixteen rows, which have `BLOCK` + 1 vectors each.
+    /// Sixteen rows, which have `block` + 1 vectors each.
     #[inline(always)]
-    fn pass_over<const BLOCK: usize>(
+    fn pass_over(
         &mut self,
+        block: usize,
         rows: &Rows<S, P, LAYERS, STRIPS>,
         lowest: &mut Lowest<S::Vector>,
     ) {
-        if BLOCK >= STRIPS {
-            return;
-        }
-        let (simd, g, columns, full) = (rows.simd, self.g, self.a_with_b, (BLOCK + 1) * LANES);
-        for row in BLOCK * LANES..if BLOCK + 1 < STRIPS { full } else { rows.size.min(full) } {
+        assert!(block < STRIPS);
+        let (simd, g, columns, full) = (rows.simd, self.g, self.a_with_b, (block + 1) * LANES);
+        for row in block * LANES..if block + 1 < STRIPS { full } else { rows.size.min(full) } {
             let g_row = simd.splat(scalars::<S>(&self.g)[row]);
             let mut factors = [P::Pairs::zeroed(); LAYERS];
             for (factor, pairs) in factors.iter_mut().zip(&self.b_with_a) {
-                // SAFETY: the row is below `full`, and `BLOCK` below `STRIPS`.
+                // SAFETY: row < `full` ≤ `STRIPS * LANES`, and `pairs` has `STRIPS` vectors.
                 *factor = unsafe { P::splat(simd, pairs, row) };
             }
             let mut free = simd.splat(i32::MAX);
-            for strip in 0..BLOCK + 1 {
+            for strip in 0..block + 1 {
                 let mut sum = *self.vector(strip, row);
                 for layer in 0..LAYERS {
                     sum = P::dot_add(simd, sum, factors[layer], columns[layer][strip]);
