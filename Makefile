@@ -4,9 +4,9 @@ BIN := $(VENV)/bin
 
 .PHONY: demo install install-docs test lint bench docs platforms
 
-# Install, and solve and draw the example plant.
+# Install, and solve and draw the example plant. Python compiles only the modules that it imports.
 demo: $(BIN)/python
-	$(BIN)/pip install ".[plot,excel]"
+	$(BIN)/pip install --no-compile ".[plot,excel]"
 	$(BIN)/qaprs solve examples/plant/trips.csv examples/plant/bays.csv --plot layout.png
 
 # Build in place, with the tools for development.
