@@ -4,6 +4,7 @@ import json
 import multiprocessing
 import os
 import pickle
+import platform
 import signal
 import time
 import warnings
@@ -14,9 +15,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import qaprs
+from qaprs._cluster import allocator, coordinator, plans, tasks
 from qaprs._model.statement import statement_of
-from qaprs._run.cluster import coordinator, plans, tasks
-from qaprs._run.request import Outcome, Request, run
+from qaprs._run.request import Outcome, Request
 from qaprs.methods import Exchange, KList, RandomPoint
 from reference import brute_force, is_feasible, naive_cost, random_problem
 
@@ -35,7 +36,7 @@ class Inline(Executor):
     def submit(self, task):
         future, sent = Future(), pickle.dumps(task)
         self.sizes.append(len(sent))
-        self.requests.append(task.args[-1])
+        self.requests.append(getattr(task.args[-1], "request", None))
         try:
             self.fault(len(self.sizes))
             future.set_result(pickle.loads(sent)())
@@ -106,27 +107,31 @@ def test_time_target_and_progress_stop_a_run(executor):
 def test_a_first_round_is_short_and_every_round_ends_before_the_limit(method, n, monkeypatch):
     now = 0.0
 
-    def play(instance, request):
-        """A round that takes all of its time, on a clock that nothing else moves."""
-        nonlocal now
-        outcome = run(instance, request._replace(time_limit=0.0, save_every=None))[0]
-        if request.time_limit:
-            now += request.time_limit + 0.05
+    class Slow(Executor):
+        def submit(self, task):
+            """A round that takes all of its time, on a clock that nothing else moves."""
+            nonlocal now
+            *arguments, work = task.args
+            seconds, future = work.request.time_limit, Future()
+            request = work.request._replace(time_limit=0.0, save_every=None)
+            outcome = task.func(*arguments, work._replace(request=request))
+            now += seconds + 0.05
             ends.append(now)
-        return outcome._replace(iterations=1, seconds=request.time_limit), None
+            future.set_result(outcome._replace(iterations=1, seconds=seconds))
+            return future
 
     ends, problem = [], random_problem(0, n)
     monkeypatch.setattr(time, "perf_counter", lambda: now)
-    monkeypatch.setattr(tasks, "run", play)
-    qaprs.solve(problem, method, executor=Inline(), workers=1, time_limit=4)
+    qaprs.solve(problem, method, executor=Slow(), workers=1, time_limit=4)
     assert ends[0] < 1.1
     assert 3.5 < ends[-1] <= 4
 
 
 def test_a_round_that_has_waited_ends_with_the_run():
     request = Request('{"name": "tabu"}', 0.0, None, None, 0, 1)
-    tasks.run_round("late", statement_of(MEDIUM).data, 0.0, request)
-    assert tasks.run_round("late", None, 3600.0, request._replace(time_limit=3600)).seconds < 3600
+    tasks.run_round("late", statement_of(MEDIUM).data, 0.0, tasks.Round(request))
+    late = tasks.Round(request._replace(time_limit=3600))
+    assert tasks.run_round("late", None, 3600.0, late).seconds < 3600
 
 
 def test_a_silent_executor_gives_a_warning_and_a_local_result(monkeypatch):
@@ -148,7 +153,7 @@ def test_many_problems_get_the_local_results(executor):
     assert [(r.mapping, r.seed) for r in there] == [(r.mapping, r.seed) for r in here]
 
 
-def test_a_proof_survives_a_killed_dask_worker(client, qaplib, short_rounds, monkeypatch):
+def test_a_proof_survives_a_killed_dask_worker(client, qaplib, monkeypatch):
     monkeypatch.setattr(qaprs._run.progress, "SECONDS_BETWEEN_REPORTS", 0)
     problem = qaprs.read(qaplib / "tai15a.dat")
     victims, bounds = [*client.run(os.getpid).values()][:1], []
@@ -181,10 +186,99 @@ def test_a_proof_in_many_rounds_with_lost_tasks_is_right(seed, monkeypatch):
 
 def two_nodes_at_a_time(next_round):
     def shortened(*arguments):
-        request = next_round(*arguments)
-        return request and request._replace(iterations=2)
+        work = next_round(*arguments)
+        return work and work._replace(request=work.request._replace(iterations=2))
 
     return shortened
+
+
+def one_node_at_a_time(next_round):
+    def shortened(*arguments):
+        work = next_round(*arguments)
+        return work and work._replace(tree_seconds=0.0)
+
+    return shortened
+
+
+def test_a_proof_is_right_when_a_worker_loses_its_duals(qaplib, monkeypatch):
+    monkeypatch.setattr(plans.Tree, "next_round", one_node_at_a_time(plans.Tree.next_round))
+    problem = qaprs.read(qaplib / "had20.dat")
+    executor = Inline(lambda number: number == 6 and tasks._instances.clear())
+    result = qaprs.solve(problem, "exact", executor=executor, workers=2, seed=0)
+    assert (result.status, result.cost) == ("optimal", 6922)
+    assert len(executor.requests) > 6
+
+
+def test_rounds_on_one_worker_search_the_tree_of_a_local_run(qaplib, monkeypatch):
+    """They would not if a round lost the duals of the one before."""
+    monkeypatch.setattr(plans.Tree, "next_round", one_node_at_a_time(plans.Tree.next_round))
+    problem = qaprs.read(qaplib / "nug15.dat")
+    start = qaprs.solve(problem, "tabu", target=1150, iterations=10**8).assignment
+    options = {"workers": 1, "start": start}
+    executor = Inline()
+    in_rounds = qaprs.solve(problem, "exact", executor=executor, **options)
+    assert len(executor.requests) > 20
+    assert in_rounds.iterations == qaprs.solve(problem, "exact", **options).iterations
+
+
+def test_the_first_slot_back_from_the_root_counts_and_no_subtree_is_lost():
+    def state(*placed):
+        subtrees = [{"bound": 1, "share": 0.125, "placed": one, "bans": []} for one in placed]
+        return json.dumps({"subtrees": subtrees})
+
+    def placed_in(state):
+        return sorted(subtree["placed"] for subtree in json.loads(state)["subtrees"])
+
+    scheduler, children = qaprs._core.Scheduler(None, 2, False), [[[0, k]] for k in range(6)]
+    assert [scheduler.next_round(slot, 2 - slot)["resume"] for slot in (0, 1)] == [None, None]
+    scheduler.absorb(1, False, state(*children), 5, 0.1)
+    own = placed_in(scheduler.next_round(1, 1)["resume"])
+    scheduler.absorb(0, False, state([[3, 3]]), 9, 0.1)
+    stolen = placed_in(scheduler.next_round(0, 1)["resume"])
+    assert len(own) == len(stolen) == 3
+    assert sorted(own + stolen) == placed_in(scheduler.state()) == children
+    assert (scheduler.bound(), scheduler.share_done()) == (5, 0.25)
+    scheduler.absorb(0, True, None, 20, 0.1)
+    assert (placed_in(scheduler.state()), scheduler.is_done()) == (own, False)
+    scheduler.absorb(1, False, state(), 20, 0.1)
+    assert scheduler.is_done()
+
+
+def test_a_dask_cluster_gets_a_task_for_each_thread():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    cluster = LocalCluster(n_workers=7, threads_per_worker=1, processes=False, **options)
+    with cluster, Client(cluster, set_as_default=False) as client:
+        three = client.get_executor(workers=[*client.nthreads()][:3])
+        for executor, threads in (client, 7), (client.get_executor(), 7), (three, 3):
+            assert qaprs.solve(SMALL, "tabu", executor=executor).workers == threads
+
+
+@pytest.mark.parametrize("size", [{"_max_workers": 37}, {"num_workers": 37}, {"view": range(37)}])
+def test_other_executors_get_as_many_tasks_as_they_say(size):
+    executor = Inline()
+    vars(executor).update(size)
+    assert qaprs.solve(SMALL, "tabu", executor=executor, iterations=100).workers == 37
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the thresholds are glibc's")
+def test_a_dask_worker_reuses_freed_memory_during_a_round_only(client):
+    def page_faults():
+        import resource
+
+        def count():
+            before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+            for _ in range(100):
+                _ = len(b"x" * size)
+            return resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before
+
+        size = 1 << 20
+        with allocator.reusing_freed_memory():
+            during = count()
+        size *= 20
+        return during, count()
+
+    during, after = client.submit(page_faults).result()
+    assert during < 1000 < after
 
 
 def test_a_large_problem_travels_only_to_workers_that_lack_it(short_rounds):
@@ -201,12 +295,12 @@ def test_islands_get_their_neighbours_best(short_rounds):
     offer = Request('{"name": "auto"}', 1.0, None, None, 0, 1)
     starts = []
     for _ in range(plans.ROUNDS_BETWEEN_EXCHANGES):
-        starts.append(islands.next_round(0, 1, offer).start)
+        starts.append(islands.next_round(0, 1, offer).request.start)
         for slot in 0, 1:
             outcome = ([slot], "time_limit", None, 1, 0.1, 1, [], f"state {slot}", 0)
             islands.absorb(slot, Outcome(*outcome))
     assert starts == [None, [0], [0], [1]]
-    assert islands.next_round(1, 1, offer).resume == "state 1"
+    assert islands.next_round(1, 1, offer).request.resume == "state 1"
 
 
 @pytest.mark.parametrize("method", [KList(runs=7), Exchange(runs=7), RandomPoint(samples=7)])

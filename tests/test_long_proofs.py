@@ -11,7 +11,6 @@ import pytest
 import qaprs
 from bench.problems import disguised
 from qaprs._run import progress
-from qaprs._run.cluster import plans
 from qaprs._run.request import Progress
 from reference import is_feasible, naive_cost, random_problem
 
@@ -84,10 +83,7 @@ def test_a_poor_start_is_improved_before_the_tree_begins():
 
 
 @pytest.mark.parametrize("on_executor", [False, True])
-def test_a_proof_in_pieces_keeps_its_strong_bounds(nug20, tmp_path, monkeypatch, on_executor):
-    # Only the count of nodes ends a round, so that a slow machine grows the same kind of tree.
-    for name in ("ROUND_SECONDS", "FIRST_ROUND_SECONDS"):
-        monkeypatch.setattr(plans, name, 1000.0)
+def test_a_proof_in_pieces_keeps_its_strong_bounds(nug20, tmp_path, on_executor):
     path, bounds = tmp_path / "proof.json", []
     with ThreadPoolExecutor(2) as pool:
         options = {"executor": pool if on_executor else None, "workers": 2, "checkpoint": path}

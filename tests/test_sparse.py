@@ -15,8 +15,8 @@ from scipy import sparse
 
 import qaprs
 from qaprs import Problem
+from qaprs._cluster import tasks
 from qaprs._model.statement import statement_of
-from qaprs._run.cluster import tasks
 from qaprs._run.fingerprint import fingerprint
 
 FIXTURES = Path(__file__).parent / "checkpoints"

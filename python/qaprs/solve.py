@@ -135,7 +135,7 @@ def solve(
             return observer is not None and observer(now)
 
         if executor is not None:
-            from qaprs._run.cluster.coordinator import Coordinator
+            from qaprs._cluster.coordinator import Coordinator
         set_up = time.perf_counter() - started
         request = request.after(set_up)
         if executor is None:
@@ -215,7 +215,7 @@ def solve_many(
             found, raised = _core.solve_many([s.instance for s in statements], request, 0, observe)
             outcomes = [Outcome(**fields) for fields in found]
         else:
-            from qaprs._run.cluster.batch import solve_chunks
+            from qaprs._cluster.batch import solve_chunks
 
             outcomes, raised = solve_chunks(statements, request, executor, observe)
     results = [result_of(one, method, end) for one, end in zip(statements, outcomes, strict=True)]

@@ -17,7 +17,7 @@ use crate::swaps::AnyDeltas;
 
 #[pyclass(frozen, module = "qaprs._core")]
 pub struct Instance {
-    forms: Forms,
+    pub(super) forms: Forms,
     /// Where the problem's own matrices are dense, and each site holds one facility.
     layout: Option<Layout>,
     deltas: OnceLock<(Layout, AnyDeltas)>,

@@ -8,6 +8,7 @@ mod interpreter;
 mod numbers;
 mod objective;
 mod plan;
+mod rounds;
 mod sparse;
 mod stack;
 
@@ -35,6 +36,8 @@ mod _core {
     use super::instance::{Instance, solve_many};
     #[pymodule_export]
     use super::objective::{costs, faq, reformulate, span};
+    #[pymodule_export]
+    use super::rounds::{Scheduler, WarmStart};
     #[pymodule_export]
     use super::stack::solve_batch;
     #[pymodule_export]

@@ -3,10 +3,12 @@
 mod auto;
 mod batch;
 mod method;
+mod rounds;
 mod single;
 mod stack;
 
 pub use batch::solve_many;
 pub use method::Method;
+pub use rounds::solve_round;
 pub use single::{bound, default_effort, iteration_seconds, prepared, solve};
 pub use stack::{Stack, Stacks};

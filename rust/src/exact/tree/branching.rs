@@ -42,6 +42,7 @@ struct Choice {
     effort: f64,
 }
 
+/// A node that has been bounded, and is to be split.
 pub struct Branching<'a> {
     pub subproblem: &'a Subproblem,
     pub estimate: Estimate,
@@ -197,7 +198,7 @@ impl Branching<'_> {
                 bound: subtree.bound.max(self.estimate.bound + choice.extra),
                 share: subtree.share * (weights[position] / total),
                 parent_duals: self.estimate.duals.clone(),
-                family: None,
+                shared_duals: None,
                 tree_seconds: subtree.tree_seconds,
             };
             child.bans.push(done.clone());

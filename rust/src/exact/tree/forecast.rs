@@ -1,4 +1,4 @@
-//! How long a subtree would take with the usual bounds, from random dives into it (Knuth, 1975).
+//! How long a subtree would take with the cheap bounds, from random dives into it (Knuth, 1975).
 
 use rand::seq::IndexedRandom;
 
@@ -13,22 +13,18 @@ const FEWEST_DIVES: usize = 4;
 const MOST_DIVES: usize = 32;
 /// The dives end once they have taken this share of what they forecast.
 const SHARE_FOR_DIVES: f64 = 0.03;
-/// A hasty forecast ends after one dive if that is this many times below the threshold, after two if
+/// A forecast may stop after one dive if that is this many times below the threshold, after two if
 /// their mean is half as far below, and so on.
 const CLEARLY_BELOW: f64 = 25.0;
 
-pub struct Wanted {
-    /// The nominal seconds that the forecast will be compared with.
-    pub threshold: f64,
-    /// Whether the subtree may be so small that a few dives are a good part of it.
-    pub is_hasty: bool,
-}
-
-/// The nominal seconds for all below this node, or anything above the threshold.
+/// The nominal seconds for all below this node, or anything above the `threshold` that they will be
+/// compared with. It `may_stop_early` where a few dives could be a good part of the subtree.
 pub fn seconds<C: Number>(
     prover: &Prover<C>,
-    (subtree, branching): (&Subtree, &Branching),
-    Wanted { threshold, is_hasty }: Wanted,
+    subtree: &Subtree,
+    branching: &Branching,
+    threshold: f64,
+    may_stop_early: bool,
     poller: &Poller,
 ) -> Stoppable<f64> {
     let first = children(subtree, branching, poller)?;
@@ -49,7 +45,8 @@ pub fn seconds<C: Number>(
             }
         }
         let mean = total / dives as f64;
-        if is_hasty && dives < FEWEST_DIVES && mean * CLEARLY_BELOW < threshold * dives as f64 {
+        if may_stop_early && dives < FEWEST_DIVES && mean * CLEARLY_BELOW < threshold * dives as f64
+        {
             break;
         }
     }
@@ -69,9 +66,9 @@ fn expand<C: Number>(
     poller: &Poller,
 ) -> Stoppable<(f64, Vec<Subtree>)> {
     let subproblem = &Subproblem::new(&prover.integers, &subtree.placed, &subtree.bans, poller)?;
-    let method = prover.usual_method(subproblem);
+    let method = prover.cheap_method(subproblem);
     let seconds = method.seconds(prover.integers.instance, subproblem);
-    Ok(match prover.usual_estimate(method, &mut subtree, subproblem, (poller, poller))? {
+    Ok(match prover.cheap_estimate(method, &mut subtree, subproblem, poller, poller)? {
         Some(open) => (seconds, children(&subtree, &prover.branching(subproblem, open), poller)?),
         None => (seconds, vec![]),
     })

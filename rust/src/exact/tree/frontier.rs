@@ -1,10 +1,10 @@
 //! Every open subtree, shared among the workers.
 //!
 //! Each worker goes depth first on a stack of its own. One that runs out takes the oldest subtree,
-//! and so the largest, from another. The children of a costly bound are few enough to wait in one
-//! pool, from which the lowest bound goes first, so that the bound of the whole tree keeps rising.
-//! A subtree stays listed while a worker is on it, so at any moment the frontier covers all that is
-//! not yet closed.
+//! and so the largest, from another. The children of an expensive bound are few enough to wait in
+//! one pool, from which the lowest bound goes first, so that the bound of the whole tree keeps
+//! rising. A subtree stays listed while a worker is on it, so at any moment the frontier covers all
+//! that is not yet closed.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -16,29 +16,31 @@ use crate::memory;
 use crate::stop::{Poller, Stoppable};
 
 /// How long an idle worker sleeps before it looks at the clock.
-const NAP: Duration = Duration::from_millis(5);
+const IDLE_WAIT: Duration = Duration::from_millis(5);
 /// Beyond either limit, children go on the stack.
 const POOL_BYTES: usize = 500 << 20;
 const POOL_SUBTREES: usize = 4000;
 
+/// The open subtrees, for which idle workers wait.
 pub struct Frontier {
     open: Mutex<Open>,
     changed: Condvar,
 }
 
+/// The frontier, while it is locked.
 pub struct Open {
-    /// Families of siblings, by their lowest bound, falling.
+    /// Sets of siblings, by their lowest bound, falling.
     pool: Vec<Subtree>,
     has_memory_for_pool: OnceLock<bool>,
     stacks: Vec<VecDeque<Subtree>>,
-    in_hand: Vec<Option<Subtree>>,
+    active: Vec<Option<Subtree>>,
     sleepers: usize,
 }
 
 impl Open {
     /// Each stack from the bottom up, so that a list that is resumed goes on where it stopped.
     pub fn subtrees(&self) -> impl Iterator<Item = &Subtree> {
-        let stacks = self.stacks.iter().zip(&self.in_hand);
+        let stacks = self.stacks.iter().zip(&self.active);
         self.pool.iter().chain(stacks.flat_map(|(stack, held)| stack.iter().chain(held)))
     }
 
@@ -72,12 +74,13 @@ impl Frontier {
             pool: vec![],
             has_memory_for_pool: OnceLock::new(),
             stacks,
-            in_hand: vec![None; workers],
+            active: vec![None; workers],
             sleepers: 0,
         };
         Self { open: Mutex::new(open), changed: Condvar::new() }
     }
 
+    /// Holds up all workers, so that the subtrees can be read together.
     pub fn lock(&self) -> MutexGuard<'_, Open> {
         self.open.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -94,16 +97,16 @@ impl Frontier {
         loop {
             let mut open = self.lock();
             if let Some(subtree) = open.next_for(worker) {
-                return Ok(Some(open.in_hand[worker].insert(subtree).clone()));
+                return Ok(Some(open.active[worker].insert(subtree).clone()));
             }
-            if open.in_hand.iter().all(Option::is_none) {
+            if open.active.iter().all(Option::is_none) {
                 return Ok(None);
             }
             if has_helped {
                 drop(open);
             } else {
                 open.sleepers += 1;
-                let woken = self.changed.wait_timeout(open, NAP);
+                let woken = self.changed.wait_timeout(open, IDLE_WAIT);
                 woken.unwrap_or_else(PoisonError::into_inner).0.sleepers -= 1;
             }
             has_helped = thread_pool.help();
@@ -115,7 +118,7 @@ impl Frontier {
     /// Puts these, of which the first is to be next, in place of the worker's subtree.
     pub fn replace(&self, worker: usize, subtrees: Vec<Subtree>) {
         let mut open = self.lock();
-        open.in_hand[worker] = None;
+        open.active[worker] = None;
         let is_costly =
             |first: &Subtree| first.parent_duals.as_ref().is_some_and(|duals| duals.is_costly);
         if subtrees.first().is_some_and(is_costly) && open.pool_has_room() {

@@ -3,18 +3,23 @@
 //! ```text
 //! while a subtree is open:                                                      (`frontier`)
 //!     bound it, and offer the assignment that the bound suggests                (`node`)
-//!     bound it again with a costly bound, if the subtree would take long        (`costly`)
+//!     bound it again with an expensive bound, if the subtree would take long    (`selection`)
 //!     close it, if the bound leaves no room to beat the incumbent
 //!     else split it, with one child for each orbit of its symmetries            (`branching`)
 //! ```
+//!
+//! On a cluster, a [`Scheduler`] hands the open subtrees out in rounds, and [`solve_round`] works
+//! on those of one round.
 
 mod branching;
-mod costly;
+mod cache;
+mod calibration;
 mod forecast;
 mod frontier;
-mod ledger;
 mod node;
 mod prover;
+mod scheduler;
+mod selection;
 mod subtree;
 mod symmetry;
 
@@ -29,42 +34,85 @@ use crate::model::{Instance, Orientation};
 use crate::run::{Run, Worker};
 use crate::stop::{Poller, Stoppable, Stopped, Watch, stop_if};
 use crate::swaps::Cost;
-use costly::Escalation;
+use cache::DualCache;
 use frontier::Frontier;
 use prover::Prover;
+pub use scheduler::{Round, Scheduler};
+use selection::BoundSelection;
 use subtree::State;
 
 const SECONDS_BETWEEN_REPORTS: f64 = 0.02;
 /// Up to this size the tree finds its own incumbent sooner than a search would.
-const LARGEST_UNAIDED: usize = 10;
-/// The share of the usual search that tests a `start`.
+const LARGEST_WITHOUT_HEURISTIC: usize = 10;
+/// The share of the heuristic's full effort that tests a `start`.
 const EFFORT_AFTER_START: f64 = 1.0 / 16.0;
-/// Up to this size the cheap bound takes a small part of the 50 ms allowed past a time limit.
-const LARGEST_BRIEF: usize = 100;
+/// Up to this size the cheapest bound takes a small part of the 50 ms allowed past a time limit.
+const LARGEST_WITH_QUICK_NODES: usize = 100;
 /// Beyond this size no proof is in reach in either role.
 const LARGEST_TO_MIRROR: usize = 96;
 
+/// What a worker process keeps between the rounds of one proof. It saves time, and a round is right
+/// without it.
+#[derive(Default)]
+pub struct WarmStart {
+    selection: BoundSelection,
+    cache: DualCache,
+}
+
+/// How a tree is searched.
+struct Settings<'a, C: 'static> {
+    methods: Methods<C>,
+    /// Whether the run gets the open subtrees as its state, and the share done.
+    is_saved: bool,
+    /// No node is begun after this time. Unlike a time limit, it cuts no bound short.
+    seconds: f64,
+    warm_start: Option<&'a WarmStart>,
+}
+
+/// Proves an assignment optimal, from the root or from the run's saved state. `methods` are the
+/// bounds to choose from, the cheapest first.
 pub fn solve<C: Cost>(
     run: &Run<C>,
     methods: Methods<C>,
     find_incumbent: FindIncumbent<C>,
 ) -> Result<()> {
+    let settings = Settings { methods, is_saved: true, seconds: f64::INFINITY, warm_start: None };
+    solve_with(run, &settings, find_incumbent)
+}
+
+/// [`solve`], until the first node that ends after `seconds`.
+pub fn solve_round<C: Cost>(
+    run: &Run<C>,
+    seconds: f64,
+    warm_start: &WarmStart,
+    find_incumbent: FindIncumbent<C>,
+) -> Result<()> {
+    let (methods, warm_start) = (bounds::methods(), Some(warm_start));
+    solve_with(run, &Settings { methods, is_saved: true, seconds, warm_start }, find_incumbent)
+}
+
+fn solve_with<C: Cost>(
+    run: &Run<C>,
+    settings: &Settings<C>,
+    find_incumbent: FindIncumbent<C>,
+) -> Result<()> {
     let (instance, size) = (run.instance, run.instance.size());
-    let bytes = methods[0].bytes(instance, size);
+    let bytes = settings.methods[0].bytes(instance, size);
     memory::require(bytes, "this proof")?;
     let resumed = run.resumed::<State>()?;
     // However short its rounds, a resumed proof must get on.
-    let must_branch = resumed.is_some() && size <= LARGEST_BRIEF;
+    let must_branch = resumed.is_some() && size <= LARGEST_WITH_QUICK_NODES;
     let open = resumed.map_or_else(|| root(run, find_incumbent), Ok)?;
-    if run.best_cost().is_none() && (size <= LARGEST_BRIEF || run.poll().is_ok()) {
+    if run.best_cost().is_none() && (size <= LARGEST_WITH_QUICK_NODES || run.poll().is_ok()) {
         let site_of = instance.random_assignment(&mut random_stream(run.request.seed, 0));
         run.offer(instance.cost(&site_of), &site_of);
     }
-    let mut workers = run.workers_for(if size <= LARGEST_UNAIDED { 0.0 } else { f64::INFINITY });
+    let mut workers =
+        run.workers_for(if size <= LARGEST_WITHOUT_HEURISTIC { 0.0 } else { f64::INFINITY });
     while workers > 1 && memory::require(2.0 * bytes * workers as f64, "this proof").is_err() {
         workers /= 2;
     }
-    search_on_ever_finer_scales((run, methods), open, (workers, true), |tree| {
+    search_with_rescaling(run, settings, open, workers, |tree| {
         run.parallel(workers, |worker| tree.work(worker, must_branch && worker.index == 0))
     })
 }
@@ -76,9 +124,11 @@ pub fn attempt<C: Cost>(
     mut nodes: u64,
     find_incumbent: FindIncumbent<C>,
 ) -> Result<()> {
-    aid(run, find_incumbent)?;
+    run_heuristic(run, find_incumbent)?;
     let root = State::root(floor_bound(run.instance).safe);
-    search_on_ever_finer_scales((run, bounds::methods()), root, (1, false), |tree| {
+    let methods = bounds::methods();
+    let settings = Settings { methods, is_saved: false, seconds: f64::INFINITY, warm_start: None };
+    search_with_rescaling(run, &settings, root, 1, |tree| {
         run.uncounted(|| {
             let mut worker = run.sole_worker();
             worker.quota = nodes;
@@ -87,12 +137,13 @@ pub fn attempt<C: Cost>(
     })
 }
 
-/// Lets `search` work on the open subtrees. If the incumbent sheds a float penalty, the search
+/// Lets `search` work on the open subtrees. If a new incumbent avoids a float penalty, the search
 /// pauses, and goes on with what is still open on the finer scale that this allows.
-fn search_on_ever_finer_scales<C: Cost>(
-    (run, methods): (&Run<C>, Methods<C>),
+fn search_with_rescaling<C: Cost>(
+    run: &Run<C>,
+    settings: &Settings<C>,
     open: State,
-    (workers, is_saved): (usize, bool),
+    workers: usize,
     mut search: impl FnMut(&Tree<C>) -> Stoppable,
 ) -> Result<()> {
     // The tree gains from facilities with no flow, so the side with more of them is the facilities.
@@ -101,14 +152,22 @@ fn search_on_ever_finer_scales<C: Cost>(
     let orientation = Orientation::new(run.instance, mirror);
     let mut open = open.mirrored_with(&orientation);
     loop {
-        let prover = Prover::new(run, &orientation, methods)?;
-        let subtrees = open.into_subtrees(&prover.integers, run.stated.span)?;
-        let (escalation, frontier) = (Escalation::new(workers), Frontier::new(subtrees, workers));
-        let tree = Tree { prover, escalation, frontier, is_saved };
+        let (cache, fresh) =
+            (settings.warm_start.map(|warm| &warm.cache), BoundSelection::default());
+        let prover = Prover::new(run, &orientation, settings.methods, workers, cache)?;
+        let mut subtrees = open.into_subtrees(&prover.integers, run.stated.span)?;
+        if let Some(cache) = cache {
+            cache.restore(&mut subtrees, prover.validity());
+        }
+        let selection = settings.warm_start.map_or(&fresh, |warm| &warm.selection);
+        let tree = Tree { prover, selection, frontier: Frontier::new(subtrees, workers), settings };
         // However it ends, the frontier has all that is left.
         _ = search(&tree);
         if !tree.prover.is_too_coarse() {
             tree.report(true);
+            if let Some(cache) = cache {
+                cache.keep_open(tree.frontier.lock().subtrees(), tree.prover.validity());
+            }
             return Ok(());
         }
         let (frontier, cutoff) = (tree.frontier.lock(), tree.prover.cutoff());
@@ -117,9 +176,10 @@ fn search_on_ever_finer_scales<C: Cost>(
     }
 }
 
-/// Looks for an incumbent, if the tree needs that. A `start` that a brief search cannot beat will do.
-fn aid<C: Cost>(run: &Run<C>, find_incumbent: FindIncumbent<C>) -> Result<()> {
-    if run.instance.size() <= LARGEST_UNAIDED || run.poll().is_err() {
+/// Looks for an incumbent, if the tree needs one. A `start` will do, unless a brief search finds a
+/// better one.
+fn run_heuristic<C: Cost>(run: &Run<C>, find_incumbent: FindIncumbent<C>) -> Result<()> {
+    if run.instance.size() <= LARGEST_WITHOUT_HEURISTIC || run.poll().is_err() {
         return Ok(());
     }
     if run.start.is_some() {
@@ -135,21 +195,21 @@ fn aid<C: Cost>(run: &Run<C>, find_incumbent: FindIncumbent<C>) -> Result<()> {
 /// The whole tree, once there is a first bound and an incumbent.
 fn root<C: Cost>(run: &Run<C>, find_incumbent: FindIncumbent<C>) -> Result<State> {
     // A short run of a large problem needs most of its time to find an assignment.
-    let patience = run.request.time_limit.map_or(f64::INFINITY, |limit| limit / 4.0);
-    let in_time = || run.poll().and(stop_if(run.elapsed() >= patience));
+    let seconds = run.request.time_limit.map_or(f64::INFINITY, |limit| limit / 4.0);
+    let in_time = || run.poll().and(stop_if(run.elapsed() >= seconds));
     let floor = floor_bound(run.instance);
     let bound = rearrangement_bound(run.instance, &Poller::new(&in_time));
     let bound = bound.map_or(floor, |bound| bound.or_higher(floor));
     run.raise_bound(bound);
-    aid(run, find_incumbent)?;
+    run_heuristic(run, find_incumbent)?;
     Ok(State::root(bound.safe))
 }
 
 struct Tree<'a, C: 'static> {
     prover: Prover<'a, C>,
-    escalation: Escalation,
+    selection: &'a BoundSelection,
     frontier: Frontier,
-    is_saved: bool,
+    settings: &'a Settings<'a, C>,
 }
 
 impl<C: Cost> Tree<'_, C> {
@@ -169,7 +229,7 @@ impl<C: Cost> Tree<'_, C> {
         worker.iteration_work = usize::MAX;
         while let Some(mut subtree) = self.frontier.take(index, &self.prover.thread_pool, poller)? {
             if subtree.bound > self.prover.cutoff() {
-                self.escalation.note_closed(&subtree);
+                self.selection.note_closed(&subtree);
                 self.frontier.replace(index, vec![]);
                 continue;
             }
@@ -178,14 +238,16 @@ impl<C: Cost> Tree<'_, C> {
                 .or_else(|Stopped| stop_if(!must_branch || worker.quota == 0))
                 .and_then(|()| {
                     node::expand(
-                        (&self.prover, &self.escalation),
+                        &self.prover,
+                        self.selection,
                         &mut subtree,
                         worker,
-                        (essential, poller),
+                        essential,
+                        poller,
                     )
                 });
             if children.as_ref().is_ok_and(Vec::is_empty) {
-                self.escalation.note_closed(&subtree);
+                self.selection.note_closed(&subtree);
             }
             // Its guess may have closed the subtree on a scale that cannot show it to be the best.
             let ending = stop_if(children.is_err() || self.prover.is_too_coarse());
@@ -195,6 +257,7 @@ impl<C: Cost> Tree<'_, C> {
             // For the report. After a stop, the subtrees that the incumbent closes are still
             // dropped.
             _ = poller.now();
+            stop_if(run.elapsed() >= self.settings.seconds)?;
         }
         Ok(())
     }
@@ -210,7 +273,7 @@ impl<C: Cost> Tree<'_, C> {
             Some(least) => run.raise_bound(integers.in_costs(self.prover.rounded_up(least)).safe),
             None => run.mark_proved(0.0),
         }
-        if self.is_saved {
+        if self.settings.is_saved {
             let share_open: f64 = open().map(|subtree| subtree.share).sum();
             run.report_share_done((1.0 - share_open).max(0.0));
             if is_last || run.save_is_due() {

@@ -1,7 +1,7 @@
 //! The work at one node: bound it, offer the assignment that the bound suggests, and branch.
 
-use super::costly::{Escalation, Verdict};
 use super::prover::Prover;
+use super::selection::{BoundSelection, Verdict};
 use super::subtree::Subtree;
 use crate::algebra::Number;
 use crate::bounds::Subproblem;
@@ -13,39 +13,41 @@ use crate::stop::{Poller, Stoppable, Stopped};
 /// `essential` polls the work that branching cannot do without, and `poller` all the rest. Each
 /// probe of a child counts as a node, and is left out once the worker has no more.
 pub fn expand<C: Number>(
-    (prover, escalation): (&Prover<C>, &Escalation),
+    prover: &Prover<C>,
+    selection: &BoundSelection,
     subtree: &mut Subtree,
     worker: &mut Worker<C>,
-    (essential, poller): (&Poller, &Poller),
+    essential: &Poller,
+    poller: &Poller,
 ) -> Stoppable<Vec<Subtree>> {
     let subproblem = &Subproblem::new(&prover.integers, &subtree.placed, &subtree.bans, essential)?;
-    let usual = prover.usual_method(subproblem);
-    let costly = escalation.method_for(prover, subtree, (subproblem, usual));
-    let unless_essential = |Stopped| essential.now().map(|()| Verdict::Passed);
+    let cheap = prover.cheap_method(subproblem);
+    let expensive = selection.method_for(prover, subtree, subproblem, cheap);
+    let unless_essential = |Stopped| essential.now().map(|()| Verdict::Skipped);
 
-    // With its parent's duals, a costly bound closes most nodes, and so comes first.
-    let warm = escalation.warm(prover, subtree, (subproblem, costly), poller);
+    // With its parent's duals, an expensive bound closes most nodes, and so comes first.
+    let warm = selection.warm(prover, subtree, subproblem, expensive, poller);
     let warm = match warm.or_else(unless_essential)? {
         Verdict::Closed => return Ok(vec![]),
         Verdict::Open(estimate) => Some(estimate),
-        Verdict::Passed => None,
+        Verdict::Skipped => None,
     };
-    let estimate = prover.usual_estimate(usual, subtree, subproblem, (essential, poller))?;
+    let estimate = prover.cheap_estimate(cheap, subtree, subproblem, essential, poller)?;
     let Some(estimate) = estimate else { return Ok(vec![]) };
     let mut branching = prover.branching(subproblem, estimate);
-    if let Some(costly) = costly {
-        let verdict = escalation.weigh(prover, subtree, (&branching, costly, warm), poller);
+    if let Some(expensive) = expensive {
+        let verdict = selection.weigh(prover, subtree, &branching, expensive, warm, poller);
         match verdict.or_else(unless_essential)? {
             Verdict::Closed => return Ok(vec![]),
             Verdict::Open(estimate) => branching.estimate = estimate,
-            Verdict::Passed => {}
+            Verdict::Skipped => {}
         }
     }
 
     let (bound, duals) = (branching.estimate.bound, branching.estimate.duals.clone());
-    let line = match duals.filter(|duals| duals.method == usual.name()) {
+    let line = match duals.filter(|duals| duals.method == cheap.name()) {
         Some(duals) => branching.probed_line(|last| {
-            let probe = |()| usual.probe(&prover.context(poller), &duals, last);
+            let probe = |()| cheap.probe(&prover.context(poller), &duals, last);
             worker.tick().and_then(probe).or_else(|Stopped| essential.now().map(|()| bound))
         })?,
         None => branching.ranked_lines(essential)?[0].1,

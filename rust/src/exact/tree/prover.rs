@@ -1,40 +1,54 @@
 //! What all nodes of a tree share, and the bounds that one of them can ask for.
 
 use super::branching::Branching;
+use super::cache::{DualCache, Validity};
 use super::subtree::Subtree;
 use super::symmetry::Orbits;
 use crate::algebra::simd::Level;
 use crate::algebra::{Number, ThreadPool};
 use crate::bounds::{BoundingMethod, Context, Estimate, IntegerCosts, Methods, Subproblem, Units};
 use crate::error::Result;
-use crate::model::Orientation;
+use crate::model::{Orientation, Placement};
 use crate::run::Run;
 use crate::stop::{Poller, Stoppable, Stopped};
 
-/// Subtrees and costs are those of the view.
+/// The problem and its bounds. Subtrees and costs are in the tree's `orientation`.
 pub struct Prover<'a, C: 'static> {
     pub run: &'a Run<'a, C>,
     pub orientation: &'a Orientation<'a, C>,
     pub integers: IntegerCosts<'a, C>,
     pub methods: Methods<C>,
+    /// The threads that search the tree.
+    pub workers: usize,
+    /// Only in a round on a cluster.
+    pub cache: Option<&'a DualCache>,
+    /// The incumbent's cost that floats were scaled for.
+    scaled_for: Option<f64>,
     cost_step: Units,
     level: Level,
     pub thread_pool: ThreadPool,
 }
 
 impl<'a, C: Number> Prover<'a, C> {
+    /// Floats are scaled to integers for the run's incumbent.
     pub fn new(
         run: &'a Run<'a, C>,
         orientation: &'a Orientation<'a, C>,
         methods: Methods<C>,
+        workers: usize,
+        cache: Option<&'a DualCache>,
     ) -> Result<Self> {
-        let integers = IntegerCosts::new(orientation.instance(), run.best_cost());
+        let incumbent = run.best_cost();
+        let integers = IntegerCosts::new(orientation.instance(), incumbent);
         let cost_step = integers.cost_step(&run.poller());
         Ok(Self {
             run,
             orientation,
             integers,
             methods,
+            workers,
+            cache,
+            scaled_for: incumbent.filter(|_| C::IS_FLOAT).map(C::to_f64),
             cost_step,
             level: Level::current()?,
             thread_pool: ThreadPool::default(),
@@ -56,6 +70,18 @@ impl<'a, C: Number> Prover<'a, C> {
         })
     }
 
+    /// What the duals made so far are valid for.
+    pub fn validity(&self) -> Validity {
+        Validity { cutoff: self.cutoff(), scaled_for: self.scaled_for }
+    }
+
+    /// Keeps for later rounds the duals of the node that makes these placements and has no bans.
+    pub fn cache_duals(&self, placed: &[Placement], estimate: &Estimate) {
+        if let Some((cache, duals)) = self.cache.zip(estimate.duals.as_ref()) {
+            cache.keep_node(placed, duals, self.validity());
+        }
+    }
+
     /// The least cost that is possible at or above a bound.
     pub fn rounded_up(&self, bound: Units) -> Units {
         match self.run.best_cost().filter(|_| !C::IS_FLOAT) {
@@ -64,20 +90,21 @@ impl<'a, C: Number> Prover<'a, C> {
         }
     }
 
+    /// What a bound needs, with the cutoff as it is now.
     pub fn context<'b>(&'b self, poller: &'b Poller) -> Context<'b, C> {
         let Self { integers, level, thread_pool, .. } = self;
         Context { integers, cutoff: self.cutoff(), level: *level, poller, thread_pool }
     }
 
-    /// The strongest that suits, of those that are not costly.
-    pub fn usual_method(&self, subproblem: &Subproblem) -> &'static dyn BoundingMethod<C> {
+    /// The strongest that suits, of those that are not expensive.
+    pub fn cheap_method(&self, subproblem: &Subproblem) -> &'static dyn BoundingMethod<C> {
         let suits = |method: &&dyn BoundingMethod<C>| {
             !method.is_costly() && method.suits(self.integers.instance, subproblem)
         };
         self.methods.iter().copied().rfind(suits).expect("the cheapest suits all")
     }
 
-    /// `None` if it closes the subtree.
+    /// Bounds the subtree by `method`; `None` if that closes it.
     pub fn bounded(
         &self,
         method: &dyn BoundingMethod<C>,
@@ -92,12 +119,13 @@ impl<'a, C: Number> Prover<'a, C> {
 
     /// The cheapest bound comes first, unless `method` has a warm start. Only `essential` can stop
     /// that one.
-    pub fn usual_estimate(
+    pub fn cheap_estimate(
         &self,
         method: &dyn BoundingMethod<C>,
         subtree: &mut Subtree,
         subproblem: &Subproblem,
-        (essential, poller): (&Poller, &Poller),
+        essential: &Poller,
+        poller: &Poller,
     ) -> Stoppable<Option<Estimate>> {
         if subtree.duals_of(method).is_some() {
             return self.bounded(method, subtree, subproblem, poller);
@@ -111,6 +139,7 @@ impl<'a, C: Number> Prover<'a, C> {
         stronger.or_else(|Stopped| essential.now().map(|()| estimate))
     }
 
+    /// Finds the subproblem's symmetries, to branch on this estimate.
     pub fn branching<'b>(&self, subproblem: &'b Subproblem, estimate: Estimate) -> Branching<'b> {
         let orbits = Orbits::of(self.integers.instance, subproblem);
         Branching { subproblem, estimate, orbits, cutoff: self.cutoff() }

@@ -21,15 +21,16 @@ pub struct Subtree {
     pub parent_duals: Option<Duals>,
     /// Where resumed siblings keep their parent's duals, once one of them has made those again; or
     /// `None`, if that has closed the parent.
-    pub family: Option<Arc<OnceLock<Option<Duals>>>>,
-    /// Its share of this is a forecast of its time with no costly bound.
+    pub shared_duals: Option<Arc<OnceLock<Option<Duals>>>>,
+    /// Its share of this is a forecast of its time with no expensive bound.
     pub tree_seconds: Option<f64>,
 }
 
 /// Fewer siblings than this gain nothing from their parent's duals.
-const SMALLEST_FAMILY: usize = 3;
+const FEWEST_SIBLINGS: usize = 3;
 
 impl Subtree {
+    /// The parent's duals, if `method` made them.
     pub fn duals_of<C: Number>(&self, method: &dyn BoundingMethod<C>) -> Option<&Duals> {
         self.parent_duals.as_ref().filter(|duals| duals.method == method.name())
     }
@@ -40,17 +41,19 @@ impl Subtree {
     }
 }
 
+/// The open subtrees, as a checkpoint holds them and as they travel in a cluster.
 #[derive(Serialize, Deserialize)]
 pub struct State {
-    subtrees: Vec<Saved>,
+    pub subtrees: Vec<Saved>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// A [`Subtree`] without its duals, and with its bound in costs of the instance.
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Saved {
+pub struct Saved {
     bound: serde_json::Number,
-    share: f64,
-    placed: Vec<Placement>,
+    pub share: f64,
+    pub placed: Vec<Placement>,
     bans: Vec<Ban>,
 }
 
@@ -61,6 +64,7 @@ impl State {
         Self { subtrees: vec![root] }
     }
 
+    /// These subtrees, with the rounding of floats taken off their bounds.
     pub fn of<'a, C: Number>(
         integers: &IntegerCosts<C>,
         open: impl Iterator<Item = &'a Subtree>,
@@ -74,7 +78,7 @@ impl State {
         Self { subtrees: open.map(save).collect() }
     }
 
-    /// A state of the view as one of the run, which is what is saved; or the other way round.
+    /// Converts between the tree's orientation and the run's, which is the one that is saved.
     pub fn mirrored_with<C: Number>(mut self, orientation: &Orientation<C>) -> Self {
         for subtree in self.subtrees.iter_mut().filter(|_| orientation.is_mirrored()) {
             for (facility, site) in &mut subtree.placed {
@@ -87,7 +91,7 @@ impl State {
         self
     }
 
-    /// No cost of the problem is beyond `span`.
+    /// Checks each subtree. No cost of the problem is beyond `span`.
     pub fn into_subtrees<C: Number>(
         self,
         integers: &IntegerCosts<C>,
@@ -100,11 +104,13 @@ impl State {
         };
         let subtrees = self.subtrees.into_iter().enumerate().map(restore);
         let mut subtrees = subtrees.collect::<Result<Vec<Subtree>>>()?;
-        let families =
+        let by_parent =
             subtrees.chunk_by_mut(|a, b| a.parent().is_some() && a.parent() == b.parent());
-        for siblings in families.filter(|siblings| siblings.len() >= SMALLEST_FAMILY) {
-            let family = Arc::default();
-            siblings.iter_mut().for_each(|sibling| sibling.family = Some(Arc::clone(&family)));
+        for siblings in by_parent.filter(|siblings| siblings.len() >= FEWEST_SIBLINGS) {
+            let shared = Arc::default();
+            siblings
+                .iter_mut()
+                .for_each(|sibling| sibling.shared_duals = Some(Arc::clone(&shared)));
         }
         Ok(subtrees)
     }
@@ -157,7 +163,7 @@ impl Saved {
             bound,
             share,
             parent_duals: None,
-            family: None,
+            shared_duals: None,
             tree_seconds: None,
         })
     }

@@ -21,6 +21,7 @@ pub struct Orbits {
 }
 
 impl Orbits {
+    /// Those of the symmetries that a bounded search finds.
     pub fn of<C: Number>(instance: &Instance<C>, subproblem: &Subproblem) -> Self {
         let Subproblem { partial: Partial { placed, facilities, sites }, linear, .. } = subproblem;
         if sites.len() > LARGEST_SIZE {

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
+from qaprs._cluster.pool import Pool
+from qaprs._cluster.tasks import run_chunk
 from qaprs._model.statement import Statement
-from qaprs._run.cluster.pool import Pool
-from qaprs._run.cluster.tasks import run_chunk
 from qaprs._run.request import Outcome, Request, outcome_without_search
 
 CHUNK_SECONDS = 0.5
@@ -31,8 +31,8 @@ def solve_chunks(
                         slot, partial(run_chunk, [one.data for one in chunk], request, sent)
                     )
                     first_in[slot], sent = sent, sent + len(chunk)
-            if landed := pool.wait():
-                slot, done = landed
+            if finished := pool.wait():
+                slot, done = finished
                 if isinstance(done, ValueError):
                     raise done
                 outcomes.update(enumerate(done, first_in[slot]))

@@ -6,13 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from qaprs import _core
+from qaprs._cluster.allocator import reusing_freed_memory
 from qaprs._model import storage
 from qaprs._model.statement import Data
 from qaprs._run.request import Outcome, Request, run
 
 
+class Round(NamedTuple):
+    """One task of a `solve`."""
+
+    request: Request
+    #: A proof's round ends with the first node that ends after this time.
+    tree_seconds: float | None = None
+
+
 class _Held(NamedTuple):
     instance: _core.Instance
+    warm_start: _core.WarmStart
     #: When the whole run must end, on this process's clock, since machines' clocks disagree.
     deadline: float
 
@@ -32,7 +42,7 @@ def _instance_of(data: Data) -> _core.Instance:
 
 
 def run_round(
-    key: str, data: Data | None, seconds_left: float, request: Request
+    key: str, data: Data | None, seconds_left: float, work: Round
 ) -> Outcome | ValueError | None:
     """None if this process does not hold the problem `key`, and was not sent it.
 
@@ -44,20 +54,26 @@ def run_round(
     if held is None:
         if data is None:
             return None
-        held = _instances[key] = _Held(_instance_of(data), deadline)
+        held = _instances[key] = _Held(_instance_of(data), _core.WarmStart(), deadline)
         # No lock, which a fork could inherit held; each step is atomic on its own.
         for old in list(_instances)[:-KEPT_INSTANCES]:
             _instances.pop(old, None)
+    request = work.request
     if request.time_limit is not None:
         time_left = max(0.0, min(deadline, held.deadline) - time.perf_counter())
         request = request._replace(time_limit=min(request.time_limit, time_left))
     try:
-        return run(held.instance, request)[0]
+        if work.tree_seconds is None:
+            return run(held.instance, request)[0]
+        with reusing_freed_memory():
+            fields, _ = held.warm_start.solve_round(held.instance, request, work.tree_seconds)
+        return Outcome(**fields)
     except ValueError as refusal:
         return refusal
 
 
 def run_chunk(problems: list[Data], request: Request, first: int) -> list[Outcome] | ValueError:
+    """Problems of a `solve_many`, from its position `first`."""
     try:
         outcomes, raised = _core.solve_many([*map(_instance_of, problems)], request, first, None)
     except ValueError as refusal:

@@ -7,11 +7,11 @@ import time
 import warnings
 from functools import partial
 
+from qaprs._cluster.plans import plan_for
+from qaprs._cluster.pool import POLL_SECONDS, Pool
+from qaprs._cluster.tasks import Round, run_round
 from qaprs._model.statement import Statement
 from qaprs._run.checkpoint import Checkpoint
-from qaprs._run.cluster.plans import plan_for
-from qaprs._run.cluster.pool import PATIENCE, Pool
-from qaprs._run.cluster.tasks import run_round
 from qaprs._run.request import (
     Observer,
     Outcome,
@@ -33,6 +33,8 @@ LONGEST_SILENCE = 0.7
 
 
 class Coordinator:
+    """Keeps the executor's slots busy with the rounds of a plan, and merges their outcomes."""
+
     def __init__(
         self,
         problem: Statement,
@@ -42,7 +44,8 @@ class Coordinator:
         checkpoint: Checkpoint | None,
     ) -> None:
         self._started = time.perf_counter()
-        self._pool = Pool(executor, request.workers)
+        # A proof's round is quickest in the process that has the duals of the last one.
+        self._pool = Pool(executor, request.workers, is_pinned=method.name == "exact")
         states = checkpoint.states if checkpoint else []
         self._plan = plan_for(problem, method, request, self._pool.size, states)
         if request.time_limit is None and request.iterations is None:
@@ -58,8 +61,8 @@ class Coordinator:
         self._is_small = max(axis.size for axis in problem.axes) <= SMALL_PROBLEM
         self._seeds = random.Random(request.seed)
         self._time_limit = math.inf if request.time_limit is None else request.time_limit
-        #: The request of each round in flight, and when it left.
-        self._rounds: dict[int, tuple[Request, float]] = {}
+        #: Each round in flight, and when it left.
+        self._rounds: dict[int, tuple[Round, float]] = {}
         self._slots_used: set[int] = set()
         self._slots_heard: set[int] = set()
         self._iterations = self._iterations_there = 0
@@ -91,7 +94,7 @@ class Coordinator:
     def _until_stopped(self, observer: Observer | None) -> str:
         if self._best.status in ("optimal", "target"):
             return self._best.status
-        # A round that is late all the same may come home within half of the limit's tolerance.
+        # A round that is late all the same may return within half of the limit's tolerance.
         last_moment = self._time_limit * 1.025 + 0.025
         reported = 0.0
         while not (ending := self._plan.ending()):
@@ -101,14 +104,14 @@ class Coordinator:
             if self._pool.is_idle():
                 return self._out_of_iterations if has_time else "time_limit"
             silence = math.inf if self._slots_heard else LONGEST_SILENCE * self._time_limit
-            landed = self._pool.wait(min(last_moment, silence) - self._elapsed())
-            if landed and (ending := self._receive(*landed)):
+            done = self._pool.wait(min(last_moment, silence) - self._elapsed())
+            if done and (ending := self._receive(*done)):
                 return ending
-            if not landed and self._elapsed() >= silence:
+            if not done and self._elapsed() >= silence:
                 return self._search_here(observer)
             if self._checkpoint and self._checkpoint.is_due():
                 self._save()
-            if observer and self._elapsed() >= reported + PATIENCE:
+            if observer and self._elapsed() >= reported + POLL_SECONDS:
                 reported = self._elapsed()
                 if observer(self._progress()):
                     return "interrupted"
@@ -116,22 +119,20 @@ class Coordinator:
 
     def _verdict(self) -> str:
         """The status once no subtree is open: the core knows if floats' rounding allows a proof."""
-        closed = self._request._replace(
-            time_limit=None, iterations=None, target=None, resume='{"subtrees": []}'
-        )
+        (state,) = self._plan.states()
+        closed = self._request._replace(time_limit=None, iterations=None, target=None, resume=state)
         return self._solve_here(closed, None)
 
     def _search_here(self, observer: Observer | None) -> str:
         """Spend the time left in this process, rather than return an arbitrary assignment."""
-        promised = sum(request.iterations or 0 for request, _ in self._rounds.values())
         request = self._request._replace(
             time_limit=max(0.0, self._time_limit - self._elapsed()),
-            iterations=None if self._limit is None else self._limit - promised,
+            iterations=None if self._limit is None else self._limit - self._promised(),
         )
         status = self._solve_here(request, observer)
-        while landed := self._pool.wait(0):
-            if landed[1] is not None:
-                self._receive(*landed)
+        while done := self._pool.wait(0):
+            if done[1] is not None:
+                self._receive(*done)
         return "time_limit" if status == "iterations" else status
 
     def _solve_here(self, request: Request, observer: Observer | None) -> str:
@@ -165,31 +166,34 @@ class Coordinator:
             )
             if offer.iterations == 0:
                 break
-            if request := self._plan.next_round(slot, len(free) - position, offer):
-                self._send(slot, request, self._is_small or slot not in self._slots_used)
+            if work := self._plan.next_round(slot, len(free) - position, offer):
+                self._send(slot, work, self._is_small or slot not in self._slots_used)
         return True
+
+    def _promised(self) -> int:
+        """The iterations that the rounds in flight may do."""
+        return sum(work.request.iterations or 0 for work, _ in self._rounds.values())
 
     def _share_of_iterations(self, free: int) -> int | None:
         if self._limit is None:
             return None
         left = self._limit - self._iterations
-        promised = sum(request.iterations or 0 for request, _ in self._rounds.values())
-        return max(0, min(-(-left // self._pool.size), -(-(left - promised) // free)))
+        return max(0, min(-(-left // self._pool.size), -(-(left - self._promised()) // free)))
 
-    def _send(self, slot: int, request: Request, with_problem: bool) -> None:
-        self._rounds[slot] = request, self._elapsed()
+    def _send(self, slot: int, work: Round, with_problem: bool) -> None:
+        self._rounds[slot] = work, self._elapsed()
         self._slots_used.add(slot)
         data = self._problem.data if with_problem else None
         seconds_left = self._seconds_for_rounds()
-        self._pool.submit(slot, partial(run_round, self._key, data, seconds_left, request))
+        self._pool.submit(slot, partial(run_round, self._key, data, seconds_left, work))
 
     def _receive(self, slot: int, outcome: Outcome | ValueError | None) -> str | None:
         """Take in a round; gives the status if that ends the run."""
-        request, sent_at = self._rounds.pop(slot)
+        work, sent_at = self._rounds.pop(slot)
         if isinstance(outcome, ValueError):
             raise outcome
         if outcome is None:
-            self._send(slot, request, with_problem=True)
+            self._send(slot, work, with_problem=True)
             return None
         overhead = self._elapsed() - sent_at - outcome.seconds
         if slot not in self._slots_heard:

@@ -3,10 +3,10 @@
 import json
 import math
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
+from qaprs import _core
+from qaprs._cluster.tasks import Round
 from qaprs._model.statement import Statement
 from qaprs._run.request import Outcome, Request, tighter
 from qaprs.methods import Auto, Exact, Exchange, KList, Method, RandomPoint, Tabu
@@ -26,7 +26,7 @@ class Plan(ABC):
     default_iterations: int | None = None
 
     @abstractmethod
-    def next_round(self, slot: int, free: int, offer: Request) -> Request | None:
+    def next_round(self, slot: int, free: int, offer: Request) -> Round | None:
         """Cut a round out of `offer`, which has the slot's share of what the limits leave, and
         the best assignment as its start. `free` slots are waiting, this one included.
         """
@@ -52,6 +52,7 @@ class Plan(ABC):
 def plan_for(
     problem: Statement, method: Method, request: Request, slots: int, states: list[str]
 ) -> Plan:
+    """The plan of this method, resuming `states`. Raises ValueError if it has none."""
     limited = request.time_limit is not None or request.iterations is not None
     effort = problem.instance.default_effort(request) or 0
     match method:
@@ -67,11 +68,6 @@ def plan_for(
         f"{method.name} cannot be distributed over an executor; "
         "auto, exact, tabu, k_list, exchange and random_point can"
     )
-
-
-def _round_seconds(problem: Statement) -> float:
-    by_size = ROUND_ITERATIONS * problem.instance.iteration_seconds
-    return min(max(ROUND_SECONDS, by_size), LONGEST_ROUND_SECONDS)
 
 
 def _within(seconds: float, offer: Request) -> float:
@@ -90,7 +86,7 @@ class _Island:
     rounds: int = 0
     is_new: bool = True
     #: Its round in flight is one that the later rounds do not build on.
-    is_on_trial: bool = False
+    is_preliminary: bool = False
     finished: bool = False
 
 
@@ -106,12 +102,13 @@ class Islands(Plan):
         self._exchanging = exchanging
         self._sign = problem.data.sign
         self._bound: int | float | None = None
-        self._seconds = _round_seconds(problem)
+        by_size = ROUND_ITERATIONS * problem.instance.iteration_seconds
+        self._seconds = min(max(ROUND_SECONDS, by_size), LONGEST_ROUND_SECONDS)
         #: Iterations a second: the nominal rate, until a round has measured it.
         self._rate = 1 / problem.instance.iteration_seconds
         self.default_iterations = slots * effort
 
-    def next_round(self, slot: int, free: int, offer: Request) -> Request | None:
+    def next_round(self, slot: int, free: int, offer: Request) -> Round | None:
         island = self._islands[slot]
         if island.finished:
             return None
@@ -119,11 +116,11 @@ class Islands(Plan):
             self._first_start = offer.start
         # A large problem's search builds its start in the first round, and a short one would spoil
         # it. So the round that brings an early answer stands apart.
-        island.is_on_trial = (
+        island.is_preliminary = (
             island.is_new and self._seconds > ROUND_SECONDS and offer.time_limit is not None
         )
-        if island.is_on_trial:
-            return offer._replace(time_limit=_as_first(FIRST_ROUND_SECONDS, offer))
+        if island.is_preliminary:
+            return Round(offer._replace(time_limit=_as_first(FIRST_ROUND_SECONDS, offer)))
         start = self._first_start if slot == 0 and island.rounds == 0 else island.best
         if self._exchanging and (island.rounds + 1) % ROUNDS_BETWEEN_EXCHANGES == 0:
             start = self._islands[slot - 1].best or start
@@ -137,19 +134,19 @@ class Islands(Plan):
         time_left = math.inf if offer.time_limit is None else offer.time_limit
         if offer.iterations is not None and offer.iterations < self._rate * time_left:
             iterations = min(offer.iterations, math.ceil(self._rate * seconds))
-            return offer._replace(
-                time_limit=(_as_first if island.is_new else _within)(4 * self._seconds, offer),
-                iterations=iterations,
-                later_rounds=offer.iterations / iterations - 1,
+            limit = (_as_first if island.is_new else _within)(4 * self._seconds, offer)
+            later = offer.iterations / iterations - 1
+            return Round(
+                offer._replace(time_limit=limit, iterations=iterations, later_rounds=later)
             )
         rounds = max(1, round(time_left / seconds))
-        return offer._replace(time_limit=time_left / rounds, later_rounds=rounds - 1)
+        return Round(offer._replace(time_limit=time_left / rounds, later_rounds=rounds - 1))
 
     def absorb(self, slot: int, outcome: Outcome) -> None:
         island = self._islands[slot]
         island.is_new = False
         self._bound = tighter(self._bound, outcome.bound, self._sign)
-        if island.is_on_trial:
+        if island.is_preliminary:
             return
         island.state = outcome.saved or island.state
         island.best = outcome.assignment
@@ -182,7 +179,7 @@ class Restarts(Plan):
         #: The slot whose run begins at the start that was offered, unless that run was cut short.
         self._starter: int | None = None
 
-    def next_round(self, slot: int, free: int, offer: Request) -> Request | None:
+    def next_round(self, slot: int, free: int, offer: Request) -> Round | None:
         if not self._left:
             return None
         count = self._in_flight[slot] = math.ceil(min(self._batch, self._left / free))
@@ -194,7 +191,7 @@ class Restarts(Plan):
             offer = offer._replace(time_limit=_as_first(ROUND_SECONDS, offer))
         self._slots_used.add(slot)
         method = json.dumps({**json.loads(offer.method), self._field: count})
-        return offer._replace(method=method, start=start)
+        return Round(offer._replace(method=method, start=start))
 
     def absorb(self, slot: int, outcome: Outcome) -> None:
         count = self._in_flight.pop(slot)
@@ -209,129 +206,43 @@ class Restarts(Plan):
         return None if self._left or self._in_flight else "finished"
 
 
-class _Subtree(NamedTuple):
-    #: As the core saved it; None for the whole tree.
-    saved: dict[str, Any] | None
-    #: In the user's terms: that of the round which left it open.
-    bound: int | float | None
-
-
 class Tree(Plan):
-    """Open subtrees as tasks. Each is held here until a round has closed or replaced it."""
-
-    WAITING = -1
-    MOST_SUBTREES = 2000
-    #: A round with fewer nodes than this has spent much of its time on cold starts of DNN bounds.
-    FEW_NODES = 300
-    #: With fewer than this, the rounds at once become long enough for such a start. Its time grows
-    #: as the sixth power of the sites, and passes a short round at about this many.
-    HARDLY_ANY_NODES = 20
-    COSTLY_SITES = range(20, 49)
+    """A proof. The core's scheduler holds the open subtrees, and cuts the rounds."""
 
     def __init__(self, problem: Statement, slots: int, states: list[str]) -> None:
-        try:
-            saved = json.loads(states[0])["subtrees"] if states else [None]
-            waiting = [_Subtree(subtree, None) for subtree in saved]
-        except (KeyError, TypeError):
-            raise ValueError("the saved state is damaged: it lists no subtrees") from None
-        # By slot. It is only ever replaced whole, so that Ctrl-C cannot lose a subtree.
-        self._open = {self.WAITING: waiting}
-        self._slots = slots
-        self._sign = problem.data.sign
-        #: It multiplies the length of a round.
-        self._patience = 1.0
-        sites = problem.axes[1].size
-        self._costly = (sites / self.COSTLY_SITES[0]) ** 6 if sites in self.COSTLY_SITES else 1.0
-        self._rounds = 0
-        self._root_seconds = _round_seconds(problem)
+        self._scheduler = _core.Scheduler(next(iter(states), None), slots, problem.data.maximize)
+        self._is_new = True
+        self._root_start: list[int] | None = None
 
-    def next_round(self, slot: int, free: int, offer: Request) -> Request | None:
-        waiting = self._open[self.WAITING]
-        if not waiting:
+    def next_round(self, slot: int, free: int, offer: Request) -> Round | None:
+        cut = self._scheduler.next_round(slot, free)
+        if cut is None:
             return None
-        # Some stay behind for a slot that runs dry; an even comb mixes large ones with small.
-        stride = max(free, min(self._slots, 2), len(waiting) // self.MOST_SUBTREES + 1)
-        # Siblings share a cold start, and so stay together where that is what takes the time.
-        lots = _families(waiting) if self._patience > 1 else []
-        if len(lots) < 2 * stride:
-            lots = [[subtree] for subtree in waiting]
-        taken = [subtree for lot in lots[::stride] for subtree in lot]
-        left = [subtree for i, lot in enumerate(lots) if i % stride for subtree in lot]
-        self._open = {**self._open, self.WAITING: left, slot: taken}
-        # While slots are short of work, rounds are short, so that they split their subtrees soon.
-        seconds = ROUND_SECONDS if len(left) >= self._slots - 1 else 2 * FIRST_ROUND_SECONDS
-        self._rounds += 1
-        if taken[0].saved is None and self._root_seconds > ROUND_SECONDS and offer.time_limit:
-            # The root's round finds the incumbent, which takes a large problem long. As with an
-            # island, a short round that saves nothing comes first.
-            if self._rounds == 1:
-                return offer._replace(time_limit=_as_first(FIRST_ROUND_SECONDS, offer))
-            seconds, offer = self._root_seconds, offer._replace(start=None)
-        return offer._replace(
-            time_limit=(_as_first if self._rounds == 1 else _within)(
-                seconds * self._patience, offer
-            ),
-            resume=next(iter(_states_of(taken)), None),
-            save_every=math.inf,
-        )
+        request = offer._replace(resume=cut["resume"])
+        if self._is_new:
+            # A node may take long, so the first round has none, and brings an early answer.
+            self._is_new, self._root_start = False, offer.start
+            limit = _as_first(ROUND_SECONDS, offer)
+            return Round(request._replace(time_limit=limit, iterations=0), limit)
+        start = offer.start if request.resume else self._root_start
+        return Round(request._replace(start=start, save_every=math.inf), cut["seconds"])
 
     def absorb(self, slot: int, outcome: Outcome) -> None:
-        rest = dict(self._open)
-        taken = rest.pop(slot)
-        if outcome.status == "optimal":
-            still_open = []
-        elif outcome.saved is None:
-            still_open = taken
-        else:
-            bound = tighter(self._weakest(taken), outcome.bound, self._sign)
-            still_open = [_Subtree(s, bound) for s in json.loads(outcome.saved)["subtrees"]]
-        self._open = {**rest, self.WAITING: rest[self.WAITING] + still_open}
-        if outcome.status == "time_limit":
-            # A round too short to get past its set-up would be repeated for ever.
-            stuck = [s.saved for s in still_open] == [s.saved for s in taken]
-            self._patience = self._next_patience(stuck, outcome.iterations)
-
-    def _next_patience(self, stuck: bool, nodes: int) -> float:
-        if nodes >= self.FEW_NODES and not stuck:
-            return max(1.0, self._patience * 0.9)
-        wanted = max(2 * self._patience, self._costly if nodes < self.HARDLY_ANY_NODES else 1.0)
-        longest = max(self._patience, LONGEST_ROUND_SECONDS / ROUND_SECONDS)
-        return wanted if stuck else min(wanted, longest)
-
-    def _subtrees(self) -> list[_Subtree]:
-        return [subtree for group in self._open.values() for subtree in group]
-
-    def _weakest(self, subtrees: list[_Subtree]) -> int | float | None:
-        bounds = [subtree.bound for subtree in subtrees if subtree.bound is not None]
-        if not bounds or len(bounds) < len(subtrees):
-            return None
-        return min(bounds, key=lambda bound: self._sign * bound)
+        # A start shortens the root's search for an incumbent, so one that was cut short is no use.
+        if outcome.status != "time_limit":
+            self._root_start = outcome.assignment
+        is_optimal = outcome.status == "optimal"
+        self._scheduler.absorb(slot, is_optimal, outcome.saved, outcome.bound, outcome.seconds)
 
     def ending(self) -> str | None:
-        return None if any(self._open.values()) else "finished"
+        return "finished" if self._scheduler.is_done() else None
 
     def bound(self) -> int | float | None:
-        return self._weakest(self._subtrees())
+        return self._scheduler.bound()
 
     def share_done(self) -> float | None:
-        shares = (1.0 if s.saved is None else s.saved["share"] for s in self._subtrees())
-        return max(0.0, 1.0 - sum(shares))
+        return self._scheduler.share_done()
 
     def states(self) -> list[str]:
-        return _states_of(self._subtrees())
-
-
-def _families(subtrees: list[_Subtree]) -> list[list[_Subtree]]:
-    """Siblings together, wherever earlier rounds have left them."""
-    by_parent = defaultdict(list)
-    for subtree in subtrees:
-        placed = subtree.saved.get("placed") if isinstance(subtree.saved, dict) else None
-        by_parent[repr(placed[:-1]) if isinstance(placed, list) else None].append(subtree)
-    return list(by_parent.values())
-
-
-def _states_of(subtrees: list[_Subtree]) -> list[str]:
-    """The core's state for these subtrees; there is none for the whole tree."""
-    # The core lets only neighbours share a cold start.
-    saved = [subtree.saved for family in _families(subtrees) for subtree in family]
-    return [] if None in saved else [json.dumps({"subtrees": saved})]
+        state = self._scheduler.state()
+        return [] if state is None else [state]

@@ -1,14 +1,15 @@
-//! What the usual bounds have really taken in this tree, which corrects the forecasts of them.
+//! What the cheap bounds have really taken in this tree, which corrects the forecasts of them.
 //!
 //! Forecasts from a few dives are mostly too low, and on some problems by far. All seconds are
 //! nominal, so that a tree does not depend on the clock.
 
-/// The seconds for which the forecasts count as right from the start.
-const TRUST: f64 = 0.5;
+/// The forecasts start with this many seconds in which they were right, which damps early errors.
+const PRIOR_SECONDS: f64 = 0.5;
 
+/// The forecast and the actual seconds of the cheap bounds.
 #[derive(Default)]
-pub struct Ledger {
-    /// For the subtrees that have been left to the usual bounds.
+pub struct Calibration {
+    /// For the subtrees that have been left to the cheap bounds.
     pub forecast: f64,
     /// On those subtrees, so far.
     pub spent: f64,
@@ -16,10 +17,10 @@ pub struct Ledger {
     pub closed: f64,
 }
 
-impl Ledger {
+impl Calibration {
     /// The factor by which the forecasts have fallen short.
     pub fn shortfall(&self) -> f64 {
-        ((self.spent + TRUST) / (self.forecast + TRUST)).max(1.0)
+        ((self.spent + PRIOR_SECONDS) / (self.forecast + PRIOR_SECONDS)).max(1.0)
     }
 
     /// The seconds for a share of the tree: by a forecast for the whole, or by the pace so far. The
@@ -35,13 +36,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_forecast_stands_until_the_work_belies_it() {
-        let on_course = Ledger { forecast: 8.0, spent: 2.0, closed: 0.25 };
+    fn a_forecast_is_raised_once_the_work_exceeds_it() {
+        let on_course = Calibration { forecast: 8.0, spent: 2.0, closed: 0.25 };
         assert_eq!(on_course.expected(8.0, 0.25), 2.0);
-        let late = Ledger { forecast: 7.5, spent: 15.5, closed: 0.75 };
+        let late = Calibration { forecast: 7.5, spent: 15.5, closed: 0.75 };
         assert_eq!(late.expected(8.0, 0.25), 4.0);
-        let far_off = Ledger { forecast: 0.01, spent: 20.0, closed: 0.001 };
+        let far_off = Calibration { forecast: 0.01, spent: 20.0, closed: 0.001 };
         assert!((19.0..20.0).contains(&far_off.expected(0.01, 0.1)));
-        assert_eq!(Ledger::default().expected(1.0, 0.0), 0.0);
+        assert_eq!(Calibration::default().expected(1.0, 0.0), 0.0);
     }
 }
