@@ -206,6 +206,5 @@ def test_allowed_sites_are_refused_just_when_no_matching_has_room(seed):
     with nullcontext() if is_feasible else pytest.raises(ValueError, match="no assignment meets"):
         problem = Problem.on_grid(np.eye(m, k=1), 1, n, capacity=capacity, **rules)
         sites = qaprs.solve(problem, iterations=200, seed=seed).assignment
-        assert (
-            mask[np.arange(m), sites].all() and (np.bincount(sites, minlength=n) <= capacity).all()
-        )
+        assert mask[np.arange(m), sites].all()
+        assert (np.bincount(sites, minlength=n) <= capacity).all()

@@ -1,7 +1,7 @@
 //! The mathematics that knows nothing of facilities and sites, for every method to use.
 
 pub mod assignment;
-pub mod dense;
+pub(crate) mod dense;
 mod matrix;
 mod number;
 pub mod permutation;

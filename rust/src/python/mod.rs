@@ -7,6 +7,7 @@ mod interpreter;
 mod numbers;
 mod plan;
 mod problem;
+mod rounds;
 mod stack;
 
 use pyo3::prelude::*;
@@ -31,6 +32,8 @@ mod _core {
     use super::columns::split_columns;
     #[pymodule_export]
     use super::problem::{Problem, faq, solve_many};
+    #[pymodule_export]
+    use super::rounds::{Scheduler, WarmStart};
     #[pymodule_export]
     use super::stack::solve_batch;
     #[pymodule_export]

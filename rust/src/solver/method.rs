@@ -1,5 +1,7 @@
 //! The methods by name. Python sends each as JSON: its name, and its dataclass's fields.
 
+use std::sync::Arc;
+
 use super::{Prepared, auto};
 use crate::bounds;
 use crate::error::{Result, ignore_stop};
@@ -11,7 +13,7 @@ use crate::swaps::Cost;
 
 /// Each is the module of its name, with its options.
 #[expect(missing_docs, reason = "their modules describe them")]
-#[derive(Debug, Clone, serde::Deserialize)]
+#[derive(Clone, serde::Deserialize)]
 #[serde(tag = "name", rename_all = "snake_case")]
 pub enum Method {
     Auto,
@@ -25,6 +27,12 @@ pub enum Method {
     Enumerate,
     Lexisearch(lexisearch::Options),
     Exact,
+    /// One round of that on a cluster, until the first node that ends after `seconds`.
+    #[serde(skip)]
+    ExactRound {
+        seconds: f64,
+        warm_start: Arc<tree::WarmStart>,
+    },
 }
 
 impl Method {
@@ -35,7 +43,7 @@ impl Method {
             Self::RandomPoint(_)
             | Self::Enumerate
             | Self::Gupta(gupta::Options { improve: false }) => instance,
-            Self::Lexisearch(_) | Self::Exact => instance.for_proof(),
+            Self::Lexisearch(_) | Self::Exact | Self::ExactRound { .. } => instance.for_proof(),
             _ => instance.for_search(),
         }
     }
@@ -74,6 +82,9 @@ impl Method {
             }
             Self::Exact => as_stage("branch and bound", &|| {
                 tree::solve(run, bounds::methods(), auto::find_incumbent)
+            }),
+            Self::ExactRound { seconds, warm_start } => as_stage("branch and bound", &|| {
+                tree::solve_round(run, *seconds, warm_start, auto::find_incumbent)
             }),
         })
     }

@@ -95,7 +95,7 @@ impl Gemm<'_> {
             Level::Avx2 => self.in_tiles::<_, 6, 1>(x86::Avx2F32::checked()),
             #[cfg(target_arch = "aarch64")]
             Level::Neon => self.in_tiles::<_, 4, 1>(neon::NeonF32::checked()),
-            _ => self.in_tiles::<_, 2, 1>(Portable::default()),
+            _ => self.in_tiles::<_, 2, 1>(Portable::checked()),
         }
     }
 

@@ -77,7 +77,7 @@ fn products_are_exact_for_every_shape_and_stride() {
         let (mut product, right) = (Matrix::zeros(rows, columns), &Packed::new(right.view()));
         let sum = product.entries_mut();
         Gemm { sum, stride: columns, width: columns, factor: 1.0, left: block, right }
-            .in_tiles::<_, 6, 3>(Portable::default());
+            .in_tiles::<_, 6, 3>(Portable::checked());
         assert_eq!(product, wanted);
     }
 }

@@ -6,22 +6,32 @@ from typing import NamedTuple
 import numpy as np
 
 from qaprs import _core
+from qaprs._cluster.allocator import reusing_freed_memory
 from qaprs._model import storage
 from qaprs._model.statement import Arguments
 from qaprs._run.request import Outcome, Request, run
 
 
+class Round(NamedTuple):
+    """One task of a `solve`."""
+
+    request: Request
+    #: A proof's round ends with the first node that ends after this time.
+    tree_seconds: float | None = None
+
+
 class _Held(NamedTuple):
-    instance: _core.Problem
+    core: _core.Problem
+    warm_start: _core.WarmStart
     #: When the whole run must end, on this process's clock, since machines' clocks disagree.
     deadline: float
 
 
-KEPT_INSTANCES = 2
-_instances: dict[str, _Held] = {}
+KEPT_PROBLEMS = 2
+_problems: dict[str, _Held] = {}
 
 
-def _instance_of(data: Arguments) -> _core.Problem:
+def _problem_of(data: Arguments) -> _core.Problem:
     """From data as it has arrived, which may not be laid out as the core needs it."""
     flow, distance = (storage.for_core(one, data.dtype) for one in (data.flow, data.distance))
     linear = None if data.linear is None else storage.frozen(data.linear, data.dtype)
@@ -32,7 +42,7 @@ def _instance_of(data: Arguments) -> _core.Problem:
 
 
 def run_round(
-    key: str, data: Arguments | None, seconds_left: float, request: Request
+    key: str, data: Arguments | None, seconds_left: float, work: Round
 ) -> Outcome | ValueError | None:
     """None if this process does not hold the problem `key`, and was not sent it.
 
@@ -40,19 +50,24 @@ def run_round(
     or for its problem to be set up, is cut so that it still ends in time.
     """
     deadline = time.perf_counter() + seconds_left
-    held = _instances.get(key)
+    held = _problems.get(key)
     if held is None:
         if data is None:
             return None
-        held = _instances[key] = _Held(_instance_of(data), deadline)
+        held = _problems[key] = _Held(_problem_of(data), _core.WarmStart(), deadline)
         # No lock, which a fork could inherit held; each step is atomic on its own.
-        for old in list(_instances)[:-KEPT_INSTANCES]:
-            _instances.pop(old, None)
+        for old in list(_problems)[:-KEPT_PROBLEMS]:
+            _problems.pop(old, None)
+    request = work.request
     if request.time_limit is not None:
         time_left = max(0.0, min(deadline, held.deadline) - time.perf_counter())
         request = request._replace(time_limit=min(request.time_limit, time_left))
     try:
-        return run(held.core, request)[0]
+        if work.tree_seconds is None:
+            return run(held.core, request)[0]
+        with reusing_freed_memory():
+            fields, _ = held.warm_start.solve_round(held.core, request, work.tree_seconds)
+        return Outcome(**fields)
     except ValueError as refusal:
         return refusal
 
@@ -60,8 +75,9 @@ def run_round(
 def run_chunk(
     problems: list[Arguments], request: Request, first: int
 ) -> list[Outcome] | ValueError:
+    """Problems of a `solve_many`, from its position `first`."""
     try:
-        outcomes, raised = _core.solve_many([*map(_instance_of, problems)], request, first, None)
+        outcomes, raised = _core.solve_many([*map(_problem_of, problems)], request, first, None)
     except ValueError as refusal:
         return refusal
     if raised is not None:
