@@ -6,14 +6,12 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_CLUSTER = ("batch", "coordinator", "plans", "pool", "tasks")
 _SHEETS = ("axes", "cells", "headings", "numbers")
 _FORMATS = ("delimited", "qaplib", "records", "workbook")
 MOVED = {
     "qaprs._cluster.errors": "qaprs._errors",
     "qaprs._progress": "qaprs._run.progress",
     "qaprs._run.cluster": "qaprs._cluster",
-    **{f"qaprs._run.cluster.{name}": f"qaprs._cluster.{name}" for name in _CLUSTER},
     "qaprs.readers.tables": "qaprs._tables.finding",
     "qaprs.readers.tabular": "qaprs._tables.roles",
     **{f"qaprs.readers.{name}": f"qaprs._tables.{name}" for name in _SHEETS},
