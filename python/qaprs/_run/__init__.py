@@ -1,1 +1,1 @@
-"""A run of the core: its request, its progress, its checkpoint, and its rounds on a cluster."""
+"""A run of the core: its request, its progress and its checkpoint."""
