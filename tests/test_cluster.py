@@ -297,7 +297,7 @@ def test_islands_get_their_neighbours_best(short_rounds):
     for _ in range(plans.ROUNDS_BETWEEN_EXCHANGES):
         starts.append(islands.next_round(0, 1, offer).request.start)
         for slot in 0, 1:
-            outcome = ([slot], "time_limit", None, 1, 0.1, 1, [], f"state {slot}", 0)
+            outcome = ([slot], "time_limit", None, 1, 0.1, 1, [], f"state {slot}", 0, [], [])
             islands.absorb(slot, Outcome(*outcome))
     assert starts == [None, [0], [0], [1]]
     assert islands.next_round(1, 1, offer).request.resume == "state 1"

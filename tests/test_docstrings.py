@@ -77,6 +77,8 @@ def arguments(thing):
 def attributes(thing):
     if isinstance(thing, enum.EnumMeta):
         return set(thing.__members__)
+    if thing is qaprs.Stage:
+        return set(thing._fields)
     if thing in RECORDS:
         return {field.name for field in dataclasses.fields(thing) if field.name[0] != "_"}
     if thing in (qaprs.Interrupted, qaprs.ExecutorError):

@@ -114,7 +114,7 @@ print(sum("lack of memory" in str(one.message) for one in caught))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's RLIMIT_AS")
-@pytest.mark.parametrize(("megabytes", "warnings"), [(45, "1"), (300, "0")])
+@pytest.mark.parametrize(("megabytes", "warnings"), [(28, "1"), (300, "0")])
 def test_a_proof_warns_if_it_drops_a_bound_for_memory(megabytes, warnings, qaplib):
     code = PROOF_UNDER_CAP.format(path=str(qaplib / "nug25.dat"), megabytes=megabytes)
     assert run(code) == [warnings]

@@ -166,7 +166,16 @@ def test_workers_take_arrays_at_any_alignment(kind):
     shifted = [memoryview(b"." + bytes(buffer))[1:] for buffer in buffers]
     data = pickle.loads(message, buffers=shifted)
     assert not data.flow.values.flags.aligned
-    assert tasks._instance_of(data).bound("gilmore_lawler", 60) == qaprs.bound(problem)
+    assert tasks._problem_of(data).bound("gilmore_lawler", 60) == qaprs.bound(problem)
+
+
+@pytest.mark.parametrize("longest", [2**55, 2**56, 2**58 + 2**55])
+def test_one_huge_distance_does_not_overflow_the_bound_of_a_graph(longest):
+    distance = 1 - np.eye(300, dtype=np.int64)
+    distance[5, 200] = longest
+    problem = qaprs.Problem(np.eye(300, k=1, dtype=np.int64), distance, maximize=True)
+    result = qaprs.solve(problem, iterations=100, seed=0)
+    assert result.bound >= longest + 298 >= result.cost
 
 
 def test_the_largest_problem_needs_no_square():

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use super::{IntegerCosts, Subproblem, Units};
+use crate::algebra::dense::Blas;
 use crate::algebra::simd::Level;
 use crate::algebra::{Matrix, Number, ThreadPool};
 use crate::model::{Instance, Placement};
@@ -17,6 +18,12 @@ pub struct Context<'a, C> {
     pub(crate) level: Level,
     pub(crate) poller: &'a Poller<'a>,
     pub(crate) thread_pool: &'a ThreadPool,
+}
+
+impl<'a, C> Context<'a, C> {
+    pub(super) fn blas(&self) -> Blas<'a> {
+        Blas { level: self.level, thread_pool: self.thread_pool, poller: self.poller }
+    }
 }
 
 /// What a bound tells about a subproblem.

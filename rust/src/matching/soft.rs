@@ -196,11 +196,11 @@ impl<'a> SoftMatching<'a> {
         self.prices.fill(0.0);
     }
 
-    /// One round of votes. An edge is taken to be missing from the other graph with this `doubt`.
-    pub fn vote(&mut self, pair: &Pair, doubt: f32) -> Stoppable {
+    /// One round of votes. An edge is taken to be missing from the other graph with this `chance`.
+    pub fn vote(&mut self, pair: &Pair, chance: f32) -> Stoppable {
         let Self { beliefs, logs, scratch: [support, _], .. } = self;
-        let (layers, sure) = (pair.nodes.len(), (1.0 - doubt) * beliefs.columns as f32);
-        let vote = |share: f32, belief: f32| ln(doubt + share * belief);
+        let (layers, sure) = (pair.nodes.len(), (1.0 - chance) * beliefs.columns as f32);
+        let vote = |share: f32, belief: f32| ln(chance + share * belief);
         for (layer, reverse) in (0..layers).zip((0..layers).rev()) {
             let shares = |graph| {
                 Vec::from_iter(degrees(graph).into_iter().map(|degree| sure / degree.max(1e-6)))

@@ -3,7 +3,7 @@
 //! Rust aborts when an allocation fails, as one does under `RLIMIT_AS`. Two things prevent that:
 //!
 //! - Any single block that may pass a few megabytes comes from the functions here, which unwind
-//!   with a [`Refusal`] if there is no room. [`catching`] turns that into an error.
+//!   with a `Refusal` if there is no room. [`catching`] turns that into an error.
 //! - Every smaller block is covered by [`WithReserve`], which holds some memory back and lets go of
 //!   it when the system says no. The work then unwinds at its next [`check`].
 

@@ -1,7 +1,7 @@
 //! The problem, with its terms and its constraints; and the two views that methods have of it.
 //!
 //! A [`Problem`] is checked once, and is the judge of every cost. The [`DenseView`] reduces it to
-//! square matrices, and the [`GraphView`] to adjacency lists.
+//! square matrices, and the `GraphView` to adjacency lists.
 
 mod bound;
 mod capacities;

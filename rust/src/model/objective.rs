@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::stop::{Poller, Stoppable};
 
 /// Just under 2⁶³, by more than the rounding of the span's own sum.
-const INTEGER_SPAN: f64 = 9.223_371e18;
+pub(super) const INTEGER_SPAN: f64 = 9.223_371e18;
 /// Leaves room for the sums and scalings inside the methods.
 const FLOAT_SPAN: f64 = 1e290;
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::objective::{checked, total_and_range};
+use super::objective::{INTEGER_SPAN, checked, total_and_range};
 use super::{Bound, Constraints, Distances, MOST_DENSE, Objective};
 use crate::algebra::{Matrix, Number, Square};
 use crate::error::{Error, Result};
@@ -131,7 +131,7 @@ impl<'a, C: Number> Terms<'a, C> {
 
     /// A bound on the size of any cost, any part of one, and any difference of two, if no site holds
     /// more than `capacity`. Refuses terms for which that overflows.
-    pub(super) fn span(&self, capacity: usize, poller: &Poller) -> Result<f64> {
+    pub fn span(&self, capacity: usize, poller: &Poller) -> Result<f64> {
         let mut span = 0.0;
         for term in &self.list {
             span += match term {
@@ -171,6 +171,10 @@ impl<'a, C: Number> Terms<'a, C> {
                     }
                 }
             }
+        }
+        // Each product fits, but with one huge distance for all flows their sum may not.
+        if !C::IS_FLOAT && magnitudes >= INTEGER_SPAN {
+            return Ok(Bound::from(-C::MAX));
         }
         // For this sum, and for that of a cost as low, whose negative terms are no larger.
         let rounding =

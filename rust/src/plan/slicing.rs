@@ -70,7 +70,7 @@ impl<'a> Slicer<'a> {
         penalty
     }
 
-    /// Leaves the best tree that it has seen. At a `heat` of 1, a usual department moves freely by
+    /// Leaves the best tree that it has seen. At a `heat` of 1, a typical department moves freely by
     /// about its own width.
     pub fn anneal(
         &mut self,

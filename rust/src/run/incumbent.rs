@@ -31,7 +31,13 @@ impl<C: Copy + PartialOrd, S> Incumbent<C, S> {
         let mut best = self.lock();
         // Equal costs are ranked by solution, so the order of the offers does not matter.
         if best.as_ref().is_none_or(|(best, kept)| (cost, solution) < (*best, kept.borrow())) {
-            *best = Some((cost, solution.to_owned()));
+            match &mut *best {
+                Some((lowest, kept)) => {
+                    *lowest = cost;
+                    solution.clone_into(kept);
+                }
+                None => *best = Some((cost, solution.to_owned())),
+            }
             report();
         }
     }

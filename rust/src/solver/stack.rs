@@ -11,7 +11,7 @@ use super::{Method, Prepared};
 use crate::algebra::Number;
 use crate::error::{Error, Result};
 use crate::memory::{self, allocation};
-use crate::model::{AnyProblem, Objective, Problem};
+use crate::model::{AnyProblem, Objective, Problem, Terms};
 use crate::run::{Outcome, Request, Status, Warning};
 use crate::stop::{Poller, stop_if};
 
@@ -48,12 +48,11 @@ impl<C: Number> Stacks<'_, C>
 where
     for<'a> Problem<'a, C>: Into<AnyProblem<'a>>,
 {
-    fn with<R>(&self, index: usize, work: impl FnOnce(Problem<C>) -> Result<R>) -> Result<R> {
+    fn with<R>(&self, index: usize, work: impl FnOnce(Objective<C>) -> Result<R>) -> Result<R> {
         let Self { facilities, sites, .. } = *self;
         let (flow, distance) = (&(self.flows)(index), &(self.distances)(index));
         let linear = self.linear.as_ref().map(|linear| linear(index));
-        let objective = Objective { facilities, sites, flow, distance, linear: linear.as_deref() };
-        (Problem::new(objective.into(), vec![], self.maximize, &Poller::never()).and_then(work))
+        work(Objective { facilities, sites, flow, distance, linear: linear.as_deref() })
             .map_err(|cause| Error::InBatch { index, cause: Box::new(cause) })
     }
 
@@ -61,7 +60,7 @@ where
     pub fn check(&self, poller: &Poller) -> Result<()> {
         (0..self.count).try_for_each(|index| {
             poller.after(8 * self.sites.pow(2))?;
-            self.with(index, |_| Ok(()))
+            self.with(index, |objective| Terms::from(objective).span(1, &Poller::never()).map(drop))
         })
     }
 
@@ -80,19 +79,11 @@ where
         let (finished, warnings) = (AtomicUsize::new(count), Mutex::new(Vec::new()));
         let solve_one =
             |(index, ((sites, cost), optimal)): (usize, ((&mut [i64], &mut C), &mut bool))| {
-                self.with(index, |problem| {
-                    let (terms, may_go_on) =
-                        (problem.terms.clone(), || stop_if(batch.is_cancelled()));
-                    let outcome = may_go_on().map_err(Error::from).and_then(|()| {
-                        batch
-                            .solve(&Prepared::new(problem, &Poller::new(&may_go_on))?, index as u64)
-                    });
-                    let (site_of, status, own) = match outcome {
-                        Ok(Outcome { assignment, status, warnings, .. }) => {
-                            (assignment, status, warnings)
-                        }
+                self.with(index, |objective| {
+                    let (site_of, status, own) = match self.outcome(&batch, objective, index) {
+                        Ok(end) => (end.assignment, end.status, end.warnings),
                         Err(Error::Stopped) => {
-                            ((0..self.facilities).collect(), Status::Interrupted, vec![])
+                            ((0..sites.len()).collect(), Status::Interrupted, vec![])
                         }
                         Err(refusal) => return Err(refusal),
                     };
@@ -104,8 +95,8 @@ where
                         finished.fetch_min(index, Relaxed);
                     }
                     sites.iter_mut().zip(&site_of).for_each(|(site, &found)| *site = found as i64);
-                    (*cost, *optimal) =
-                        (terms.cost(&site_of, &Poller::never())?, status == Status::Optimal);
+                    *cost = Terms::from(objective).cost(&site_of, &Poller::never())?;
+                    *optimal = status == Status::Optimal;
                     Ok(())
                 })
             };
@@ -114,5 +105,13 @@ where
         let mut warnings = warnings.into_inner().unwrap_or_else(PoisonError::into_inner);
         warnings.sort_unstable_by_key(|&(index, _)| index);
         Ok(Answers { assignments, costs, optimal, finished: finished.into_inner(), warnings })
+    }
+
+    fn outcome(&self, batch: &Batch, objective: Objective<C>, index: usize) -> Result<Outcome> {
+        let may_go_on = || stop_if(batch.is_cancelled());
+        may_go_on()?;
+        let poller = &Poller::new(&may_go_on);
+        let problem = Problem::new(objective.into(), vec![], self.maximize, poller)?;
+        batch.solve(&Prepared::new(problem, poller)?, index as u64)
     }
 }

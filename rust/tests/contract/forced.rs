@@ -16,7 +16,7 @@ use crate::{PROOFS, on, parsed};
 /// An emulator takes fewer cases: it does floats in software, which would take hours.
 const IS_EMULATED: bool = option_env!("QAPRS_EMULATED").is_some();
 
-/// Suits every node, and takes no time. If it is costly, the cheapest bound is tried too.
+/// Suits every node, and takes no time. If it is expensive, the cheapest bound is tried too.
 struct Forced<const IS_COSTLY: bool>;
 
 fn named<C: Number>(name: &str) -> &'static dyn BoundingMethod<C> {
@@ -55,8 +55,8 @@ impl<C: Number, const IS_COSTLY: bool> BoundingMethod<C> for Forced<IS_COSTLY> {
     }
 }
 
-fn proved<C: Cost>(view: &DenseView<C>, is_costly: bool, control: &Control) -> Outcome {
-    let methods: Methods<C> = match is_costly {
+fn proved<C: Cost>(view: &DenseView<C>, is_expensive: bool, control: &Control) -> Outcome {
+    let methods: Methods<C> = match is_expensive {
         true => vec![named("gilmore_lawler"), &Forced::<true>].leak(),
         false => &[&Forced::<false>],
     };
@@ -96,12 +96,14 @@ fn the_optimum_is_found_from_the_runner_up() {
 
 /// Here the root's bound is seldom enough.
 #[test]
-fn deeper_trees_agree_with_the_usual_ones() {
+fn deeper_trees_agree_with_the_default_ones() {
     let (cases, mut nodes) = (if IS_EMULATED { 20 } else { 60 }, 0);
     for seed in 0..cases {
         let case = Case::new(seed, 11);
-        let usual = solver::solve(&case.prepared(), &parsed(PROOFS[1]), on(1), &|_| false).unwrap();
-        nodes += nodes_to_prove((&case, case.cost(&usual.assignment)), seed, case.feasible.clone());
+        let expected =
+            solver::solve(&case.prepared(), &parsed(PROOFS[1]), on(1), &|_| false).unwrap();
+        nodes +=
+            nodes_to_prove((&case, case.cost(&expected.assignment)), seed, case.feasible.clone());
     }
     assert!(nodes > 200, "{nodes}");
 }

@@ -30,7 +30,6 @@ use std::sync::Arc;
 use super::{
     BoundingMethod, Context, Duals, Estimate, IMPOSSIBLE, Subproblem, Units, gilmore_lawler,
 };
-use crate::algebra::dense::Blas;
 use crate::algebra::{Matrix, Number, assignment};
 use crate::model::Instance;
 use crate::stop::{Poller, Stoppable};
@@ -149,10 +148,6 @@ impl<C: Number> BoundingMethod<C> for Dnn {
         _ = schedule.solve(&Arc::new(lifting), None);
         Ok(schedule.best.map_or(floor, |best| best.bound))
     }
-}
-
-fn blas<'a, C>(context: &Context<'a, C>) -> Blas<'a> {
-    Blas { level: context.level, thread_pool: context.thread_pool, poller: context.poller }
 }
 
 fn fresh_lifting<C: Number>(

@@ -8,7 +8,7 @@ use super::factor::most_columns;
 use super::lifting::Lifting;
 use super::regions::Regions;
 use super::splitting::Splitting;
-use super::{blas, start};
+use super::start;
 use crate::algebra::{Number, Random, random_stream};
 use crate::bounds::Context;
 use crate::stop::Stoppable;
@@ -136,7 +136,7 @@ impl<'a, C: Number> Schedule<'a, C> {
     /// Iteration `number`, from 1. `false` if it diverges.
     fn step(&mut self, splitting: &mut Splitting, number: usize) -> Stoppable<bool> {
         let (&Context { integers, poller, .. }, settings) = (self.context, self.settings);
-        let blas = blas(self.context);
+        let blas = self.context.blas();
         if number.is_multiple_of(RENEWED_EVERY) {
             let most = most_columns(splitting.lifting().variables(), settings.rank_share);
             splitting.factor.renew(most, &splitting.equations, &mut self.rng, blas)?;

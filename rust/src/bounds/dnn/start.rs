@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::blas;
 use super::cuts::Cuts;
 use super::equations::{Equations, Multipliers};
 use super::factor::{Factor, most_columns};
@@ -85,7 +84,7 @@ pub fn cold<C: Number>(
     let penalty = penalty_factor * COLD_PENALTY * normalised.spread();
     let likely = likelihoods(&lifting, |_| 0.0);
     let Some(equations) =
-        Equations::new(lifting.clone(), unscale(&lifting, &likely), blas(context))
+        Equations::new(lifting.clone(), unscale(&lifting, &likely), context.blas())
     else {
         return Ok(None);
     };
@@ -105,7 +104,7 @@ pub fn cold<C: Number>(
         }
     })?;
     state.mirror(poller)?;
-    let multipliers = equations.multipliers(&state, blas(context));
+    let multipliers = equations.multipliers(&state, context.blas());
     let mean = |(variable, unscale): (usize, &f32)| {
         let cell = lifting.cells[variable];
         let rows = &lifting.groups[cell.group].rows;
@@ -128,7 +127,7 @@ pub fn cold<C: Number>(
         most_columns(variables, rank_share),
         &equations,
         rng,
-        blas(context),
+        context.blas(),
     );
     Ok(Some(Splitting::new(equations, penalty, costs, state, factor, None)))
 }
@@ -152,7 +151,7 @@ impl Solution {
             }));
         }
         let most = most_columns(variables, rank_share);
-        let mut factor = splitting.factor.principal_columns(most, blas(context))?;
+        let mut factor = splitting.factor.principal_columns(most, context.blas())?;
         for (variable, own) in unscale.iter().enumerate() {
             factor[variable].iter_mut().for_each(|entry| *entry /= own);
         }
@@ -218,7 +217,7 @@ impl Solution {
 
         let likely = likelihoods(&lifting, |at| entry(old[at], old[at])[0]);
         let Some(equations) =
-            Equations::new(lifting.clone(), unscale(&lifting, &likely), blas(context))
+            Equations::new(lifting.clone(), unscale(&lifting, &likely), context.blas())
         else {
             return Ok(None);
         };
@@ -271,7 +270,7 @@ impl Solution {
             let joined = if at == 0 { self.factor[placed][column] } else { 0.0 };
             (self.factor[old[at]][column] + joined) * (ratio.sqrt() * unscale[at])
         });
-        let factor = Factor::new(kept.view(), rank, &equations, rng, blas(context));
+        let factor = Factor::new(kept.view(), rank, &equations, rng, context.blas());
         let mut splitting = Splitting::new(equations, penalty, costs, state, factor, inherited);
         splitting.step_size = self.step_size.sqrt();
         Ok(Some(splitting))

@@ -92,7 +92,6 @@ impl<C: Number> DenseView<C> {
         let flow = |i: usize, j: usize| convert::<T, C>(flow.at(i, j));
         let distance = |k: usize, l: usize| convert::<T, C>(distance.between(site(k), site(l)));
         let own_cost = |i: usize, k: usize| convert::<T, C>(terms.linear_cost(i, site(k)));
-        let alone = |i, k| flow(i, i) * distance(k, k) + own_cost(i, k);
         let signed = |value: C| if *maximize { -value } else { value };
         let allowed = constraints.domains.as_ref().and_then(|domains| {
             let is_allowed = |row: usize, column: usize| {
@@ -106,9 +105,15 @@ impl<C: Number> DenseView<C> {
         let has_diagonals = (0..m).any(|i| flow(i, i) != C::ZERO)
             && (0..capacities.total()).any(|k| distance(k, k) != C::ZERO);
         let mut linear = (matrices == 3 || has_diagonals).then(|| {
-            Matrix::from_fn(size, size, |i, k| {
-                if i < real { signed(alone(facilities[i], sites[k])) } else { C::ZERO }
-            })
+            let own = Vec::from_iter(sites.iter().map(|&k| distance(k, k)));
+            let mut linear = Matrix::zeros(size, size);
+            for (row, &i) in facilities.iter().enumerate() {
+                let own_flow = flow(i, i);
+                for ((cost, &k), &own) in linear[row].iter_mut().zip(sites).zip(&own) {
+                    *cost = signed(own_flow * own + own_cost(i, k));
+                }
+            }
+            linear
         });
         if let Some(linear) = linear.as_mut().filter(|_| !pins.is_empty()) {
             pinned.add_flows_to_placed(linear, |i, j| signed(flow(i, j)), distance, poller)?;
@@ -122,11 +127,22 @@ impl<C: Number> DenseView<C> {
         }
         let pinned_cost = |&(i, k): &Placement| {
             let others = pins.iter().filter(|&&(j, _)| j != i);
-            alone(i, k) + others.map(|&(j, l)| flow(i, j) * distance(k, l)).sum()
+            flow(i, i) * distance(k, k)
+                + own_cost(i, k)
+                + others.map(|&(j, l)| flow(i, j) * distance(k, l)).sum()
         };
         let constant: C = pins.iter().map(pinned_cost).sum();
-        let flows = off_diagonal(facilities, size, |i, j| signed(flow(i, j)), poller)?;
-        let distances = off_diagonal(sites, size, distance, poller)?;
+        // Plain matrices are read directly, since that is much of the time of a small problem.
+        let [flows, distances] = match terms.quadratic().as_dense().filter(|_| places.is_none()) {
+            Some(dense) => [
+                off_diagonal(facilities, size, |i, j| signed(convert(dense.flows(i)[j])), poller)?,
+                off_diagonal(sites, size, |k, l| convert(dense.distances(k)[l]), poller)?,
+            ],
+            None => [
+                off_diagonal(facilities, size, |i, j| signed(flow(i, j)), poller)?,
+                off_diagonal(sites, size, distance, poller)?,
+            ],
+        };
         let mut instance = Instance {
             flow_profile: Profile::polled(&flows, poller)?,
             distance_profile: Profile::polled(&distances, poller)?,
@@ -149,7 +165,10 @@ impl<C: Number> DenseView<C> {
 
     /// The user's assignment for one of the instance.
     pub fn user_assignment(&self, site_of: &[usize]) -> Vec<usize> {
-        let mut assignment = self.pinned.completed(site_of);
+        let mut assignment = match self.pinned.placed.is_empty() {
+            true => site_of[..self.instance.real_facilities].to_vec(),
+            false => self.pinned.completed(site_of),
+        };
         if let Some(places) = &self.places {
             assignment.iter_mut().for_each(|place| *place = places.site(*place));
         }

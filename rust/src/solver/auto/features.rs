@@ -1,6 +1,7 @@
 //! What `auto` knows of a problem when it chooses. No relabelling changes any of it, nor does the
 //! way in which a matrix is stored.
 
+use super::settings::SETTINGS;
 use crate::algebra::{Number, Square};
 use crate::error::Result;
 use crate::exact::enumerate;
@@ -47,14 +48,19 @@ impl Features {
         let (Quadratic { flow, distance }, constraints) =
             (problem.terms.quadratic(), &problem.constraints);
         let (pins, capacities) = (constraints.pins().len(), &constraints.capacities);
+        // No choice for a tiny problem depends on its sparsity, and those come by the million.
+        let sparsity = |matrix, sign| match capacities.total() < SETTINGS.smallest_with_start {
+            true => Ok(Sparsity::default()),
+            false => Sparsity::of(matrix, sign, poller),
+        };
         Ok(Self {
             facilities: problem.facilities() - pins,
             room: capacities.total() - pins,
             pins,
-            flow: Sparsity::of(flow, problem.sign().to_f64(), poller)?,
+            flow: sparsity(flow, problem.sign().to_f64())?,
             distance: match distance {
                 Distances::Stored(matrix) if capacities.are_all_one() => {
-                    Some(Sparsity::of(matrix, 1.0, poller)?)
+                    Some(sparsity(matrix, 1.0)?)
                 }
                 _ => None,
             },

@@ -7,7 +7,9 @@ use super::settings::SETTINGS;
 use super::strategy::{Specialist, cycle_seconds};
 use crate::algebra::{Number, permutation};
 use crate::error::{Error, Result, ignore_stop};
-use crate::model::{AnyProblem, GraphView, Nearby, Problem, Scale, Space, Value, either};
+use crate::model::{
+    AnyProblem, Distances, GraphView, Nearby, Problem, Quadratic, Scale, Space, Value, either,
+};
 use crate::run::{Budget, Control, Incumbent};
 use crate::search::common::graph_search::Search;
 use crate::stop::{Poller, Watch};
@@ -69,8 +71,8 @@ fn search_problem<C: Number>(
     };
     let (poller, sign, best) = (&run.poller(), problem.sign(), Incumbent::default());
     run.poll()?;
+    memory::require(bytes(problem, specialist, budget.workers), "this search")?;
     let problem = &problem.to_compact(specialist.is_mirrored, poller)?;
-    memory::require(bytes(problem, budget.workers), "this search")?;
     let bound = problem.bound(poller)?;
     run.report_bound(Value::of(sign * bound.safe));
     let judge = |cost: C| {
@@ -98,9 +100,13 @@ fn search_problem<C: Number>(
     search_view(view, specialist, scope, budget, start, &offer)
 }
 
-fn bytes<C: Number>(problem: &Problem<C>, workers: usize) -> f64 {
+fn bytes<C: Number>(problem: &Problem<C>, specialist: Specialist, workers: usize) -> f64 {
     let (m, n) = (problem.facilities(), problem.constraints.capacities.sites());
-    let flows = problem.terms.quadratic().flow.stored().len();
+    let edges = match problem.terms.quadratic() {
+        Quadratic { distance: Distances::Stored(edges), .. } if specialist.is_mirrored => edges,
+        Quadratic { flow, .. } => flow,
+    };
+    let flows = edges.stored().iter().filter(|&&entry| entry != C::ZERO).count();
     let total = |each: Bytes| each.facility * m + each.site * n + each.flow * flows;
     GraphView::table_bytes(problem) + (total(VIEW) + workers * total(WORKER)) as f64
 }
