@@ -169,7 +169,7 @@ fn proof(dense: &DenseFeatures, budget: &Budget, settings: &Settings) -> Proof {
         Proof::Enumeration
     } else {
         let else_enumerate = dense.enumeration <= worth(budget).max(settings.brief_enumeration);
-        Proof::BranchAndBound { nodes: (for_proof / node) as u64, else_enumerate }
+        Proof::BranchAndBound { nodes: (for_proof / node).round() as u64, else_enumerate }
     }
 }
 
