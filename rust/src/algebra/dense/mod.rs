@@ -6,13 +6,15 @@ mod eigen;
 mod gemm;
 #[cfg(test)]
 mod tests;
+mod vector;
 mod view;
 
 pub use eigen::Eigenpairs;
 pub use gemm::{Gemm, Packed};
+pub use vector::{add_multiple, dot};
 pub use view::View;
 
-use super::simd::{self, LANES, Level};
+use super::simd::{self, Level};
 use super::{Matrix, ThreadPool};
 use crate::stop::{Poller, Stoppable};
 
@@ -74,27 +76,6 @@ impl Blas<'_> {
 /// The rows in each band of a product that takes so many multiplications for a row.
 pub fn rows_in_band(work: usize) -> usize {
     (SMALLEST_BAND / work.max(1)).max(1).next_multiple_of(FEWEST_ROWS)
-}
-
-/// Adds `factor` times `row`, over the length of the shorter.
-#[inline(always)]
-pub fn add_multiple(sum: &mut [f32], factor: f32, row: &[f32]) {
-    for (sum, entry) in sum.iter_mut().zip(row) {
-        *sum += factor * entry;
-    }
-}
-
-/// The scalar product of two slices of one length, with a sum for each lane so that it is vectorised.
-#[inline(always)]
-pub fn dot(left: &[f32], right: &[f32]) -> f32 {
-    let (left, right) = (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
-    for (left, right) in left.0.iter().zip(right.0) {
-        for lane in 0..LANES {
-            sums[lane] += left[lane] * right[lane];
-        }
-    }
-    sums.iter().sum::<f32>() + super::dot(left.1, right.1)
 }
 
 impl Matrix<f32> {
