@@ -6,10 +6,13 @@ from scipy.optimize import quadratic_assignment
 
 import qaprs
 from bench.peers import scipy_default, yardstick
-from bench.problems import uniform
+from bench.problems import KINDS, of_kind, uniform
 from qaprs import compat
 from qaprs.methods import KList, Lexisearch
 from tests import plain_methods
+
+#: The iterations for each size: enough that the set-up counts for little.
+WALKED = {24: 100_000, 64: 40_000, 144: 20_000}
 
 
 def beside(peer):
@@ -70,21 +73,25 @@ def test_reaching_scipys_cost(benchmark, by, n):
         assert benchmark(scipy_default, problem) == target
 
 
-@pytest.mark.parametrize("n", [30, 100])
-@beside("yardstick")
-def test_tabu(benchmark, tmp_path, by, n):
-    problem, iterations, path = uniform(n), 10_000, tmp_path / "problem.dat"
-    benchmark.group = f"tabu, {iterations:,} iterations, n = {n}"
-    if by == "qaprs":
-        found = vars(
-            benchmark(qaprs.solve, problem, "tabu", iterations=iterations, seed=0, workers=1)
-        )
-    else:
-        np.savetxt(
-            path, np.vstack([problem.flow, problem.distance]), "%d", header=str(n), comments=""
-        )
-        yardstick(path, 0)  # compiles it
-        found = benchmark(yardstick, path, 3600, iterations=iterations)
+@pytest.mark.parametrize("n", WALKED)
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("method", ["auto", "tabu"])
+def test_walks(benchmark, method, kind, n):
+    problem, iterations = of_kind(kind, n), WALKED[n]
+    benchmark.group = f"{iterations:,} iterations, n = {n}"
+    result = benchmark(qaprs.solve, problem, method, iterations=iterations, seed=0, workers=1)
+    assert result.iterations == iterations
+    assert result.cost < 1.03 * qaprs.solve(problem, iterations=iterations, seed=1).cost
+
+
+@pytest.mark.parametrize("n", WALKED)
+def test_walks_of_the_yardstick(benchmark, tmp_path, n):
+    problem, iterations, path = uniform(n), WALKED[n], tmp_path / "problem.dat"
+    benchmark.group = f"{iterations:,} iterations, n = {n}"
+    matrices = np.vstack([problem.flow, problem.distance])
+    np.savetxt(path, matrices, "%d", header=str(n), comments="")
+    yardstick(path, 0)  # compiles it
+    found = benchmark.pedantic(yardstick, (path, 3600), {"iterations": iterations})
     assert found["iterations"] == iterations
     assert found["cost"] < 1.03 * qaprs.solve(problem, iterations=iterations, seed=0).cost
 

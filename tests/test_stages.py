@@ -22,8 +22,7 @@ def dense(n):
     ("problem", "method", "expected"),
     [
         (dense(6), "auto", "enumeration"),
-        (dense(14), "auto", "tabu search in lockstep"),
-        (dense(40), "auto", "memetic search"),
+        (dense(14), "auto", "memetic search"),
         (dense(300), "auto", "annealing"),
         (qaprs.Problem.on_hierarchy(CHORDS, (4, 5, 15), (1, 5, 25)), "auto", "partitioning"),
         (qaprs.Problem.on_grid(CHORDS, 15, 20), "auto", "spectral and bisection starts"),

@@ -2,7 +2,7 @@
 
 import re
 from concurrent.futures import ProcessPoolExecutor
-from statistics import mean, median
+from statistics import geometric_mean, mean, median
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,7 +10,18 @@ from matplotlib.figure import Figure
 import qaprs
 from bench.graphs import folder
 from bench.peers import scipy_default, scipy_restarted, scipy_timed, yardstick
-from bench.problems import HARD_21, KERNEL_CASES, disguised, kernel_case, uniform
+from bench.problems import (
+    HARD_21,
+    KERNEL_CASES,
+    KINDS,
+    RESTATED,
+    RESTATEMENTS,
+    disguised,
+    kernel_case,
+    of_kind,
+    restated,
+    uniform,
+)
 from bench.reports.report import WORKERS, Rows, best_known, gap, instance
 
 #: Mean gap on the hard 21 after so many seconds (Zhou, Hao and Duval, 2022).
@@ -103,17 +114,57 @@ def deceptive() -> Rows:
         yield [name, f"{mean(gaps(name, 5, 1, 'HARD_DIR')):.2f}"]
 
 
-def tabu() -> Rows:
-    yield ["instance", "qaprs, a second", "textbook tabu", "multiple"]
+def rate(problem: qaprs.Problem, method: str = "auto") -> float:
+    """Iterations a second of a whole run, on one core."""
+    result = qaprs.solve(problem, method, time_limit=0.3, seed=0, workers=1)
+    return result.iterations / result.seconds
+
+
+def walks() -> Rows:
+    yield ["instance", "`auto`", "`tabu`", "textbook tabu", "multiple: `auto`", "`tabu`"]
     for case in KERNEL_CASES:
         path, problem = kernel_case(folder("QAPLIB_DIR"), case)
-        rates = []
-        for _ in range(3):
-            result = qaprs.solve(problem, "tabu", time_limit=0.2, seed=0, workers=1)
-            peer = yardstick(path, 0.2)
-            ours, theirs = result.iterations / result.seconds, peer["iterations"] / peer["seconds"]
-            rates.append([round(ours, -3), round(theirs, -2), round(ours / theirs)])
-        yield [case, *map(median, zip(*rates, strict=True))]
+        turns = []
+        for _ in range(5):
+            ours, peer = np.array([rate(problem), rate(problem, "tabu")]), yardstick(path, 0.2)
+            theirs = peer["iterations"] / peer["seconds"]
+            turns.append([*ours.round(-3), round(theirs, -2), *(ours / theirs).round()])
+        yield [case, *(int(median(column)) for column in zip(*turns, strict=True))]
+
+
+def kinds() -> Rows:
+    yield ["n", f"{KINDS[0]}, a second", *KINDS[1:]]
+    for n in 24, 64, 144, 200:
+        problems = [of_kind(kind, n) for kind in KINDS]
+        turns = np.array([[rate(problem) for problem in problems] for _ in range(5)])
+        shares = np.median(turns[:, 1:] / turns[:, :1], axis=0)
+        yield [n, int(np.median(turns[:, 0]).round(-3)), *(f"{share:.2f}" for share in shares)]
+
+
+def restatements() -> Rows:
+    yield ["instance", f"{RESTATEMENTS[0]}, ms", *RESTATEMENTS[1:]]
+    rows = []
+    for name in RESTATED:
+        plain, limits = instance(name), {"time_limit": 2, "workers": 1}
+        best = qaprs.solve(plain, target=best_known()[name], time_limit=60, seed=0).assignment
+        problems = [restated(kind, plain, best) for kind in RESTATEMENTS]
+        # Half of the least step in the plain cost takes in the equivalents of that assignment.
+        targets = [one.cost(best) * (1 + 0.5 / plain.cost(best)) for one in problems]
+        seconds = [
+            [
+                qaprs.solve(one, target=target, seed=seed, **limits).seconds
+                for one, target in zip(problems, targets, strict=True)
+            ]
+            for seed in range(40)
+        ]
+        means = np.exp(np.log(seconds).mean(axis=0))
+        rows.append(means[1:] / means[0])
+        yield [name, 1000 * means[0], *(f"{multiple:.2f}" for multiple in rows[-1])]
+    yield [
+        "geometric mean",
+        "",
+        *(f"{geometric_mean(column):.2f}" for column in np.transpose(rows)),
+    ]
 
 
 def large() -> Rows:
@@ -132,4 +183,4 @@ def large() -> Rows:
             yield [name, solver, result.cost, f"{gap(result.cost, theirs):+.2f}%", result.seconds]
 
 
-SECTIONS = [qaplib, hard21, race, deceptive, tabu, large]
+SECTIONS = [qaplib, hard21, race, deceptive, walks, kinds, restatements, large]

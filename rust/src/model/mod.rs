@@ -20,8 +20,8 @@ pub use bound::Bound;
 pub use capacities::Capacities;
 pub use constraints::{Constraint, Constraints};
 pub use dense::{
-    Allowed, AnyDenseView, COARSEST, DenseView, Instance, Orientation, Profile, Scale, check_dense,
-    distinct,
+    Allowed, AnyDenseView, COARSEST, DenseView, Instance, Orientation, Profile, Resolution,
+    Rounded, Rounding, Scale, check_dense, distinct,
 };
 pub use distances::{Distances, Hierarchy, Metric, Points};
 pub use domains::Domain;

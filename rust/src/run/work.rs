@@ -15,20 +15,26 @@ pub const WORTH_THREADS: f64 = 1e-3;
 /// An iteration takes this long for each entry of the swap table, and at least the next.
 const ENTRY: f64 = 2e-10;
 const SHORTEST_ITERATION: f64 = 2.5e-7;
+/// The same for the quick walk, where the two are added.
+const QUICK_ENTRY: f64 = 8e-11;
+const QUICK_STEP: f64 = 6e-8;
 /// Beyond about this size, entries may not fit the swap table's narrowest lanes.
 const NARROW: f64 = 1000.0;
 const WIDE_SLOWDOWN: f64 = 3.0;
 
 /// One iteration of a search: a scan of all swaps.
 pub fn iteration<C: Number>(instance: &Instance<C>) -> f64 {
-    iteration_lockstep(instance).max(SHORTEST_ITERATION)
+    (ENTRY * entries(instance) * width_slowdown(instance)).max(SHORTEST_ITERATION)
 }
 
-/// The same where sixteen walks share the fixed cost of a step.
-pub fn iteration_lockstep<C: Number>(instance: &Instance<C>) -> f64 {
-    let (n, flow) = (instance.size() as f64, &instance.flow_profile);
-    let layers = if flow.symmetric || instance.distance_profile.symmetric { 1.0 } else { 2.0 };
-    ENTRY * n * n * layers * width_slowdown(instance)
+/// The same in the quick walk, to which the size of the numbers makes no difference.
+pub fn quick_iteration<C: Number>(instance: &Instance<C>) -> f64 {
+    QUICK_STEP + QUICK_ENTRY * entries(instance)
+}
+
+fn entries<C: Number>(instance: &Instance<C>) -> f64 {
+    let is_halved = instance.flow_profile.symmetric || instance.distance_profile.symmetric;
+    (instance.size() as f64).powi(2) * if is_halved { 1.0 } else { 2.0 }
 }
 
 /// The same on the graph view, with room for so many facilities. Beyond the largest dense view it

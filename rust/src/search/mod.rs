@@ -6,7 +6,6 @@ pub mod exchange;
 pub mod faq;
 pub mod gupta;
 pub mod k_list;
-pub mod lockstep;
 pub mod population;
 pub mod random_point;
 pub mod scipy;

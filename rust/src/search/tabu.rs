@@ -12,12 +12,13 @@
 
 use rand::seq::SliceRandom;
 
-use super::common::tabu_walk::{Move, TabuWalk};
+use super::common::tabu_walk::{Move, TableWalker, TabuWalk};
+use crate::algebra::convert;
 use crate::error::Result;
 use crate::model::Instance;
 use crate::run::{Budget, Run, Worker, work};
 use crate::stop::{Stoppable, Stopped};
-use crate::swaps::{self, Cost, SwapTable, Tenure, TwinSwaps};
+use crate::swaps::{self, Cost, SharedKernel, SwapTable, Tenure, TwinSwaps};
 
 /// Steps of absence, in n², that force a move.
 const LONG_ABSENCE: usize = 5;
@@ -28,72 +29,106 @@ pub fn default_iterations<C: Cost>(instance: &Instance<C>) -> f64 {
     (2000.0 * n).min(1.0 / work::iteration(instance)).max(n).floor()
 }
 
-/// One walk for each worker, until a limit or the default effort.
+/// One walk for each worker, until a limit or the default effort. Where that is quicker, the walks
+/// are on a rounded copy.
 pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     let effort = default_iterations(run.instance);
-    let workers =
-        Budget::of(run, work::iteration(run.instance)).or_default(effort).shared_out().workers;
-    let kernel = swaps::prepare(run.instance, TwinSwaps::Hidden, workers, &run.poller())?;
+    let budget = Budget::of(run, work::iteration(run.instance)).or_default(effort).shared_out();
+    let (workers, poller) = (budget.workers, &run.poller());
+    let steps = if run.is_limited() { u64::MAX } else { (effort as u64).div_ceil(workers as u64) };
+    let kernel = &swaps::prepare(run.instance, TwinSwaps::Hidden, workers, poller)?;
+    let Some(copy) = &swaps::narrow_copy(run.instance, budget.iterations_ahead(0.0), poller)?
+    else {
+        return Ok(run.parallel(workers, |worker| {
+            Search::new(run.instance, kernel, steps, None).run(worker)
+        })?);
+    };
+    let rounded = &swaps::prepare(copy, TwinSwaps::Hidden, workers, poller)?;
     Ok(run.parallel(workers, |worker| {
-        let mut table = kernel.clone().table();
-        let share = (effort as u64).div_ceil(workers as u64);
-        let mut steps = if run.is_limited() { u64::MAX } else { share };
-        walk_from(&worker.first_assignment(), worker, &mut *table, &mut steps)?;
-        // Bans can cut the assignments into islands that no swap joins, so the walks start afresh.
-        while run.instance.allowed.is_some() {
-            let start = run.instance.random_assignment(&mut worker.rng);
-            walk_from(&start, worker, &mut *table, &mut steps)?;
-        }
-        Ok(())
+        Search::new(copy, rounded, steps, Some(TableWalker::new(run.instance, kernel))).run(worker)
     })?)
 }
 
-/// Stops when it has used up the `steps`. It ends before that if no swap is left, or if there are
-/// bans and it has gone on for long.
-fn walk_from<C: Cost>(
-    start: &[usize],
-    worker: &mut Worker<C>,
-    table: &mut dyn SwapTable<C>,
-    steps: &mut u64,
-) -> Stoppable {
-    let (run, instance) = (worker.run, worker.run.instance);
-    let n = instance.size();
-    let mut best = instance.cost(start);
-    worker.offer(best, start);
-    table.load(start, best, &run.poller())?;
-    let tenure = Tenure::between((9 * n / 10) as u32, (11 * n).div_ceil(10) as u32);
-    let absence = (LONG_ABSENCE * n * n) as u32;
-    let mut walk = TabuWalk::new(instance);
-    let mut next = walk.begin(table);
-    let mut order: Vec<usize> = (0..n).collect();
-    let (mut pairs_to_check, mut until_check) = (0, absence);
-    let length = if instance.allowed.is_some() { 10 * u64::from(absence) } else { u64::MAX };
-    for _ in 0..length {
-        *steps = steps.checked_sub(1).ok_or(Stopped)?;
-        worker.tick()?;
-        let Some(mut chosen) = next else { break };
-        if pairs_to_check > 0 {
-            pairs_to_check -= 1;
-            let (u, w) =
-                (order[pairs_to_check % n], order[(pairs_to_check / n + pairs_to_check) % n]);
-            if u != w
-                && walk.age(u, table.site_of()[w]) >= absence
-                && table.cost() + chosen.delta >= best
-                && instance.allows_swap(table.site_of(), u, w)
-            {
-                chosen = Move { u, w, delta: table.delta(u, w) };
-            }
-        } else if until_check == 0 {
-            order.shuffle(&mut worker.rng);
-            (pairs_to_check, until_check) = (n * n, absence);
-        } else {
-            until_check -= 1;
-        }
-        next = walk.advance(table, chosen, tenure, best, &mut worker.rng);
-        if table.cost() < best {
-            best = table.cost();
-            worker.offer(best, table.site_of());
-        }
+/// One worker's search, on the run's instance or on a copy whose costs are of the type `D`.
+struct Search<'a, C, D> {
+    instance: &'a Instance<D>,
+    table: Box<dyn SwapTable<D>>,
+    steps_left: u64,
+    /// For a copy: the walker on the true data, which polishes each best assignment of a descent.
+    polisher: Option<TableWalker<'a, C>>,
+}
+
+impl<'a, C: Cost, D: Cost> Search<'a, C, D> {
+    fn new(
+        instance: &'a Instance<D>,
+        kernel: &SharedKernel<D>,
+        steps_left: u64,
+        polisher: Option<TableWalker<'a, C>>,
+    ) -> Self {
+        Self { instance, table: kernel.clone().table(), steps_left, polisher }
     }
-    Ok(())
+
+    fn run(&mut self, worker: &mut Worker<C>) -> Stoppable {
+        self.walk_from(&worker.first_assignment(), worker)?;
+        // Bans can cut the assignments into islands that no swap joins, so the walks start afresh.
+        while self.instance.allowed.is_some() {
+            self.walk_from(&self.instance.random_assignment(&mut worker.rng), worker)?;
+        }
+        Ok(())
+    }
+
+    /// Stops when it has used up its steps. It ends before that if no swap is left, or if there are
+    /// bans and it has gone on for long.
+    fn walk_from(&mut self, start: &[usize], worker: &mut Worker<C>) -> Stoppable {
+        let (run, instance, table) = (worker.run, self.instance, &mut *self.table);
+        let (n, poller) = (instance.size(), &run.poller());
+        let mut best = instance.cost(start);
+        worker.offer(run.instance.cost(start), start);
+        table.load(start, best, poller)?;
+        let tenure = Tenure::between((9 * n / 10) as u32, (11 * n).div_ceil(10) as u32);
+        let absence = (LONG_ABSENCE * n * n) as u32;
+        let mut walk = TabuWalk::new(instance);
+        let mut next = walk.begin(table);
+        let mut order: Vec<usize> = (0..n).collect();
+        let (mut pairs_to_check, mut until_check) = (0, absence);
+        let length = if instance.allowed.is_some() { 10 * u64::from(absence) } else { u64::MAX };
+        let mut is_at_best = true;
+        for _ in 0..length {
+            let is_at_bottom = is_at_best && next.is_none_or(|next| next.delta >= D::ZERO);
+            if let Some(polisher) = self.polisher.as_mut().filter(|_| is_at_bottom) {
+                let mut site_of = table.site_of().to_vec();
+                polisher.polish(&mut site_of, 1, &mut worker.rng, poller);
+                worker.offer(run.instance.cost(&site_of), &site_of);
+            }
+            self.steps_left = self.steps_left.checked_sub(1).ok_or(Stopped)?;
+            worker.tick()?;
+            let Some(mut chosen) = next else { break };
+            if pairs_to_check > 0 {
+                pairs_to_check -= 1;
+                let (u, w) =
+                    (order[pairs_to_check % n], order[(pairs_to_check / n + pairs_to_check) % n]);
+                if u != w
+                    && walk.age(u, table.site_of()[w]) >= absence
+                    && table.cost() + chosen.delta >= best
+                    && instance.allows_swap(table.site_of(), u, w)
+                {
+                    chosen = Move { u, w, delta: table.delta(u, w) };
+                }
+            } else if until_check == 0 {
+                order.shuffle(&mut worker.rng);
+                (pairs_to_check, until_check) = (n * n, absence);
+            } else {
+                until_check -= 1;
+            }
+            next = walk.advance(table, chosen, tenure, best, &mut worker.rng);
+            is_at_best = table.cost() < best;
+            if is_at_best {
+                best = table.cost();
+                let is_true = self.polisher.is_none();
+                let cost = if is_true { convert(best) } else { run.instance.cost(table.site_of()) };
+                worker.offer(cost, table.site_of());
+            }
+        }
+        Ok(())
+    }
 }

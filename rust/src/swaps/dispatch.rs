@@ -1,7 +1,7 @@
 //! Choosing the kernel, the back end and the width for an instance.
 
 use super::packing::{Packing, Width};
-use super::{SharedKernel, TwinSwaps, Walkers, tracked, vectorised};
+use super::{SharedKernel, TwinSwaps, tracked, vectorised};
 use crate::algebra::Number;
 use crate::algebra::simd::{FullWidth, Level, at_level};
 use crate::error::Result;
@@ -22,28 +22,13 @@ pub fn prepare<C: Cost>(
     Ok(C::kernel(&packing, level, poller)?)
 }
 
-/// The quicker way to tabu walks, if the instance suits it.
-pub fn walkers<C: Cost>(
-    instance: &Instance<C>,
-    poller: &Poller,
-) -> Result<Option<Walkers<'static, C>>> {
-    let packing = Packing::new(instance, TwinSwaps::Hidden);
-    Ok(C::walkers(&packing, Level::current()?, poller)?)
-}
-
 /// A number that the kernels have lanes for.
 pub trait Cost: Number {
     #[doc(hidden)]
     fn kernel(packing: &Packing<Self>, level: Level, poller: &Poller) -> Prepared<Self>;
-
-    #[doc(hidden)]
-    fn walkers(_: &Packing<Self>, _: Level, _: &Poller) -> PreparedWalkers<Self> {
-        Ok(None)
-    }
 }
 
 type Prepared<C> = Stoppable<SharedKernel<C>>;
-type PreparedWalkers<C> = Stoppable<Option<Walkers<'static, C>>>;
 
 impl Cost for i64 {
     fn kernel(packing: &Packing<Self>, level: Level, poller: &Poller) -> Prepared<Self> {
@@ -52,10 +37,6 @@ impl Cost for i64 {
             Width::Medium => vectorised::pack::<_, FullWidth>(I32::checked(), packing, poller),
             Width::Wide => vectorised::pack::<_, FullWidth>(I64::checked(), packing, poller),
         })
-    }
-
-    fn walkers(packing: &Packing<Self>, level: Level, poller: &Poller) -> PreparedWalkers<Self> {
-        at_level!(level => vectorised::walkers::<_, Narrow>(I32::checked(), packing, poller))
     }
 }
 

@@ -70,29 +70,15 @@ pub trait Kernel<C>: Send + Sync {
 pub type SharedKernel<C> = Arc<dyn Kernel<C>>;
 
 /// A table that does a whole tabu walk by itself.
-pub trait Walker<C> {
-    /// Walks from the assignment `best` and its `cost`, and leaves there the best that it met.
+pub trait Walker {
+    /// Walks from the assignment `best`, and leaves there the best that it met.
     /// Gives the steps made, which are fewer than `most_steps` only after a stop.
     fn walk(
         &mut self,
-        cost: &mut C,
         best: &mut [usize],
         most_steps: u64,
         tenure: Tenure,
         rng: &mut Random,
         poller: &Poller,
     ) -> u64;
-}
-
-/// Makes a walker for each worker.
-pub type Walkers<'a, C> = Box<dyn Fn() -> Box<dyn Walker<C> + 'a> + Sync + 'a>;
-
-/// Sixteen tabu walks that take their steps together.
-pub trait Lockstep {
-    /// Starts anew, each walk from one of these assignments, which follow each other.
-    fn begin(&mut self, starts: &[usize], tenure: Tenure);
-    /// Makes this many steps in each walk. They may add up to a million before the next beginning.
-    fn advance(&mut self, steps: u64, rng: &mut Random);
-    /// The best assignment of any walk since the beginning.
-    fn best(&self) -> Vec<usize>;
 }

@@ -5,13 +5,12 @@
 //! symmetry are chosen once, behind these two traits, so that a search is written once.
 //!
 //! There are two kernels: `vectorised`, and `tracked` for floats with penalties. `dispatch`
-//! chooses. Two more do whole tabu walks by themselves, where the instance suits them: a [`Walker`]
-//! from 17 to 160 sites, and sixteen walks in [`Lockstep`] on fewer.
+//! chooses. Their deltas are the true ones. A [`QuickWalk`] needs no such table: it does whole tabu
+//! walks by itself, on a rounded copy of the data.
 
 mod deltas;
 mod dispatch;
 mod interface;
-mod lockstep;
 mod packing;
 mod sweep;
 mod tenure;
@@ -19,11 +18,12 @@ mod tenure;
 mod tests;
 mod tracked;
 mod vectorised;
+mod walk;
 
 pub use deltas::AnyDeltas;
-pub use dispatch::{Cost, prepare, walkers};
-pub use interface::{Kernel, Lockstep, Next, SharedKernel, SwapTable, Visitor, Walker, Walkers};
-pub use lockstep::{LARGEST as LARGEST_LOCKSTEP, lockstep, suits_lockstep};
+pub use dispatch::{Cost, prepare};
+pub use interface::{Kernel, Next, SharedKernel, SwapTable, Visitor, Walker};
 pub use packing::TwinSwaps;
 pub use sweep::Sweep;
 pub use tenure::Tenure;
+pub use walk::{QuickWalk, narrow_copy};

@@ -3,9 +3,7 @@
 use num_integer::gcd;
 
 use crate::algebra::Number;
-use crate::model::{Instance, Profile, distinct};
-
-const FEWEST_CLASSES: usize = 4;
+use crate::model::{Instance, Profile};
 
 /// Whether scans show swaps of interchangeable facilities, which change nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,8 +41,6 @@ pub struct Packing<'a, C> {
     /// Common factors taken out of the two matrices. Their product divides the linear term.
     pub flow_divisor: i64,
     pub distance_divisor: i64,
-    /// No facility costs more than this on any site, in the instance's units.
-    pub heaviest_facility: f64,
     /// No delta is this large, in the table's units.
     pub delta_bound: f64,
 }
@@ -98,18 +94,8 @@ impl<'a, C: Number> Packing<'a, C> {
             width,
             flow_divisor: flow_divisor as i64,
             distance_divisor: distance_divisor as i64,
-            heaviest_facility: 2.0 * quadratic + linear_largest,
             delta_bound,
         }
-    }
-
-    /// Whether the same pairs may be swapped in every assignment, and there are enough of them for
-    /// some to be tabu. Bans and twins among the sites depend on where the facilities are.
-    pub fn has_fixed_swaps(&self) -> bool {
-        let instance = self.instance;
-        instance.allowed.is_none()
-            && distinct(&instance.site_twins()) == instance.size()
-            && distinct(&self.classes()) >= FEWEST_CLASSES
     }
 
     pub fn layers(&self) -> usize {

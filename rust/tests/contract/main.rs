@@ -3,6 +3,7 @@
 mod case;
 mod constrained;
 mod forced;
+mod rounded;
 
 use std::sync::LazyLock;
 

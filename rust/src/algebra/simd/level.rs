@@ -82,28 +82,28 @@ impl Level {
     }
 }
 
-/// Evaluates an expression for a [`Level`]. In it, `I32`, `I64`, `F32` and `F64` are that level's
+/// Evaluates an expression for a [`Level`]. In it, `I16`, `I32`, `I64`, `F32` and `F64` are that level's
 /// back ends, and `Narrow` is its quickest [`Pairing`](super::Pairing) of factors that fit `i16`.
 macro_rules! at_level {
     ($level:expr => $work:expr) => {
         match $level {
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => at_level!(@x86: Avx512I32, Avx512I64, Avx512F32, Avx512F64 => $work),
+            Level::Avx512 => at_level!(@x86: Avx2I32, Avx512I32, Avx512I64, Avx512F32, Avx512F64 => $work),
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => at_level!(@x86: Avx2I32, Avx2I64, Avx2F32, Avx2F64 => $work),
+            Level::Avx2 => at_level!(@x86: Avx2I32, Avx2I32, Avx2I64, Avx2F32, Avx2F64 => $work),
             #[cfg(target_arch = "aarch64")]
-            Level::Neon => at_level!(@neon: NeonI32, NeonI64, NeonF32, NeonF64 => $work),
+            Level::Neon => at_level!(@neon: NeonI32, NeonI32, NeonI64, NeonF32, NeonF64 => $work),
             _ => {
                 #[allow(unused_imports)]
-                use $crate::algebra::simd::{FullWidth as Narrow, portable::{F32, F64, I32, I64}};
+                use $crate::algebra::simd::{FullWidth as Narrow, portable::{F32, F64, I32 as I16, I32, I64}};
                 $work
             }
         }
     };
-    (@$arch:ident: $i32:ident, $i64:ident, $f32:ident, $f64:ident => $work:expr) => {{
+    (@$arch:ident: $i16:ident, $i32:ident, $i64:ident, $f32:ident, $f64:ident => $work:expr) => {{
         #[allow(unused_imports)]
         use $crate::algebra::simd::{
-            HalfWidth as Narrow, $arch::{$f32 as F32, $f64 as F64, $i32 as I32, $i64 as I64},
+            HalfWidth as Narrow, $arch::{$f32 as F32, $f64 as F64, $i16 as I16, $i32 as I32, $i64 as I64},
         };
         $work
     }};

@@ -3,8 +3,7 @@
 //! Every back end has the same number of lanes, so one algorithm visits the swaps in one order,
 //! and integer runs are identical on all of them.
 
-pub mod choice;
-pub mod floats;
+pub mod halves;
 mod level;
 #[cfg(target_arch = "aarch64")]
 pub mod neon;
@@ -31,7 +30,6 @@ pub const LANES: usize = 16;
 
 /// A lane's number. Integer arithmetic wraps.
 pub trait Scalar: Pod + PartialOrd + Send + Sync {
-    const MAX: Self;
     /// Whether the data may fill the type, so that there is no room for a sum of two deltas.
     const LACKS_HEADROOM: bool;
 
@@ -41,9 +39,8 @@ pub trait Scalar: Pod + PartialOrd + Send + Sync {
 }
 
 macro_rules! scalar {
-    ($type:ty, $max:expr, $lacks_headroom:expr, $plus:ident, $minus:ident, $times:ident) => {
+    ($type:ty, $lacks_headroom:expr, $plus:ident, $minus:ident, $times:ident) => {
         impl Scalar for $type {
-            const MAX: Self = $max;
             const LACKS_HEADROOM: bool = $lacks_headroom;
 
             #[inline(always)]
@@ -62,10 +59,10 @@ macro_rules! scalar {
     };
 }
 
-scalar!(i32, i32::MAX, false, wrapping_add, wrapping_sub, wrapping_mul);
-scalar!(i64, i64::MAX, true, wrapping_add, wrapping_sub, wrapping_mul);
-scalar!(f32, f32::INFINITY, false, add, sub, mul);
-scalar!(f64, f64::INFINITY, false, add, sub, mul);
+scalar!(i32, false, wrapping_add, wrapping_sub, wrapping_mul);
+scalar!(i64, true, wrapping_add, wrapping_sub, wrapping_mul);
+scalar!(f32, false, add, sub, mul);
+scalar!(f64, false, add, sub, mul);
 
 /// Lane-wise arithmetic. Holding a value of the type proves that the CPU has its instructions.
 pub trait Simd: Copy + Send + Sync + 'static {

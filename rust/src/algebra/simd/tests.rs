@@ -3,14 +3,13 @@
 use std::array::from_fn;
 use std::fmt::Debug;
 
+use bytemuck::cast;
 use rand::RngExt;
 
-use super::choice::ChoiceSimd;
-use super::floats::FloatSimd;
-use super::portable::Portable;
+use super::halves::{HALVES, HalfSimd};
 use super::words::{TILE, WordSimd, Words};
 use super::{FullWidth, LANES, Level, Pairing, Scalar, Simd, at_level, lanes, load};
-use crate::algebra::{Number, Random, random_stream};
+use crate::algebra::{Random, random_stream};
 
 const CASES: usize = 200;
 
@@ -84,46 +83,48 @@ fn check_pairing<S: Simd<Scalar: Debug>, P: Pairing<S>>(
     }
 }
 
-fn check_choices<S: ChoiceSimd>(simd: S) {
-    fn check_look_up<S: ChoiceSimd, const N: usize>(simd: S, rng: &mut Random) {
-        let table: [_; N] = from_fn(|_| i32s(rng));
-        let at: [i32; LANES] = from_fn(|_| rng.random_range(0..(N * LANES) as i32));
-        let found = simd.look_up(&table.map(|row| load::<S>(&row)), load::<S>(&at));
-        assert_eq!(*lanes::<S>(&found), at.map(|at| table.as_flattened()[at as usize]));
-    }
+fn check_halves<S: HalfSimd>(simd: S) {
     let rng = &mut random_stream(3, 0);
-    for _ in 0..CASES {
-        let [a, b, c, d] = from_fn(|_| i32s(rng));
-        let [w, x, y, z] = [a, b, c, d].map(|scalars| load::<S>(&scalars));
-        let check = |vector: S::Vector, lane: &dyn Fn(usize) -> i32| {
-            assert_eq!(*lanes::<S>(&vector), from_fn(lane));
+    for case in 0..CASES {
+        let [a, b]: [[i16; HALVES]; 2] = cast(from_fn::<_, 4, _>(|_| i16s(rng)));
+        let [x, y]: [S::Vector; 2] = [cast(a), cast(b)];
+        let halves = |vector: S::Vector, half: &dyn Fn(usize) -> i16| {
+            assert_eq!(cast::<_, [i16; HALVES]>(vector), from_fn(half));
         };
-        check(simd.if_equal([w, x], y, z), &|at| if a[at] == b[at] { c[at] } else { d[at] });
-        check(simd.min_unsigned(w, x), &|at| (a[at] as u32).min(b[at] as u32) as i32);
-        check(simd.least(simd.mul(w, x)), &|_| {
-            a.iter().zip(b).map(|(a, b)| a.wrapping_mul(b)).min().unwrap()
+        halves(simd.and(x, y), &|at| a[at] & b[at]);
+        halves(simd.or(x, y), &|at| a[at] | b[at]);
+        halves(simd.equal(x, y), &|at| -i16::from(a[at] == b[at] && a[at ^ 1] == b[at ^ 1]));
+        halves(simd.add_halves(x, y), &|at| a[at].wrapping_add(b[at]));
+        halves(simd.sub_halves(x, y), &|at| a[at].wrapping_sub(b[at]));
+        halves(simd.min_halves(x, y), &|at| (a[at] as u16).min(b[at] as u16) as i16);
+        halves(simd.high_halves(x, y), &|at| [a, b][at % 2][at | 1]);
+        let fraction = b.map(|b| b.max(-0x7FFF));
+        let product = |at: usize| i32::from(a[at]) * i32::from(fraction[at]);
+        halves(simd.mul_halves(x, cast(fraction)), &|at| {
+            (f64::from(product(at)) / 32768.0 + 0.5).floor() as i16
         });
-        assert!((0..LANES).all(|at| (simd.equal(w, x) >> at & 1 == 1) == (a[at] == b[at])));
-        check_look_up::<S, 1>(simd, rng);
-        check_look_up::<S, 2>(simd, rng);
-        check_look_up::<S, 3>(simd, rng);
-        check_look_up::<S, 10>(simd, rng);
-    }
-}
+        let dots = simd.dot_halves(x, cast(fraction));
+        assert_eq!(*lanes::<S>(&dots), from_fn(|at| product(2 * at) + product(2 * at + 1)));
 
-fn check_floats<S: FloatSimd>(simd: S, draw: fn(&mut Random) -> [S::Scalar; LANES]) {
-    check_arithmetic(simd, draw);
-    let rng = &mut random_stream(4, 0);
-    for _ in 0..CASES {
-        let [a, b, c, d] = from_fn(|_| draw(rng));
-        let [w, x, y, z] = [a, b, c, d].map(|scalars| load::<S>(&scalars));
-        let chosen =
-            |test: &dyn Fn(usize) -> bool| from_fn(|at| if test(at) { c[at] } else { d[at] });
-        assert_eq!(*lanes::<S>(&simd.if_less([w, x], y, z)), chosen(&|at| a[at] < b[at]));
-        assert_eq!(*lanes::<S>(&simd.if_equal([w, x], y, z)), chosen(&|at| a[at] == b[at]));
-        let bytes: [u8; LANES] = rng.random();
-        let whole = load::<S>(&bytes.map(|byte| Number::from_i64(byte.into())));
-        assert_eq!(simd.small_integers(whole), bytes);
+        let drawn: [u16; HALVES] = rng.random();
+        assert_eq!(Some(simd.least_half(cast(drawn))), drawn.into_iter().min());
+        let wanted = b[case % HALVES];
+        let first = a.iter().position(|&half| half == wanted);
+        assert_eq!(simd.find_half(x, wanted as u16), first.unwrap_or(HALVES));
+
+        let to = [case % (LANES + 1), (case + 1 + case / 20) % (LANES + 1)];
+        let masks = to.map(|lane| cast(from_fn::<i32, LANES, _>(|at| -i32::from(at == lane))));
+        let routed = simd.route(cast([a[0], a[1], a[2], a[3]]), simd.routes(masks));
+        halves(routed, &|at| {
+            (0..2).find(|&side| to[side] == at / 2).map_or(0, |side| a[at % 2 * 2 + side])
+        });
+
+        let table = Vec::from_iter((0..1 + case % 20).map(|_| i32s(rng)));
+        let at: [i32; LANES] = from_fn(|_| rng.random_range(0..(table.len() * LANES) as i32));
+        let vectors = Vec::from_iter(table.iter().map(|row| load::<S>(row)));
+        // SAFETY: the indices are drawn from within the table.
+        let found = unsafe { simd.look_up(&vectors, &load::<S>(&at)) };
+        assert_eq!(*lanes::<S>(&found), at.map(|at| table.as_flattened()[at as usize]));
     }
 }
 
@@ -138,6 +139,11 @@ fn check_words(simd: impl WordSimd) {
         check(simd.minus(a, b), |a, b| (a - b).clamp(-0x8000, 0x7FFF));
         check(simd.lesser(a, b), Ord::min);
         check(simd.greater(a, b), Ord::max);
+        check(simd.above(a, b), |a, b| -i32::from(a > b));
+        check(simd.same(a, b), |a, b| -i32::from(a == b));
+        check(simd.both(a, b), |a, b| a & b);
+        check(simd.unless(a, b), |a, b| !a & b);
+        check(simd.wrapping_plus(a, b), |a, b| a + b);
         check(simd.wrapping_minus(a, b), |a, b| a - b);
         check(simd.unsigned_minus(a, b), |a, b| ((a & 0xFFFF) - (b & 0xFFFF)).max(0));
         check(simd.wrapping_times(a, b), |a, b| a * b);
@@ -162,23 +168,13 @@ fn every_level() {
     for level in Level::supported() {
         at_level!(level => {
             check_arithmetic(I32::checked(), i32s);
-            check_choices(I32::checked());
+            check_halves(I32::checked());
+            check_words(I16::checked());
             check_arithmetic(I64::checked(), i64s);
-            check_floats(F64::checked(), f64s);
-            check_floats(F32::checked(), f32s);
+            check_arithmetic(F64::checked(), f64s);
+            check_arithmetic(F32::checked(), f32s);
             check_pairing::<_, Narrow>(I32::checked(), |rng| i16s(rng).map(i32::from));
         });
-    }
-}
-
-#[test]
-fn words() {
-    check_words(Portable::checked());
-    #[cfg(target_arch = "aarch64")]
-    check_words(super::neon::NeonI32::checked());
-    #[cfg(target_arch = "x86_64")]
-    if Level::Avx2.is_supported() {
-        check_words(super::x86::Avx2I32::checked());
     }
 }
 

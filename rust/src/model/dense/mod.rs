@@ -8,6 +8,8 @@ mod magnitudes;
 mod orientation;
 mod places;
 mod profile;
+mod resolution;
+mod rounding;
 mod scale;
 #[cfg(test)]
 mod tests;
@@ -17,5 +19,7 @@ pub use allowed::Allowed;
 pub use instance::Instance;
 pub use orientation::Orientation;
 pub use profile::{Profile, distinct};
+pub use resolution::Resolution;
+pub use rounding::{Rounded, Rounding};
 pub use scale::{COARSEST, Scale};
 pub use view::{AnyDenseView, DenseView, check_dense};

@@ -3,6 +3,8 @@
 use crate::algebra::{Matrix, Number};
 use crate::stop::{Poller, Stoppable};
 
+const SPARSE: f64 = 0.1;
+
 /// The statistics of a square matrix with a zero diagonal.
 #[derive(Debug, Clone)]
 pub struct Profile {
@@ -32,7 +34,7 @@ impl Profile {
     pub(super) fn polled<C: Number>(matrix: &Matrix<C>, poller: &Poller) -> Stoppable<Self> {
         let n = matrix.rows();
         let (mut lowest, mut highest) = (C::ZERO, C::ZERO);
-        let (mut nonzeros, mut divisor) = (0, 0);
+        let (mut nonzeros, mut divisor) = (0, 0u64);
         let (mut row_sums, mut column_sums) = (vec![0.0; n], vec![0.0; n]);
         let mut symmetric = true;
         for row in 0..n {
@@ -48,8 +50,9 @@ impl Profile {
                 (lowest, highest) = (lowest.lesser(entry), highest.greater(entry));
                 row_sum += entry.to_f64().abs();
                 *column_sum += entry.to_f64().abs();
-                if !C::IS_FLOAT && divisor != 1 {
-                    divisor = num_integer::gcd(divisor, entry.to_i64().unsigned_abs());
+                let magnitude = entry.to_i64().unsigned_abs();
+                if !C::IS_FLOAT && divisor != 1 && !magnitude.is_multiple_of(divisor) {
+                    divisor = num_integer::gcd(divisor, magnitude);
                 }
             }
             row_sums[row] = row_sum;
@@ -80,6 +83,11 @@ impl Profile {
     /// The share of nonzeros.
     pub fn density(&self) -> f64 {
         self.nonzeros as f64 / (self.twin.len() as f64).powi(2)
+    }
+
+    /// Whether it pays to skip its zeros.
+    pub fn is_sparse(&self) -> bool {
+        self.density() <= SPARSE
     }
 
     /// The greatest magnitude.

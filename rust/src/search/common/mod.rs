@@ -4,6 +4,7 @@ pub mod descent;
 mod gradient;
 pub(crate) mod graph_search;
 pub(crate) mod list_walk;
+pub mod polish;
 pub mod relaxation;
 pub mod sampling;
 pub mod tabu_walk;

@@ -5,7 +5,7 @@ use rand::Rng;
 use crate::algebra::{Matrix, Number, Random};
 use crate::model::Instance;
 use crate::stop::Poller;
-use crate::swaps::{Next, SwapTable, Tenure, Visitor, Walker};
+use crate::swaps::{Next, SharedKernel, SwapTable, Tenure, Visitor, Walker};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Move<C> {
@@ -121,34 +121,59 @@ impl<'a, C: Number> TabuWalk<'a, C> {
 
 /// Whole walks on any table.
 pub(crate) struct TableWalker<'a, C> {
-    pub table: Box<dyn SwapTable<C>>,
-    pub walk: TabuWalk<'a, C>,
+    table: Box<dyn SwapTable<C>>,
+    walk: TabuWalk<'a, C>,
 }
 
-impl<C: Number> Walker<C> for TableWalker<'_, C> {
+impl<'a, C: Number> TableWalker<'a, C> {
+    pub fn new(instance: &'a Instance<C>, kernel: &SharedKernel<C>) -> Self {
+        Self { table: kernel.clone().table(), walk: TabuWalk::new(instance) }
+    }
+
+    /// Walks until so many steps in a row have found nothing better. Any step that could is made, so
+    /// unless it is stopped, it leaves a local optimum.
+    pub fn polish(&mut self, best: &mut [usize], patience: u64, rng: &mut Random, poller: &Poller) {
+        let n = best.len() as u32;
+        self.walk_until(best, [u64::MAX, patience], Tenure::between(n / 2, n), rng, poller);
+    }
+
+    fn walk_until(
+        &mut self,
+        best: &mut [usize],
+        [most_steps, patience]: [u64; 2],
+        tenure: Tenure,
+        rng: &mut Random,
+        poller: &Poller,
+    ) -> u64 {
+        let (table, instance) = (&mut *self.table, self.walk.instance);
+        let mut cost = instance.cost(best);
+        if table.load(best, cost, poller).is_err() {
+            return 0;
+        }
+        let (mut next, scan) = (self.walk.begin(table), best.len().pow(2) + 100);
+        let (mut steps, mut improved_at) = (0, 0);
+        while steps < most_steps && steps - improved_at < patience && poller.after(scan).is_ok() {
+            steps += 1;
+            let Some(chosen) = next else { continue };
+            next = self.walk.advance(table, chosen, tenure, cost, rng);
+            if table.cost() < cost - instance.noise(cost) {
+                (cost, improved_at) = (table.cost(), steps);
+                best.copy_from_slice(table.site_of());
+            }
+        }
+        steps
+    }
+}
+
+impl<C: Number> Walker for TableWalker<'_, C> {
     fn walk(
         &mut self,
-        cost: &mut C,
         best: &mut [usize],
         most_steps: u64,
         tenure: Tenure,
         rng: &mut Random,
         poller: &Poller,
     ) -> u64 {
-        let table = &mut *self.table;
-        if table.load(best, *cost, poller).is_err() {
-            return 0;
-        }
-        let (mut next, mut steps, scan) = (self.walk.begin(table), 0, best.len().pow(2) + 100);
-        while steps < most_steps && poller.after(scan).is_ok() {
-            steps += 1;
-            let Some(chosen) = next else { continue };
-            next = self.walk.advance(table, chosen, tenure, *cost, rng);
-            if table.cost() < *cost {
-                *cost = table.cost();
-                best.copy_from_slice(table.site_of());
-            }
-        }
-        steps
+        self.walk_until(best, [most_steps, u64::MAX], tenure, rng, poller)
     }
 }

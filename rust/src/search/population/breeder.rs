@@ -18,6 +18,8 @@ use crate::run::{Budget, Run, Status};
 /// A start from the relaxation costs about 50 n iterations. It is tried in epochs of this many n.
 const WORTH_RELAXING: f64 = 300.0;
 const SMALLEST_TO_RELAX: usize = 20;
+/// The most steps of the first job, for each facility, so that a first answer comes soon.
+const FIRST_STEPS: u64 = 250;
 
 /// The state that a later run resumes: assignments are those of the run's instance.
 #[derive(Serialize, Deserialize)]
@@ -45,6 +47,8 @@ pub struct Breeder<'a, C> {
     founders: usize,
     /// What the next founders start from, last first; then they start at random.
     origins: Vec<Origin>,
+    /// The least cost that has come back.
+    best_child: C,
     rng: Random,
 }
 
@@ -70,6 +74,7 @@ impl<'a, C: Number> Breeder<'a, C> {
             epoch_number: 0,
             founders: 0,
             origins: Vec::new(),
+            best_child: C::MAX,
             rng: random_stream(run.request.seed, u64::MAX),
         };
         breeder.begin(epoch, Origin::Barycentre);
@@ -84,7 +89,10 @@ impl<'a, C: Number> Breeder<'a, C> {
         // The best so far lives on; the distance that others must keep stops it from taking over.
         self.population.individuals.truncate(1);
         self.origins.clear();
-        if size >= SMALLEST_TO_RELAX && epoch.length >= WORTH_RELAXING * size as f64 {
+        if size >= SMALLEST_TO_RELAX
+            && self.landscape != Landscape::Tiny
+            && epoch.length >= WORTH_RELAXING * size as f64
+        {
             self.origins.push(relaxation);
         }
     }
@@ -135,7 +143,7 @@ impl<'a, C: Number> Breeder<'a, C> {
         self.budget.iterations.map_or(u64::MAX, |limit| limit as u64 - self.spent)
     }
 
-    pub fn next_job(&mut self) -> Job {
+    pub fn next_job(&mut self) -> Job<C> {
         let instance = self.orientation.instance();
         let left = self.budget.iterations_ahead(self.spent as f64);
         // The last moments of a time limit are better spent on the converged population.
@@ -157,10 +165,17 @@ impl<'a, C: Number> Breeder<'a, C> {
             let random = || Origin::Assignment(instance.random_assignment(&mut self.rng));
             self.origins.pop().unwrap_or_else(random)
         };
-        let steps = self.tuning.steps.min(self.allowance());
+        let longest = self.spent.max(FIRST_STEPS * instance.size() as u64);
+        let steps = self.tuning.steps.min(longest).min(self.allowance());
         self.epoch.advance(steps, left);
         self.spent += steps;
-        Job { origin, steps, seed: self.rng.random(), epoch_number: self.epoch_number }
+        Job {
+            to_beat: self.best_child,
+            origin,
+            steps,
+            seed: self.rng.random(),
+            epoch_number: self.epoch_number,
+        }
     }
 
     /// Takes in the result of a job.
@@ -170,6 +185,7 @@ impl<'a, C: Number> Breeder<'a, C> {
             return;
         }
         self.run.count(steps);
+        self.best_child = self.best_child.lesser(individual.cost);
         if self.run.best_cost().is_none_or(|best| individual.cost < best) {
             let site_of = self.orientation.inverted_if_mirrored(&individual.site_of);
             self.run.offer_computed(individual.cost, &site_of);

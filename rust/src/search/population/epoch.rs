@@ -20,8 +20,14 @@ pub enum Landscape {
     /// Both matrices look like dense noise. Good assignments share little, so breeding gains
     /// little, and long tabu walks with a short tenure do best.
     Rugged,
-    /// Geometry, clusters or a few dominant flows: good assignments share parts worth combining.
+    /// Clusters or a few dominant flows: good assignments share parts worth combining.
     Structured,
+    /// The same where no entries dominate, as with dense flows on a plane. Walks may be longer.
+    Smooth,
+    /// Noise that counts only between neighbours. Short walks with a short tenure do best.
+    Neighbours,
+    /// So few sites that a walk soon forgets its start. Sixteen take their steps together.
+    Tiny,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -48,7 +54,8 @@ impl Epoch {
     /// The epoch to follow one of length `previous`, with `left` iterations to go.
     pub fn next(previous: f64, left: f64, landscape: Landscape, size: usize) -> Self {
         // Long walks find good answers early anyway, so a rugged search needs few early epochs.
-        let growth = if landscape == Landscape::Rugged { 20.0 } else { 6.0 };
+        let growth =
+            if matches!(landscape, Landscape::Rugged | Landscape::Tiny) { 20.0 } else { 6.0 };
         let shortest = (SHORTEST * size as f64).max(2.0 * previous);
         let (mut length, mut total) = (1.0, 1.0);
         while left / (total + length * growth) >= shortest {
@@ -87,8 +94,11 @@ impl Epoch {
         let steps =
             |jobs: f64, fewest: f64| (self.length / jobs).min(MOST_STEPS).max(fewest) as u64;
         match landscape {
+            Landscape::Tiny => {
+                Tuning { individuals: 2, steps: (800.0 * n) as u64, radius: 0.7 * n }
+            }
             Landscape::Rugged => {
-                let size = clamped(1.7 + 0.027 * walks.sqrt());
+                let size = clamped(1.7 + 0.04 * walks.sqrt());
                 // Past this length, more children gain more than longer walks do.
                 let longest = (150.0 * n).max(15_000.0) as u64;
                 // Among few facilities, short walks keep finding the same assignments.
@@ -96,9 +106,10 @@ impl Epoch {
                 let steps = steps(20.0 * size, fewest).min(longest);
                 Tuning { individuals: size as usize, steps, radius: 0.7 * n }
             }
-            Landscape::Structured => {
+            Landscape::Structured | Landscape::Smooth | Landscape::Neighbours => {
+                let fewest = if landscape == Landscape::Smooth { 4.0 * n } else { n };
                 let size = clamped(0.45 * walks.sqrt());
-                let steps = steps(100.0 * size, n);
+                let steps = steps(100.0 * size, fewest);
                 Tuning { individuals: size as usize, steps, radius: 0.85 * n }
             }
         }

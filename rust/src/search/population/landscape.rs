@@ -1,10 +1,10 @@
-//! What kind of instance this is, from two statistics of its matrices that no relabelling changes.
+//! What kind of instance this is, from statistics of its matrices that no relabelling changes.
 
 use rand::RngExt;
 
 use super::epoch::Landscape;
 use crate::algebra::{Matrix, Number, Random, dot, random_stream};
-use crate::model::Instance;
+use crate::model::{Instance, Profile};
 
 /// Noise has a spectral kurtosis of 2, and a plane's distances one of about n/3.
 const NOISE_SPECTRUM: f64 = 3.5;
@@ -16,18 +16,60 @@ const SMALLEST_RUGGED: usize = 8;
 const SAMPLE: usize = 128;
 const PROBES: usize = 8;
 
+/// What one matrix looks like.
+#[derive(Clone, Copy)]
+enum Texture {
+    Noise,
+    /// Its entries are of much the same size, but have a structure.
+    Even,
+    Sparse,
+    HeavyTailed,
+}
+
 pub fn of<C: Number>(instance: &Instance<C>) -> Landscape {
+    use Texture::{Even, Noise, Sparse};
     let rng = &mut random_stream(0, 0);
-    let mut is_noisy = |matrix| is_noise(&centred_sample(matrix, rng), rng);
-    let is_rugged = instance.size() >= SMALLEST_RUGGED
-        && is_noisy(&instance.flow)
-        && is_noisy(&instance.distance);
-    if is_rugged { Landscape::Rugged } else { Landscape::Structured }
+    let flow = texture(&instance.flow, &instance.flow_profile, rng);
+    match (flow, texture(&instance.distance, &instance.distance_profile, rng)) {
+        (Noise, Noise) => Landscape::Rugged,
+        (Noise, Sparse) | (Sparse, Noise) => Landscape::Neighbours,
+        (Noise | Even, Noise | Even) => Landscape::Smooth,
+        _ => Landscape::Structured,
+    }
+}
+
+fn texture<C: Number>(matrix: &Matrix<C>, profile: &Profile, rng: &mut Random) -> Texture {
+    if profile.is_sparse() {
+        return Texture::Sparse;
+    }
+    // A few twins, such as those that stand for empty sites, would pass for a structure.
+    let (size, picks) = (matrix.rows(), without_twins(&profile.twin));
+    let are_enough = picks.len() >= SMALLEST_RUGGED.max(size / 2);
+    let sample = centred_sample(matrix, if are_enough { picks } else { (0..size).collect() }, rng);
+    let n = sample.rows() as f64;
+    let moment = |power| sample.entries().iter().map(|entry| entry.powi(power)).sum::<f64>();
+    let variance_squared = moment(2).powi(2);
+    if moment(4) * n * n >= NOISE_ENTRIES * variance_squared {
+        Texture::HeavyTailed
+    } else if are_enough && spectral_moment(&sample, rng) * n < NOISE_SPECTRUM * variance_squared {
+        Texture::Noise
+    } else {
+        Texture::Even
+    }
+}
+
+fn without_twins(first_twin: &[usize]) -> Vec<usize> {
+    let mut members = vec![0; first_twin.len()];
+    first_twin.iter().for_each(|&first| members[first] += 1);
+    (0..members.len()).filter(|&index| members[index] == 1).collect()
 }
 
 /// A submatrix, scaled to at most 1, less its mean, and with a zero diagonal.
-fn centred_sample<C: Number>(matrix: &Matrix<C>, rng: &mut Random) -> Matrix<f64> {
-    let mut picks: Vec<usize> = (0..matrix.rows()).collect();
+fn centred_sample<C: Number>(
+    matrix: &Matrix<C>,
+    mut picks: Vec<usize>,
+    rng: &mut Random,
+) -> Matrix<f64> {
     rand::seq::SliceRandom::shuffle(&mut picks[..], rng);
     let n = picks.len().min(SAMPLE);
     let sample = Matrix::from_fn(n, n, |i, j| matrix[picks[i]][picks[j]].to_f64());
@@ -37,15 +79,9 @@ fn centred_sample<C: Number>(matrix: &Matrix<C>, rng: &mut Random) -> Matrix<f64
     Matrix::from_fn(n, n, |i, j| if i == j { 0.0 } else { (sample[i][j] - mean) / scale })
 }
 
-/// Compares the fourth moments of the entries and of the singular values with those of noise. The
-/// latter is the mean of |MᵀMz|² over random signs z.
-fn is_noise(matrix: &Matrix<f64>, rng: &mut Random) -> bool {
+/// The fourth moment of the singular values: the mean of |MᵀMz|² over random signs z.
+fn spectral_moment(matrix: &Matrix<f64>, rng: &mut Random) -> f64 {
     let n = matrix.rows();
-    let moment = |power| matrix.entries().iter().map(|entry| entry.powi(power)).sum::<f64>();
-    let variance_squared = moment(2).powi(2);
-    if moment(4) * (n * n) as f64 >= NOISE_ENTRIES * variance_squared {
-        return false;
-    }
     let mut spectral_moment = 0.0;
     for _ in 0..PROBES {
         let signs: Vec<f64> = (0..n).map(|_| if rng.random() { 1.0 } else { -1.0 }).collect();
@@ -56,5 +92,5 @@ fn is_noise(matrix: &Matrix<f64>, rng: &mut Random) -> bool {
         }
         spectral_moment += dot(&image, &image) / PROBES as f64;
     }
-    spectral_moment * (n as f64) < NOISE_SPECTRUM * variance_squared
+    spectral_moment
 }

@@ -26,12 +26,19 @@ use crate::model::Orientation;
 use crate::run::{Budget, Run};
 use crate::swaps::Cost;
 use breeder::{Breeder, Saved};
-use improver::Improver;
+use epoch::Landscape;
+use improver::Improvers;
 use queue::Queue;
+
+/// Up to this size a walk soon forgets its start, so that breeding gains little on any data.
+const TINY: usize = 16;
 
 /// The iterations of a search that has no limit: milliseconds at n = 12, and a second at n = 100.
 pub fn default_iterations(size: usize) -> f64 {
-    (60 * size * size).min(25_000_000 / size.max(100)) as f64
+    // Those that find the optimum nearly always grow fast with the size.
+    let for_optimum = (0..size).fold(8.0, |iterations: f64, _| (1.8 * iterations).ceil());
+    let usual = (60 * size * size).min(25_000_000 / size.max(100)) as f64;
+    if size <= TINY { usual.max(for_optimum) } else { usual }
 }
 
 /// Whether the run resumes this search.
@@ -47,15 +54,16 @@ pub fn solve<C: Cost>(
     start: Option<&[usize]>,
     is_whole_run: bool,
 ) -> Result<()> {
-    let landscape = landscape::of(orientation.instance());
+    let prepared = Improvers::new(orientation.instance(), &budget);
+    // A run that is stopped already must still save the population that it resumes.
+    let landscape =
+        prepared.as_ref().map_or(Landscape::Structured, |improvers| improvers.landscape);
     let mut breeder = Breeder::new(run, orientation, budget, landscape);
     breeder.resume_or_start(if is_whole_run { run.resumed()? } else { None }, start)?;
     let queue = Queue::new(breeder, is_whole_run);
-    let instance = orientation.instance();
-    let prepared = improver::walkers(instance, landscape, budget.workers, &run.poller());
-    ignore_stop(prepared.and_then(|(walkers, tenure)| {
+    ignore_stop(prepared.and_then(|improvers| {
         Ok(run.parallel(budget.workers, |_| {
-            let mut improver = Improver { instance, walker: walkers(), tenure };
+            let mut improver = improvers.for_worker();
             queue.serve(|job| improver.improve(job, &run.poller()))
         })?)
     }))?;

@@ -51,7 +51,7 @@ impl<'a, C: Number> Queue<'a, C> {
     }
 
     /// Does jobs until the budget is handed out.
-    pub fn serve(&self, mut work: impl FnMut(Job) -> Child<C>) -> Stoppable {
+    pub fn serve(&self, mut work: impl FnMut(Job<C>) -> Child<C>) -> Stoppable {
         while let Some((number, job)) = self.take()? {
             let child = work(job);
             let mut state = self.state();
@@ -66,7 +66,7 @@ impl<'a, C: Number> Queue<'a, C> {
         Ok(())
     }
 
-    fn take(&self) -> Stoppable<Option<(usize, Job)>> {
+    fn take(&self) -> Stoppable<Option<(usize, Job<C>)>> {
         let run = self.run;
         loop {
             run.poll()?;

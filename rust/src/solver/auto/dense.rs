@@ -9,9 +9,9 @@ use crate::bounds::{gilmore_lawler_bound, rearrangement_bound};
 use crate::error::{Result, ignore_stop};
 use crate::exact::{enumerate, tree};
 use crate::model::{AnyDenseView, Constraint, Problem, Terms, either};
-use crate::run::{Budget, Control, Request, Run};
+use crate::run::{Budget, Control, Request, Run, work};
 use crate::search::starts::blocks;
-use crate::search::{annealing, lockstep, population};
+use crate::search::{annealing, population};
 use crate::stop::Watch;
 use crate::swaps::Cost;
 
@@ -66,28 +66,20 @@ pub fn search<C: Cost>(
     }
     let best = run.best().filter(|_| has_start).map(|(_, site_of)| site_of);
     let (budget, start) =
-        (budget.or_default(strategy::tabu_iterations(dense)), best.or(run.start.clone()));
-    let in_lockstep = dense.lockstep_iteration.filter(|_| search == DenseSearch::Lockstep);
-    walk(run, budget, in_lockstep, start.as_deref(), true)
+        (budget.or_default(population::default_iterations(dense.size)), best.or(run.start.clone()));
+    breed(run, budget, start.as_deref(), true)
 }
 
-/// Tabu walks: in lockstep, with iterations of this length, or else those of a population. Unless it
-/// `is_whole_run`, no state is resumed or saved.
-fn walk<C: Cost>(
+/// Unless it `is_whole_run`, no state is resumed or saved.
+fn breed<C: Cost>(
     run: &Run<C>,
     mut budget: Budget,
-    in_lockstep: Option<f64>,
     start: Option<&[usize]>,
     is_whole_run: bool,
 ) -> Result<()> {
-    let orientation = &oriented(run.instance);
-    if let Some(iteration) = in_lockstep {
-        run.begin("tabu search in lockstep");
-        budget.iteration = iteration;
-        return lockstep::solve(run, orientation, budget.shared_out(), start);
-    }
     run.begin("memetic search");
-    population::solve(run, orientation, budget.shared_out(), start, is_whole_run)
+    budget.iteration = work::quick_iteration(run.instance);
+    population::solve(run, &oriented(run.instance), budget.shared_out(), start, is_whole_run)
 }
 
 /// A short search that gives a proof its first incumbent, with this share of its full effort.
@@ -98,8 +90,7 @@ pub fn find_incumbent<C: Cost>(run: &Run<C>, share: f64) -> Result<()> {
     budget.iterations =
         Some((share * wanted.min(SETTINGS.incumbent_seconds / dense.iteration)).floor());
     budget.rounds = 1.0;
-    let in_lockstep = strategy::lockstep_iteration(dense, &budget, &SETTINGS);
-    run.interlude(|| run.uncounted(|| walk(run, budget, in_lockstep, None, false)))
+    run.interlude(|| run.uncounted(|| breed(run, budget, None, false)))
 }
 
 /// Offers an assignment that puts blocks on blocks, and tells whether the instance has those.

@@ -10,7 +10,7 @@ use crate::run::{Run, work};
 use crate::search::population;
 use crate::search::starts::isomorphism;
 use crate::stop::{Poller, Stoppable};
-use crate::swaps::{self, Cost};
+use crate::swaps::Cost;
 
 /// Of the problem itself.
 #[derive(Debug, Clone, Copy)]
@@ -93,8 +93,8 @@ pub struct DenseFeatures {
     pub size: usize,
     /// One iteration.
     pub iteration: f64,
-    /// One of sixteen walks in lockstep, if the instance suits those.
-    pub lockstep_iteration: Option<f64>,
+    /// One of a population, whose walks are quicker.
+    pub quick_iteration: f64,
     /// Looking at every assignment.
     pub enumeration: f64,
     /// The rearrangement bound.
@@ -118,12 +118,10 @@ impl DenseFeatures {
         let (flow, distance) = (&instance.flow_profile, &instance.distance_profile);
         // Every assignment then costs the same, which the bound shows at once.
         let is_flat = (flow.nonzeros == 0 || distance.nonzeros == 0) && instance.linear.is_none();
-        let suits_lockstep =
-            size <= swaps::LARGEST_LOCKSTEP && swaps::suits_lockstep(oriented(instance).instance());
         Self {
             size,
             iteration: work::iteration(instance),
-            lockstep_iteration: suits_lockstep.then(|| work::iteration_lockstep(instance)),
+            quick_iteration: work::quick_iteration(instance),
             enumeration: enumerate::seconds(instance),
             sorting: if is_flat {
                 0.0
@@ -144,8 +142,10 @@ impl DenseFeatures {
     }
 }
 
-/// A search gains from twins among the facilities, so the side with more is taken as those.
+/// A search gains from twins among the facilities, so the side with more is taken as those. Else
+/// the sparse side is taken as the sites, which makes the quick walk quicker.
 pub fn oriented<C: Number>(instance: &Instance<C>) -> Orientation<'_, C> {
     let Instance { flow_profile: flow, distance_profile: distance, .. } = instance;
-    Orientation::new(instance, distinct(&distance.twin) < distinct(&flow.twin))
+    let rank = |profile: &Profile| (distinct(&profile.twin), profile.is_sparse());
+    Orientation::new(instance, rank(distance) < rank(flow))
 }

@@ -25,6 +25,7 @@ pub use strategy::{default_iterations, needs_dense_view};
 use crate::error::{Result, ignore_stop};
 use crate::model::AnyProblem;
 use crate::run::{Budget, Control, Run, work};
+use crate::search::common::polish::polish_best;
 use crate::swaps::Cost;
 use graph::Scope;
 use strategy::{Search, Start, choose};
@@ -59,6 +60,9 @@ pub fn solve_dense<C: Cost>(run: &Run<C>, problem: &AnyProblem, features: &Featu
     // A short search may not have shed every penalty.
     if let Some(capped) = &run.stated.capped {
         run.offer_stated(capped.sparing.0, &capped.sparing.1);
+    }
+    if strategy.polishes && !run.is_stopped() {
+        polish_best(run);
     }
     Ok(())
 }

@@ -45,13 +45,13 @@ pub struct Settings {
     pub fit_seconds_per_pair: f64,
     /// The share for a start by blocks.
     pub blocks_share: f64,
+    /// The share that the last descent may take. It costs about an iteration for each site.
+    pub polish_share: f64,
 
     /// Beyond this size a population never does better than annealing.
     pub largest_population: usize,
     /// Below it, a population needs this many iterations for each facility.
     pub population_effort: f64,
-    /// Iterations for each facility, below which sixteen walks would each be too short to descend.
-    pub lockstep_effort: f64,
     /// Iterations for each facility, below which loading a swap table takes too much of the budget.
     pub table_effort: f64,
     /// Independent annealing walks gain little from more workers, and each has its own table.
@@ -95,10 +95,10 @@ pub const SETTINGS: Settings = Settings {
     fit_share: 0.03,
     fit_seconds_per_pair: 1e-6,
     blocks_share: 0.3,
+    polish_share: 0.1,
 
     largest_population: 800,
-    population_effort: 3000.0,
-    lockstep_effort: 16.0,
+    population_effort: 200.0,
     table_effort: 2.0,
     default_walks: 4,
     annealing_seconds_per_facility: 0.01,

@@ -5,8 +5,8 @@ use super::settings::Settings;
 use crate::model::MOST_DENSE;
 use crate::run::{Budget, work};
 use crate::search::annealing::Deltas;
+use crate::search::population;
 use crate::search::starts::blocks;
-use crate::search::{lockstep, population};
 
 /// What a run will do, in this order.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -14,6 +14,8 @@ pub struct Strategy {
     pub proof: Proof,
     pub start: Option<Start>,
     pub search: Search,
+    /// Whether the best assignment is then made a local optimum of the data as stated.
+    pub polishes: bool,
 }
 
 /// What may make the search needless, or end it early.
@@ -46,8 +48,6 @@ pub enum Search {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum DenseSearch {
-    /// Sixteen short tabu walks at a time.
-    Lockstep,
     Population,
     /// Unless a start is found, which annealing would melt; a population then takes over.
     Annealing {
@@ -76,12 +76,13 @@ pub fn choose(
     let specialist = specialist(features, settings);
     let Some(dense) = dense else {
         let proof = Proof::Bounds { gilmore_lawler: false, rearrangement: false };
-        return Strategy { proof, start: None, search: Search::Graph(specialist) };
+        return Strategy { proof, start: None, search: Search::Graph(specialist), polishes: false };
     };
     let planned = budget.or_default(default_iterations(features, Some(dense), settings));
     let proof = proof(dense, &planned, settings);
+    let polishes = planned.seconds() * settings.polish_share >= dense.size as f64 * dense.iteration;
     if is_graph(features, settings) {
-        return Strategy { proof, start: None, search: Search::Graph(specialist) };
+        return Strategy { proof, start: None, search: Search::Graph(specialist), polishes };
     }
     // A search that is resumed has had its start.
     let start = if budget.run.request.resume.is_some() || dense.size < settings.smallest_with_start
@@ -93,7 +94,12 @@ pub fn choose(
         let affordable = settings.blocks_share / 2.0 * planned.seconds();
         (blocks::seconds(dense.size) <= affordable).then_some(Start::Blocks)
     };
-    Strategy { proof, start, search: Search::Dense(dense_search(dense, budget, settings)) }
+    Strategy {
+        proof,
+        start,
+        search: Search::Dense(dense_search(dense, budget, settings)),
+        polishes,
+    }
 }
 
 /// Whether `auto` works on it, in any budget. Only a large graph does without.
@@ -161,7 +167,7 @@ fn proof(dense: &DenseFeatures, budget: &Budget, settings: &Settings) -> Proof {
     // A search that is resumed has had its attempt.
     if tree.min(enumeration) > for_proof || budget.run.request.resume.is_some() {
         let mut search = *budget;
-        search.iteration = lockstep_iteration(dense, budget, settings).unwrap_or(dense.iteration);
+        search.iteration = dense.quick_iteration;
         let for_bound = settings.bound_share * worth(&search);
         let gilmore_lawler = (8.0 * n.powi(3) + 1e4) * work::OPERATION <= for_bound;
         Proof::Bounds { gilmore_lawler, rearrangement: dense.sorting <= for_bound }
@@ -176,8 +182,11 @@ fn proof(dense: &DenseFeatures, budget: &Budget, settings: &Settings) -> Proof {
 /// The search of a dense view, in all that the limits allow.
 pub fn dense_search(dense: &DenseFeatures, budget: &Budget, settings: &Settings) -> DenseSearch {
     let annealed = annealing_iterations(dense, settings);
-    let alone = budget.or_default(annealed).for_each_worker() * budget.rounds;
-    if prefers_annealing(dense, alone, settings) && !dense.resumes_population {
+    let mut bred = budget.or_default(population::default_iterations(dense.size));
+    bred.iteration = dense.quick_iteration;
+    if prefers_annealing(dense, bred.for_each_worker() * budget.rounds, settings)
+        && !dense.resumes_population
+    {
         let request = &budget.run.request;
         let walks = request
             .workers
@@ -187,25 +196,10 @@ pub fn dense_search(dense: &DenseFeatures, budget: &Budget, settings: &Settings)
         let deltas = if pays_for_table { Deltas::Table } else { Deltas::Matrices };
         return DenseSearch::Annealing { deltas, walks };
     }
-    // Walks in lockstep have no state to save.
-    let request = &budget.run.request;
-    let keeps_state = request.resume.is_some() || request.save_every.is_some();
-    match lockstep_iteration(dense, &budget.or_default(tabu_iterations(dense)), settings) {
-        Some(_) if !keeps_state => DenseSearch::Lockstep,
-        _ => DenseSearch::Population,
-    }
+    DenseSearch::Population
 }
 
-/// The nominal seconds of an iteration in lockstep, if that suits the instance and the budget.
-pub fn lockstep_iteration(
-    dense: &DenseFeatures,
-    budget: &Budget,
-    settings: &Settings,
-) -> Option<f64> {
-    let is_long = budget.for_each_worker() >= settings.lockstep_effort * dense.size as f64;
-    dense.lockstep_iteration.filter(|_| is_long)
-}
-
+/// To a population with so many iterations.
 fn prefers_annealing(dense: &DenseFeatures, iterations: f64, settings: &Settings) -> bool {
     dense.size > settings.always_small
         && (dense.size > settings.largest_population
@@ -236,20 +230,18 @@ pub fn default_iterations(
 
 /// The same for a search of the dense view.
 pub fn dense_iterations(dense: &DenseFeatures, settings: &Settings) -> f64 {
-    let annealed = annealing_iterations(dense, settings);
-    if prefers_annealing(dense, annealed, settings) { annealed } else { tabu_iterations(dense) }
+    let bred = population::default_iterations(dense.size);
+    if prefers_annealing(dense, bred, settings) {
+        annealing_iterations(dense, settings)
+    } else {
+        bred
+    }
 }
 
 /// The same for annealing.
 pub fn annealing_iterations(dense: &DenseFeatures, settings: &Settings) -> f64 {
     let seconds = settings.annealing_seconds_per_facility * dense.size as f64;
     seconds.min(settings.longest_default) / dense.iteration
-}
-
-/// The same for a population, or for walks in lockstep.
-pub fn tabu_iterations(dense: &DenseFeatures) -> f64 {
-    let in_lockstep = dense.lockstep_iteration.map(|_| lockstep::default_iterations(dense.size));
-    population::default_iterations(dense.size).max(in_lockstep.unwrap_or(0.0))
 }
 
 /// The nominal seconds of each worker in one cycle on the graph view, with this share of a first

@@ -2,7 +2,7 @@
 
 use super::SETTINGS;
 use super::features::{DenseFeatures, Features, Sparsity};
-use super::strategy::DenseSearch::{Annealing, Lockstep, Population};
+use super::strategy::DenseSearch::{Annealing, Population};
 use super::strategy::Proof::{Bounds, BranchAndBound, Enumeration};
 use super::strategy::{Proof, Search, Specialist, Start, Strategy, choose, needs_dense_view};
 use crate::run::{Budget, Control, Request};
@@ -43,7 +43,7 @@ fn dense_features(&Features { facilities, room, .. }: &Features) -> DenseFeature
     DenseFeatures {
         size: room,
         iteration: (2e-10 * entries).max(2.5e-7),
-        lockstep_iteration: (room <= 16).then_some(2e-10 * entries),
+        quick_iteration: 6e-8 + 8e-11 * entries,
         enumeration: (0..facilities).map(|placed| (room - placed) as f64).product::<f64>() * 1e-9,
         sorting: 3e-8 * entries,
         is_provable: true,
@@ -77,15 +77,8 @@ fn the_search_and_its_start() {
     let resuming = Request { resume: Some("{}".into()), ..seconds(1.0) };
     let mostly_pinned = Features { facilities: 30, room: 30, pins: 970, ..square(1000, 0.01, 1.0) };
     let table = [
-        ("tiny", full(12), unlimited(), None, Search::Dense(Lockstep)),
+        ("tiny", full(12), unlimited(), None, population),
         ("tiny, with a checkpoint", full(12), saving, None, population),
-        (
-            "tiny, in too few iterations for sixteen walks",
-            full(12),
-            Request { iterations: Some(99), ..unlimited() },
-            None,
-            population,
-        ),
         ("medium", full(100), seconds(1.0), blocks, population),
         ("medium, with no time for blocks", full(100), seconds(0.001), None, population),
         ("medium, resumed", full(100), resuming, None, population),

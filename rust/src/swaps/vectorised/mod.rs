@@ -2,7 +2,7 @@
 //!
 //! `packed` holds the matrices and `table` the state, with the formulas. `build` loads a table,
 //! `update` begins a swap, `scan` finishes it while it looks for the next, and `metropolis` serves
-//! annealing. `walk` takes over a loaded table for a whole tabu walk.
+//! annealing.
 
 mod build;
 mod metropolis;
@@ -10,7 +10,6 @@ mod packed;
 mod scan;
 mod table;
 mod update;
-mod walk;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -22,7 +21,6 @@ use crate::algebra::{Matrix, Number};
 use crate::stop::{Poller, Stoppable};
 use packed::{CostOf, Lane, Packed};
 use table::Table;
-pub use walk::walkers;
 
 pub fn pack<S: Simd<Scalar: Lane>, P: Pairing<S>>(
     simd: S,

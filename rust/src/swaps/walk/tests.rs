@@ -1,0 +1,235 @@
+//! Every step of a walk against deltas from scratch and a plain list of what is tabu.
+
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use rand::RngExt;
+
+use super::dispatch::{Pace, walkers};
+use super::lockstep::{LARGEST, LockstepWalker, Walks};
+use super::matrices::Matrices;
+use super::tabu::Walk;
+use super::units::{ONLY_MARK, UNIT, fitted_copy};
+use super::walker::QuickWalker;
+use crate::algebra::simd::halves::HalfSimd;
+use crate::algebra::simd::words::WordSimd;
+use crate::algebra::simd::{LANES, Level, at_level};
+use crate::algebra::{Matrix, random_stream};
+use crate::model::{Constraint, DenseView, Instance, Objective, Problem, Rounded, Rounding};
+use crate::stop::Poller;
+use crate::swaps::Tenure;
+use crate::swaps::tests::{naive_cost, naive_delta, seeded};
+
+const TENURE: u32 = 3;
+const STEPS: usize = 30;
+
+/// With any mix of symmetry, signs, sparse distances, linear costs, bans, spare sites and a capacity.
+fn instance(size: usize, symmetric: bool, seed: u64) -> Instance<i64> {
+    let rng = &mut random_stream(seed, 0);
+    let [large, signed, sparse, linear, bans, spare, shared] = [0.3; 7].map(|p| rng.random_bool(p));
+    let capacity = if shared { 2 } else { 1 };
+    let sites = size / capacity;
+    let facilities = sites * capacity - if spare { size / 4 } else { 0 };
+    let mut matrix = |rows: usize, columns: usize, density: f64, symmetric: bool| {
+        let largest = if large { 1_000_000 } else { 3 };
+        let entries = Matrix::from_fn(rows, columns, |_, _| {
+            let entry = rng.random_range(-largest * i64::from(signed)..=largest);
+            i64::from(rng.random_bool(density)) * [entry, largest][rng.random_range(0..2)]
+        });
+        let at = |i: usize, j: usize| if symmetric { [i.min(j), i.max(j)] } else { [i, j] };
+        Matrix::from_fn(rows, columns, |i, j| entries[at(i, j)[0]][at(i, j)[1]] * i64::from(i != j))
+    };
+    let flow = matrix(facilities, facilities, 0.9, symmetric && seed.is_multiple_of(2));
+    let distance = matrix(sites, sites, if sparse { 0.08 } else { 0.9 }, symmetric);
+    let linear = linear.then(|| matrix(facilities, sites, 0.9, false).map(|cost| 6 * cost));
+    let cells = (0..facilities).flat_map(|i| (0..sites).map(move |k| (i, k)));
+    let banned =
+        cells.filter(|&(i, k)| bans && i / capacity != k && rng.random_bool(0.3)).collect();
+    let constraints =
+        vec![Constraint::Forbidden(banned), Constraint::Capacity(vec![capacity; sites])];
+    let (flow, distance) = (flow.entries(), distance.entries());
+    let linear = linear.as_ref().map(Matrix::entries);
+    let (objective, never) =
+        (Objective { facilities, sites, flow, distance, linear }, &Poller::never());
+    let problem = Problem::new(objective.into(), constraints, false, never).unwrap();
+    DenseView::new(&problem, never).unwrap().instance
+}
+
+fn rounded(instance: &Instance<i64>) -> (Rounded, u16) {
+    let rounding = Rounding::new(instance, &Poller::never()).unwrap();
+    fitted_copy(instance, &rounding, &Poller::never()).unwrap()
+}
+
+/// One walk, followed by the definitions.
+struct Follower<'a> {
+    copy: &'a Instance<i64>,
+    mark: u16,
+    site_of: Vec<usize>,
+    swapped: Vec<Option<[usize; 2]>>,
+    best: i64,
+}
+
+impl<'a> Follower<'a> {
+    fn new(copy: &'a Instance<i64>, mark: u16, site_of: Vec<usize>) -> Self {
+        Self { copy, mark, best: naive_cost(copy, &site_of), site_of, swapped: Vec::new() }
+    }
+
+    /// The `chosen` pair must be the best that is free, within so many units.
+    fn follow(&mut self, chosen: Option<[usize; 2]>, aspires: bool, units: f64) {
+        let (copy, site_of) = (self.copy, &self.site_of);
+        let tolerance = (units * f64::from(2 * UNIT)) as i64;
+        let (twins, site_twins) = (copy.facility_twins(), copy.site_twins());
+        let marks_sites = self.mark < ONLY_MARK;
+        let gain_to_best = self.best - naive_cost(copy, site_of);
+        let is_free = |[u, w]: [usize; 2], slack: i64| {
+            let is_tabu =
+                self.swapped.iter().rev().take(TENURE as usize).any(|&pair| pair == Some([u, w]));
+            let beats_best = aspires && copy.swap_delta(site_of, u, w) + slack < gain_to_best;
+            (beats_best || !is_tabu)
+                && copy.allows_swap(site_of, u, w)
+                && twins[u] != twins[w]
+                && !(marks_sites && site_twins[site_of[u]] == site_twins[site_of[w]])
+        };
+        let pairs = (0..site_of.len()).flat_map(|u| (0..u).map(move |w| [u, w]));
+        let free = pairs.filter(|&pair| is_free(pair, 2 * tolerance));
+        let lowest = free.map(|[u, w]| copy.swap_delta(site_of, u, w)).min();
+        assert!(chosen.is_some() || lowest.is_none());
+        if let Some([u, w]) = chosen {
+            assert!(is_free([u, w], -tolerance));
+            assert!(
+                lowest.is_none_or(|lowest| naive_delta(copy, site_of, u, w) <= lowest + tolerance)
+            );
+            self.site_of.swap(u, w);
+        }
+        self.swapped.push(chosen);
+        self.best = self.best.min(naive_cost(copy, &self.site_of));
+    }
+}
+
+fn check_single<S: HalfSimd, const LAYERS: usize>(
+    simd: S,
+    rounded: &Rounded,
+    mark: u16,
+    seed: u64,
+) {
+    let (copy, rng) = (&*rounded.instance, &mut random_stream(seed, 1));
+    let mut walk = Walk::new(Arc::new(Matrices::<S, LAYERS>::new(simd, copy, mark)));
+    let mut follower = Follower::new(copy, mark, copy.random_assignment(rng));
+    walk.begin(&follower.site_of, Tenure::between(TENURE, TENURE));
+    for step in 0..STEPS {
+        if step % 20 == 0 {
+            walk.load(&Poller::never()).unwrap();
+        }
+        let chosen = walk.step(copy.size().div_ceil(LANES), rng).map(|chosen| chosen.pair);
+        follower.follow(chosen, false, if rounded.is_exact { 0.0 } else { 12.0 });
+    }
+    walk.write_best(&mut follower.site_of);
+    assert_eq!(naive_cost(copy, &follower.site_of), follower.best);
+}
+
+fn check_lockstep<S: HalfSimd, W: WordSimd>(
+    simd: S,
+    words: W,
+    rounded: &Rounded,
+    mark: u16,
+    seed: u64,
+) {
+    let (copy, rng) = (&rounded.instance, &mut random_stream(seed, 1));
+    let walk = Walk::new(Arc::new(Matrices::new(simd, copy, mark)));
+    let single = QuickWalker { walk, steps_between_loads: None };
+    let mut walker = LockstepWalker { single, walks: Walks::new(words, copy.clone(), mark) };
+    // What an earlier beginning leaves behind must not matter.
+    for tenure in [9, TENURE] {
+        walker.walks.advance(u64::from(tenure == TENURE) * 5, false, rng);
+        walker.begin(None, Tenure::between(tenure, tenure), rng, &Poller::never()).unwrap();
+    }
+    let walks = &mut walker.walks;
+    if walks.longest_tenure < TENURE {
+        return;
+    }
+    let mut followers =
+        Vec::from_iter((0..LANES).map(|lane| Follower::new(copy, mark, walks.best(lane))));
+    for _ in 0..STEPS {
+        let chosen = walks.update_and_choose(0);
+        for (lane, follower) in followers.iter_mut().enumerate() {
+            let pair =
+                Some(chosen.map(|moved| moved.0[lane] as usize)).filter(|&pair| pair != [0; 2]);
+            follower.follow(pair, true, if rounded.is_exact { 0.0 } else { 40.0 });
+        }
+        walks.forbid(chosen, rng);
+        walks.swap(chosen);
+    }
+    // Each linear cost is rounded by up to half a unit.
+    let rounding = i64::from(copy.linear.is_some() && !rounded.is_exact)
+        * 2
+        * i64::from(UNIT)
+        * copy.size() as i64;
+    for (lane, follower) in followers.iter().enumerate() {
+        assert!((naive_cost(copy, &walks.best(lane)) - follower.best).abs() <= rounding);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(120))]
+
+    #[test]
+    fn each_step_is_the_best_that_the_rule_allows(size in 6..90usize, symmetric: bool, seed: u64) {
+        let (rounded, mark) = rounded(&instance(size, symmetric, seed));
+        at_level!(Level::current().unwrap() => match rounded.is_symmetric {
+            true => check_single::<_, 1>(I32::checked(), &rounded, mark, seed),
+            false => check_single::<_, 2>(I32::checked(), &rounded, mark, seed),
+        });
+    }
+
+    #[test]
+    fn so_is_each_step_in_lockstep(size in 6..=LARGEST, seed: u64) {
+        let (rounded, mark) = rounded(&instance(size, true, seed));
+        at_level!(Level::current().unwrap() => check_lockstep(I32::checked(), I16::checked(), &rounded, mark, seed));
+    }
+
+    #[test]
+    fn whole_walks_are_alike_on_all_back_ends(bits in 1.0..8.2f64, symmetric: bool, seed: u64) {
+        let instance = instance(bits.exp2() as usize, symmetric, seed);
+        prop_assume!(instance.size() > 1);
+        let (rounded, mark) = rounded(&instance);
+        let walked = |level: Level| {
+            let in_lockstep = instance.size() <= LARGEST;
+            let mut walker = walkers(&rounded, mark, level)(Pace { steps_between_loads: Some(300), in_lockstep });
+            let rng = &mut random_stream(seed, 1);
+            [if in_lockstep { 1500 } else { 400 }, 3].map(|steps| {
+                let mut best = instance.random_assignment(rng);
+                let start = naive_cost(&rounded.instance, &best);
+                let tenure = Tenure { shortest: 0, longest: 9, rare: 999, rare_moves: 99 };
+                assert_eq!(walker.walk(&mut best, steps, tenure, rng, &Poller::never()), steps);
+                assert!(naive_cost(&rounded.instance, &best) <= start && instance.admits(&best));
+                best
+            })
+        };
+        let found: Vec<_> = Level::supported().map(walked).collect();
+        prop_assert!(found.iter().all(|one| *one == found[0]));
+    }
+
+    /// Climbing finds large deltas, where the table would overflow first.
+    #[test]
+    fn the_copy_has_the_true_deltas_and_they_fit_the_table(size in 4..30usize, symmetric: bool, seed: u64) {
+        let instance = instance(size, symmetric, seed);
+        let ((rounded, mark), n) = (rounded(&instance), instance.size());
+        let (copy, rng) = (&rounded.instance, &mut random_stream(seed, 1));
+        let most = i64::from(mark / 2) * i64::from(UNIT) * if rounded.is_symmetric { 2 } else { 1 };
+        let mut site_of = instance.random_assignment(rng);
+        for _ in 0..2000 {
+            let (u, w) = (rng.random_range(0..n), rng.random_range(0..n));
+            let before = copy.swap_delta(&site_of, 1, 0).abs();
+            prop_assert!(before < most);
+            if u == w || !instance.allows_swap(&site_of, u, w) {
+                continue;
+            }
+            let error = copy.swap_delta(&site_of, u, w) as f64 - rounded.scale * instance.swap_delta(&site_of, u, w) as f64;
+            prop_assert!(error.abs() <= f64::from(!rounded.is_exact) * 3e-3 * most as f64);
+            site_of.swap(u, w);
+            if copy.swap_delta(&site_of, 1, 0).abs() < before {
+                site_of.swap(u, w);
+            }
+        }
+    }
+}
