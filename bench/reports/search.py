@@ -71,7 +71,7 @@ def qaplib() -> Rows:
 
 def hard21() -> Rows:
     limits = [1, 10]
-    columns = [{name: gaps(name, seconds) for name in HARD_21} for seconds in limits]
+    columns = [{name: gaps(name, seconds, 3) for name in HARD_21} for seconds in limits]
     yield ["instances", *(f"{seconds} s: gap % (hits)" for seconds in limits)]
     for family, pattern in (FAMILIES | {"in all": ".*"}).items():
         names = [name for name in HARD_21 if re.fullmatch(pattern, name)]

@@ -1,9 +1,9 @@
 //! Lanes of `i32` taken as two 16-bit *halves* each, and choosing among lanes without a branch.
 //! Every back end gives the same bits, and all arithmetic wraps.
 
-use std::array::from_fn;
+use std::slice::{from_mut, from_ref};
 
-use bytemuck::cast;
+use bytemuck::{Pod, cast, cast_slice, cast_slice_mut};
 
 use super::portable::Portable;
 use super::{LANES, Simd, lanes, scalars};
@@ -17,6 +17,28 @@ pub fn both_halves(value: i16) -> i32 {
     cast([value; 2])
 }
 
+/// From the two halves of the product, as every vector unit has an instruction for each.
+#[inline(always)]
+fn rounded_product(a: i16, b: i16) -> i16 {
+    let (high, low) = (((i32::from(a) * i32::from(b)) >> 16) as i16, a.wrapping_mul(b) as u16);
+    (high << 1).wrapping_add((((low >> 14) + 1) >> 1) as i16)
+}
+
+/// A plain loop, for the compiler to vectorise.
+#[inline(always)]
+fn part_by_part<S: Simd, T: Pod>(
+    mut a: S::Vector,
+    b: S::Vector,
+    operation: impl Fn(T, T) -> T,
+) -> S::Vector {
+    let (parts, others): (&mut [T], &[T]) =
+        (cast_slice_mut(from_mut(&mut a)), cast_slice(from_ref(&b)));
+    for at in 0..size_of::<S::Vector>() / size_of::<T>() {
+        parts[at] = operation(parts[at], others[at]);
+    }
+    a
+}
+
 macro_rules! operations {
     ($($(#[$doc:meta])* $name:ident: $type:ty, $scalar:expr, $avx2:ident, $avx512:ident, $neon:ident;)*) => {
         /// The operations that work on each lane, or on each half, by itself.
@@ -25,10 +47,7 @@ macro_rules! operations {
                 $(#[$doc])*
                 #[inline(always)]
                 fn $name(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                    type Parts = [$type; 4 * LANES / size_of::<$type>()];
-                    let (a, b): (Parts, Parts) = (cast(a), cast(b));
-                    let part: fn($type, $type) -> $type = $scalar;
-                    cast::<Parts, _>(from_fn(|at| part(a[at], b[at])))
+                    part_by_part::<Self, $type>(a, b, $scalar)
                 }
             )*
         }
@@ -67,7 +86,7 @@ operations! {
     /// As unsigned numbers.
     min_halves: u16, Ord::min, _mm256_min_epu16, _mm512_min_epu16, vminq_u16;
     /// The product over 2¹⁵, rounded. No half may be −2¹⁵, on which the processors disagree.
-    mul_halves: i16, |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16,
+    mul_halves: i16, rounded_product,
         _mm256_mulhrs_epi16, _mm512_mulhrs_epi16, vqrdmulhq_s16;
     /// The product of the low halves plus that of the high ones, as a whole lane.
     dot_halves: i32, |a, b| (a as i16 as i32 * (b as i16 as i32)).wrapping_add((a >> 16) * (b >> 16)),
@@ -129,7 +148,18 @@ unsafe fn one_by_one<S: Simd<Scalar = i32>>(table: &[S::Vector], at: &S::Vector)
     cast(found)
 }
 
-impl LaneWise for Portable<i32> {}
+impl LaneWise for Portable<i32> {
+    /// Every x86-64 CPU has this in SSE2, but the compiler does not find it.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn dot_halves(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        // SAFETY: SSE2 is part of the target.
+        part_by_part::<Self, [i32; 4]>(a, b, |a, b| {
+            cast(unsafe { x86::_mm_madd_epi16(cast(a), cast(b)) })
+        })
+    }
+}
+
 impl HalfSimd for Portable<i32> {}
 
 /// All `unsafe` here calls an intrinsic, which a value of the back end's type proves the CPU has.

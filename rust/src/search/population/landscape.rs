@@ -10,6 +10,8 @@ use crate::model::{Instance, Profile};
 const NOISE_SPECTRUM: f64 = 3.5;
 /// Uniform entries have a kurtosis of 1.8 and normal ones of 3; sparse ones have far more.
 const NOISE_ENTRIES: f64 = 4.0;
+/// From this kurtosis on, a few entries dominate.
+const HEAVY_ENTRIES: f64 = 6.0;
 /// Below this size the statistics say little, and the kinds need no different search.
 const SMALLEST_RUGGED: usize = 8;
 /// A larger matrix is judged by a random submatrix of this size.
@@ -49,9 +51,13 @@ fn texture<C: Number>(matrix: &Matrix<C>, profile: &Profile, rng: &mut Random) -
     let n = sample.rows() as f64;
     let moment = |power| sample.entries().iter().map(|entry| entry.powi(power)).sum::<f64>();
     let variance_squared = moment(2).powi(2);
-    if moment(4) * n * n >= NOISE_ENTRIES * variance_squared {
+    let is_below = |kurtosis: f64| moment(4) * n * n < kurtosis * variance_squared;
+    if !is_below(HEAVY_ENTRIES) {
         Texture::HeavyTailed
-    } else if are_enough && spectral_moment(&sample, rng) * n < NOISE_SPECTRUM * variance_squared {
+    } else if are_enough
+        && is_below(NOISE_ENTRIES)
+        && spectral_moment(&sample, rng) * n < NOISE_SPECTRUM * variance_squared
+    {
         Texture::Noise
     } else {
         Texture::Even
