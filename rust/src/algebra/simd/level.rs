@@ -82,8 +82,9 @@ impl Level {
     }
 }
 
-/// Evaluates an expression for a [`Level`]. In it, `I16`, `I32`, `I64`, `F32` and `F64` are that level's
-/// back ends, and `Narrow` is its quickest [`Pairing`](super::Pairing) of factors that fit `i16`.
+/// Evaluates an expression for a [`Level`]. In it, `I32`, `I64`, `F32` and `F64` are that level's
+/// back ends, `I16` is the one for [`Words`](super::words::Words), and `Narrow` is its quickest
+/// [`Pairing`](super::Pairing) of factors that fit `i16`.
 macro_rules! at_level {
     ($level:expr => $work:expr) => {
         match $level {

@@ -26,7 +26,7 @@ pub struct Resolution {
     /// The least that any of those facilities has.
     pub finest_delta: f64,
     /// The share of them that the copy misjudges.
-    pub misjudged: f64,
+    misjudged: f64,
 }
 
 impl Resolution {

@@ -66,6 +66,10 @@ impl<'a, C: Cost> Improvers<'a, C> {
         Ok(Self { instance, quick, kernel, landscape, tenure })
     }
 
+    pub fn are_quick(&self) -> bool {
+        self.quick.is_some()
+    }
+
     pub fn for_worker(&self) -> Improver<'_, C> {
         let on_true_data = TableWalker::new(self.instance, &self.kernel);
         Improver { shared: self, quick: self.quick.as_ref().map(QuickWalk::walker), on_true_data }
@@ -106,7 +110,7 @@ impl<C: Number> Improver<'_, C> {
             None => &mut self.on_true_data,
         };
         let steps = walker.walk(&mut site_of, job.steps, tenure, rng, poller);
-        // A ban is only a mark in the quick walk's table, and no drift may lead past one.
+        // A ban is only a mark in the quick walk's table, which an extreme drift could undo.
         if instance.allowed.is_some() && !instance.admits(&site_of) {
             instance.repair(&mut site_of);
         }

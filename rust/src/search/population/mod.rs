@@ -23,22 +23,22 @@ mod symmetry;
 
 use crate::error::{Result, ignore_stop};
 use crate::model::Orientation;
-use crate::run::{Budget, Run};
+use crate::run::{Budget, Run, work};
 use crate::swaps::Cost;
 use breeder::{Breeder, Saved};
 use epoch::Landscape;
 use improver::Improvers;
 use queue::Queue;
 
-/// Up to this size a walk soon forgets its start, so that breeding gains little on any data.
-const TINY: usize = 16;
+/// Up to this size, a search with no limit should find the optimum nearly always.
+const LARGEST_SURE: usize = 16;
 
 /// The iterations of a search that has no limit: milliseconds at n = 12, and a second at n = 100.
 pub fn default_iterations(size: usize) -> f64 {
-    // Those that find the optimum nearly always grow fast with the size.
+    // The iterations that this takes grow fast with the size.
     let for_optimum = (0..size).fold(8.0, |iterations: f64, _| (1.8 * iterations).ceil());
     let usual = (60 * size * size).min(25_000_000 / size.max(100)) as f64;
-    if size <= TINY { usual.max(for_optimum) } else { usual }
+    if size <= LARGEST_SURE { usual.max(for_optimum) } else { usual }
 }
 
 /// Whether the run resumes this search.
@@ -46,11 +46,12 @@ pub fn is_under_way<C: Cost>(run: &Run<C>) -> Result<bool> {
     Ok(run.resumed::<Saved>()?.is_some_and(|saved| saved.epoch.is_some()))
 }
 
-/// Unless it `is_whole_run`, the search neither resumes nor saves a state.
+/// The budget counts iterations of the quick walk. Unless it `is_whole_run`, the search neither
+/// resumes nor saves a state.
 pub fn solve<C: Cost>(
     run: &Run<C>,
     orientation: &Orientation<C>,
-    budget: Budget,
+    mut budget: Budget,
     start: Option<&[usize]>,
     is_whole_run: bool,
 ) -> Result<()> {
@@ -58,6 +59,9 @@ pub fn solve<C: Cost>(
     // A run that is stopped already must still save the population that it resumes.
     let landscape =
         prepared.as_ref().map_or(Landscape::Structured, |improvers| improvers.landscape);
+    if prepared.as_ref().is_ok_and(|improvers| !improvers.are_quick()) {
+        budget.iteration = work::iteration(orientation.instance());
+    }
     let mut breeder = Breeder::new(run, orientation, budget, landscape);
     breeder.resume_or_start(if is_whole_run { run.resumed()? } else { None }, start)?;
     let queue = Queue::new(breeder, is_whole_run);

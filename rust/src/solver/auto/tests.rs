@@ -82,8 +82,8 @@ fn the_search_and_its_start() {
         ("medium", full(100), seconds(1.0), blocks, population),
         ("medium, with no time for blocks", full(100), seconds(0.001), None, population),
         ("medium, resumed", full(100), resuming, None, population),
-        ("large and brief", full(400), seconds(1.0), blocks, annealing(Deltas::Table)),
-        ("large and long", full(400), seconds(600.0), blocks, population),
+        ("large and brief", full(400), seconds(0.5), blocks, annealing(Deltas::Table)),
+        ("large and long", full(400), seconds(5.0), blocks, population),
         ("huge, however long", full(1000), seconds(1e5), blocks, annealing(Deltas::Table)),
         (
             "huge, with no time for a table",
@@ -176,4 +176,12 @@ fn the_proof_or_the_bounds() {
     for (name, features, request, proof) in table {
         assert_eq!(chosen(features, request).proof, proof, "{name}");
     }
+}
+
+#[test]
+fn the_last_descent_is_made_if_it_is_a_small_part_of_the_run() {
+    let polishes = |n, request| chosen(square(n, 1.0, 1.0), request).polishes;
+    assert!(polishes(30, unlimited()) && polishes(1000, unlimited()));
+    assert!(!polishes(30, Request { iterations: Some(50), ..unlimited() }));
+    assert!(!polishes(5000, unlimited()));
 }
