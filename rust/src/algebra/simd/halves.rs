@@ -77,14 +77,19 @@ macro_rules! operations {
 }
 
 operations! {
-    and: u32, |a, b| a & b, _mm256_and_si256, _mm512_and_si512, vandq_u32;
-    or: u32, |a, b| a | b, _mm256_or_si256, _mm512_or_si512, vorrq_u32;
+    and: u16, |a, b| a & b, _mm256_and_si256, _mm512_and_si512, vandq_u32;
+    or: u16, |a, b| a | b, _mm256_or_si256, _mm512_or_si512, vorrq_u32;
     /// All ones where the lanes are equal, and else zero.
     equal: i32, |a, b| -i32::from(a == b), _mm256_cmpeq_epi32, equal_512, vceqq_u32;
     add_halves: u16, u16::wrapping_add, _mm256_add_epi16, _mm512_add_epi16, vaddq_u16;
     sub_halves: u16, u16::wrapping_sub, _mm256_sub_epi16, _mm512_sub_epi16, vsubq_u16;
+    equal_halves: i16, |a, b| -i16::from(a == b), _mm256_cmpeq_epi16, equal_halves_512, vceqq_u16;
+    /// All ones where the half of `a` is the greater, as signed numbers.
+    above_halves: i16, |a, b| -i16::from(a > b), _mm256_cmpgt_epi16, above_halves_512, vcgtq_s16;
     /// As unsigned numbers.
     min_halves: u16, Ord::min, _mm256_min_epu16, _mm512_min_epu16, vminq_u16;
+    /// The low half of the product.
+    times_halves: u16, u16::wrapping_mul, _mm256_mullo_epi16, _mm512_mullo_epi16, vmulq_u16;
     /// The product over 2¹⁵, rounded. No half may be −2¹⁵, on which the processors disagree.
     mul_halves: i16, rounded_product,
         _mm256_mulhrs_epi16, _mm512_mulhrs_epi16, vqrdmulhq_s16;
@@ -93,6 +98,8 @@ operations! {
         _mm256_madd_epi16, _mm512_madd_epi16, dot_halves;
     /// The high halves of the two: that of `a` in the low half.
     high_halves: u32, |a, b| a >> 16 | b & 0xFFFF_0000, high_halves_256, high_halves_512, vtrn2q_u16;
+    /// Likewise the low ones.
+    low_halves: u32, |a, b| a & 0xFFFF | b << 16, low_halves_256, low_halves_512, vtrn1q_u16;
 }
 
 /// With the operations that cross lanes.
@@ -186,6 +193,30 @@ mod x86 {
     }
 
     #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
+    pub fn equal_halves_512(a: __m512i, b: __m512i) -> __m512i {
+        _mm512_movm_epi16(_mm512_cmpeq_epi16_mask(a, b))
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
+    pub fn above_halves_512(a: __m512i, b: __m512i) -> __m512i {
+        _mm512_movm_epi16(_mm512_cmpgt_epi16_mask(a, b))
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub fn low_halves_256(a: __m256i, b: __m256i) -> __m256i {
+        _mm256_blend_epi16::<0xAA>(a, _mm256_slli_epi32::<16>(b))
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
+    pub fn low_halves_512(a: __m512i, b: __m512i) -> __m512i {
+        _mm512_mask_blend_epi16(0xAAAA_AAAA, a, _mm512_slli_epi32::<16>(b))
+    }
+
+    #[inline]
     #[target_feature(enable = "avx2")]
     pub fn high_halves_256(a: __m256i, b: __m256i) -> __m256i {
         _mm256_blend_epi16::<0xAA>(_mm256_srli_epi32::<16>(a), b)
@@ -238,21 +269,23 @@ mod x86 {
                 // SAFETY: the caller's.
                 return unsafe { super::one_by_one::<Self>(table, &[at]) };
             }
-            let mut found = at;
-            for (index, two) in table.chunks(2).enumerate() {
-                // SAFETY: see the module's comment.
-                unsafe {
-                    let here = _mm512_permutex2var_epi32(two[0][0], at, two[two.len() - 1][0]);
-                    let first = _mm512_set1_epi32((2 * index * LANES) as i32);
-                    let is_here = _mm512_cmpge_epi32_mask(at, first);
-                    found = if index == 0 {
-                        here
-                    } else {
-                        _mm512_mask_blend_epi32(is_here, found, here)
+            let (pairs, _) = table.as_flattened().as_chunks::<2>();
+            // SAFETY: see the module's comment.
+            unsafe {
+                // Right for the indices in a last vector that has no partner.
+                let mut found = _mm512_permutexvar_epi32(at, table[table.len() - 1][0]);
+                for (index, &[low, high]) in pairs.iter().enumerate().rev() {
+                    let end = _mm512_set1_epi32((2 * (index + 1) * LANES) as i32);
+                    let here = _mm512_permutex2var_epi32(low, at, high);
+                    found = match 2 * (index + 1) == table.len() {
+                        true => here,
+                        false => {
+                            _mm512_mask_blend_epi32(_mm512_cmplt_epi32_mask(at, end), found, here)
+                        }
                     };
                 }
+                [found]
             }
-            [found]
         }
     }
 

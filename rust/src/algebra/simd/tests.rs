@@ -96,6 +96,10 @@ fn check_halves<S: HalfSimd>(simd: S) {
         halves(simd.equal(x, y), &|at| -i16::from(a[at] == b[at] && a[at ^ 1] == b[at ^ 1]));
         halves(simd.add_halves(x, y), &|at| a[at].wrapping_add(b[at]));
         halves(simd.sub_halves(x, y), &|at| a[at].wrapping_sub(b[at]));
+        halves(simd.equal_halves(x, y), &|at| -i16::from(a[at] == b[at]));
+        halves(simd.times_halves(x, y), &|at| a[at].wrapping_mul(b[at]));
+        halves(simd.low_halves(x, y), &|at| [a, b][at % 2][at & !1]);
+        halves(simd.above_halves(x, y), &|at| -i16::from(a[at] > b[at]));
         halves(simd.min_halves(x, y), &|at| (a[at] as u16).min(b[at] as u16) as i16);
         halves(simd.high_halves(x, y), &|at| [a, b][at % 2][at | 1]);
         let fraction = b.map(|b| b.max(-0x7FFF));
@@ -139,11 +143,6 @@ fn check_words(simd: impl WordSimd) {
         check(simd.minus(a, b), |a, b| (a - b).clamp(-0x8000, 0x7FFF));
         check(simd.lesser(a, b), Ord::min);
         check(simd.greater(a, b), Ord::max);
-        check(simd.above(a, b), |a, b| -i32::from(a > b));
-        check(simd.same(a, b), |a, b| -i32::from(a == b));
-        check(simd.both(a, b), |a, b| a & b);
-        check(simd.unless(a, b), |a, b| !a & b);
-        check(simd.wrapping_plus(a, b), |a, b| a + b);
         check(simd.wrapping_minus(a, b), |a, b| a - b);
         check(simd.unsigned_minus(a, b), |a, b| ((a & 0xFFFF) - (b & 0xFFFF)).max(0));
         check(simd.wrapping_times(a, b), |a, b| a * b);

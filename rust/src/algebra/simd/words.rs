@@ -1,4 +1,4 @@
-//! Sixteen 16-bit lanes with saturating or wrapping arithmetic. Every back end gives the same bits.
+//! Sixteen 16-bit lanes with saturating arithmetic. Every back end gives the same bits.
 
 use std::array::from_fn;
 
@@ -68,13 +68,9 @@ macro_rules! operations {
             $(
                 #[inline(always)]
                 fn $name(self, a: Words, b: Words) -> Words {
-                    use bytemuck::cast;
-                    let [a, b]: [[[i16; TILE]; 2]; 2] = cast([a, b]);
-                    let [low, high] = [0, 1].map(|half| {
-                        // SAFETY: every 64-bit ARM has NEON.
-                        unsafe { on_neon::$neon(cast(a[half]), cast(b[half])) }
-                    });
-                    cast([low, high])
+                    use {super::registers::each, bytemuck::cast};
+                    let [a, b]: [[_; 2]; 2] = cast([a, b]);
+                    cast(each!(std::arch::aarch64::$neon, a, b))
                 }
             )*
 
@@ -91,12 +87,6 @@ operations! {
     minus: _mm256_subs_epi16, vqsubq_s16, i16::saturating_sub;
     lesser: _mm256_min_epi16, vminq_s16, Ord::min;
     greater: _mm256_max_epi16, vmaxq_s16, Ord::max;
-    // A test gives all ones where it holds.
-    above: _mm256_cmpgt_epi16, vcgtq_s16, |a, b| -i16::from(a > b);
-    same: _mm256_cmpeq_epi16, vceqq_s16, |a, b| -i16::from(a == b);
-    both: _mm256_and_si256, vandq_s16, |a, b| a & b;
-    unless: _mm256_andnot_si256, unless, |test, b| !test & b;
-    wrapping_plus: _mm256_add_epi16, vaddq_s16, i16::wrapping_add;
     wrapping_minus: _mm256_sub_epi16, vsubq_s16, i16::wrapping_sub;
     unsigned_minus: _mm256_subs_epu16, vqsubq_u16, |a, b| (a as u16).saturating_sub(b as u16) as i16;
     wrapping_times: _mm256_mullo_epi16, vmulq_s16, i16::wrapping_mul;
@@ -105,17 +95,6 @@ operations! {
 }
 
 impl WordSimd for Portable<i32> {}
-
-#[cfg(target_arch = "aarch64")]
-mod on_neon {
-    pub use std::arch::aarch64::*;
-
-    #[inline]
-    #[target_feature(enable = "neon")]
-    pub fn unless(test: int16x8_t, words: int16x8_t) -> int16x8_t {
-        vbicq_s16(words, test)
-    }
-}
 
 /// Two 8×8 transpositions side by side, so that no shuffle crosses the middle of a register.
 ///

@@ -7,7 +7,6 @@ use super::matrices::Matrices;
 use super::tabu::Walk;
 use super::walker::QuickWalker;
 use crate::algebra::simd::halves::HalfSimd;
-use crate::algebra::simd::words::WordSimd;
 use crate::algebra::simd::{Level, at_level};
 use crate::model::Rounded;
 use crate::swaps::Walker;
@@ -25,10 +24,10 @@ pub struct Pace {
 pub type Walkers = Box<dyn Fn(Pace) -> Box<dyn Walker> + Sync>;
 
 pub fn walkers(rounded: &Rounded, mark: u16, level: Level) -> Walkers {
-    at_level!(level => on(I32::checked(), I16::checked(), rounded, mark))
+    at_level!(level => on(I32::checked(), rounded, mark))
 }
 
-fn on<S: HalfSimd, W: WordSimd>(simd: S, words: W, rounded: &Rounded, mark: u16) -> Walkers {
+fn on<S: HalfSimd>(simd: S, rounded: &Rounded, mark: u16) -> Walkers {
     let copy = rounded.instance.clone();
     if !rounded.is_symmetric {
         let matrices = Arc::new(Matrices::<S, 2>::new(simd, &copy, mark));
@@ -39,7 +38,7 @@ fn on<S: HalfSimd, W: WordSimd>(simd: S, words: W, rounded: &Rounded, mark: u16)
         let single = single(&matrices, pace);
         match pace.in_lockstep {
             true => {
-                Box::new(LockstepWalker { single, walks: Walks::new(words, copy.clone(), mark) })
+                Box::new(LockstepWalker { single, walks: Walks::new(simd, copy.clone(), mark) })
             }
             false => Box::new(single),
         }

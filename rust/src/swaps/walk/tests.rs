@@ -12,7 +12,6 @@ use super::tabu::Walk;
 use super::units::{ONLY_MARK, UNIT, fitted_copy};
 use super::walker::QuickWalker;
 use crate::algebra::simd::halves::HalfSimd;
-use crate::algebra::simd::words::WordSimd;
 use crate::algebra::simd::{LANES, Level, at_level};
 use crate::algebra::{Matrix, random_stream};
 use crate::model::{Constraint, DenseView, Instance, Objective, Problem, Rounded, Rounding};
@@ -127,21 +126,15 @@ fn check_single<S: HalfSimd, const LAYERS: usize>(
     assert_eq!(naive_cost(copy, &follower.site_of), follower.best);
 }
 
-fn check_lockstep<S: HalfSimd, W: WordSimd>(
-    simd: S,
-    words: W,
-    rounded: &Rounded,
-    mark: u16,
-    seed: u64,
-) {
+fn check_lockstep<S: HalfSimd>(simd: S, rounded: &Rounded, mark: u16, seed: u64) {
     let (copy, rng) = (&rounded.instance, &mut random_stream(seed, 1));
     let walk = Walk::new(Arc::new(Matrices::new(simd, copy, mark)));
     let single = QuickWalker { walk, steps_between_loads: None };
-    let mut walker = LockstepWalker { single, walks: Walks::new(words, copy.clone(), mark) };
+    let mut walker = LockstepWalker { single, walks: Walks::new(simd, copy.clone(), mark) };
     // What an earlier beginning leaves behind must not matter.
-    for tenure in [9, TENURE] {
-        walker.walks.advance(u64::from(tenure == TENURE) * 5, false, rng);
+    for (tenure, steps) in [(9, 5), (TENURE, 0)] {
         walker.begin(None, Tenure::between(tenure, tenure), rng, &Poller::never()).unwrap();
+        walker.walks.advance(steps, false, rng);
     }
     let walks = &mut walker.walks;
     if walks.longest_tenure < TENURE {
@@ -150,13 +143,13 @@ fn check_lockstep<S: HalfSimd, W: WordSimd>(
     let mut followers =
         Vec::from_iter((0..LANES).map(|lane| Follower::new(copy, mark, walks.best(lane))));
     for _ in 0..STEPS {
-        let chosen = walks.update_and_choose(0);
+        let chosen = walks.choose(0);
         for (lane, follower) in followers.iter_mut().enumerate() {
             let pair =
-                Some(chosen.map(|moved| moved.0[lane] as usize)).filter(|&pair| pair != [0; 2]);
-            follower.follow(pair, true, if rounded.is_exact { 0.0 } else { 40.0 });
+                Some(chosen.map(|moved| moved[lane] as usize)).filter(|&pair| pair != [0; 2]);
+            follower.follow(pair, true, if rounded.is_exact { 0.0 } else { 12.0 });
         }
-        walks.forbid(chosen, rng);
+        walks.forbid(&chosen, rng);
         walks.swap(chosen);
     }
     // Each linear cost is rounded by up to half a unit.
@@ -184,7 +177,7 @@ proptest! {
     #[test]
     fn so_is_each_step_in_lockstep(size in 6..=LARGEST, seed: u64) {
         let (rounded, mark) = rounded(&instance(size, true, seed));
-        at_level!(Level::current().unwrap() => check_lockstep(I32::checked(), I16::checked(), &rounded, mark, seed));
+        at_level!(Level::current().unwrap() => check_lockstep(I32::checked(), &rounded, mark, seed));
     }
 
     #[test]

@@ -24,7 +24,7 @@ const FEWEST_STEPS: f64 = 20.0;
 const TRIAL_STEPS: u64 = 2;
 /// Below this many units of the table in a fine delta, a walk on the true data does better.
 const COARSEST: f64 = 0.5;
-/// Walks in lockstep drift three times as fast.
+/// Walks in lockstep are never loaded again, so they drift three times as far.
 const COARSEST_IN_LOCKSTEP: f64 = 2.0;
 /// The steps between two loads: at least so many for each facility, and at most so many in all.
 const FEWEST_BETWEEN_LOADS: f64 = 8.0;

@@ -45,8 +45,12 @@ impl<S: HalfSimd, const LAYERS: usize> Walker for QuickWalker<S, LAYERS> {
         let advance = match self.walk.table.matrices.strips() {
             1 => Self::advance::<1>,
             2 => Self::advance::<2>,
-            3 if LAYERS == 1 => Self::advance::<3>,
-            4 if LAYERS == 1 => Self::advance::<4>,
+            3 => Self::advance::<3>,
+            4 => Self::advance::<4>,
+            5 if LAYERS == 1 => Self::advance::<5>,
+            6 if LAYERS == 1 => Self::advance::<6>,
+            7 if LAYERS == 1 => Self::advance::<7>,
+            8 if LAYERS == 1 => Self::advance::<8>,
             _ => Self::advance::<0>,
         };
         let (between_loads, mut steps) = (self.steps_between_loads.unwrap_or(u64::MAX), 0);

@@ -10,7 +10,6 @@ use super::walker::{QuickWalker, STRETCH};
 use crate::algebra::Random;
 use crate::algebra::simd::LANES;
 use crate::algebra::simd::halves::HalfSimd;
-use crate::algebra::simd::words::WordSimd;
 use crate::stop::{Poller, Stoppable};
 use crate::swaps::{Tenure, Walker};
 pub use walks::{LARGEST, Walks};
@@ -20,13 +19,13 @@ pub use walks::{LARGEST, Walks};
 const SHORTEST: u64 = 4;
 const LONGEST: u64 = 50;
 
-pub struct LockstepWalker<S: HalfSimd, W> {
+pub struct LockstepWalker<S: HalfSimd> {
     /// Loads the tables, and takes the steps that are too few to share.
     pub single: QuickWalker<S, 1>,
-    pub walks: Walks<W>,
+    pub walks: Walks<S>,
 }
 
-impl<S: HalfSimd, W: WordSimd> LockstepWalker<S, W> {
+impl<S: HalfSimd> LockstepWalker<S> {
     /// The first walk starts from `first`.
     pub fn begin(
         &mut self,
@@ -36,6 +35,7 @@ impl<S: HalfSimd, W: WordSimd> LockstepWalker<S, W> {
         poller: &Poller,
     ) -> Stoppable {
         let single = &mut self.single.walk;
+        self.walks.clear();
         for lane in 0..LANES {
             let given = first.filter(|_| lane == 0);
             let random = || self.walks.copy.random_assignment(rng);
@@ -48,7 +48,7 @@ impl<S: HalfSimd, W: WordSimd> LockstepWalker<S, W> {
     }
 }
 
-impl<S: HalfSimd, W: WordSimd> Walker for LockstepWalker<S, W> {
+impl<S: HalfSimd> Walker for LockstepWalker<S> {
     fn walk(
         &mut self,
         best: &mut [usize],

@@ -1,12 +1,11 @@
 //! One step of all sixteen walks.
 //!
 //! A swap of r and s is the vector d, which is 1 at r, −1 at s and else 0. The formulas of `swap`
-//! are then the same in every lane:
+//! are then the same in every lane. With x' for x\[u] − x\[w]:
 //!
 //! ```text
 //! a = A·d      b = −P·d, but zero at r and s      y = A·b + L[:, p(s)] − L[:, p(r)]
-//! ΔP = d⊗b + b⊗d
-//! D[u][w] += (a[u] − a[w])·(b[w] − b[u]) + (d[u] − d[w])·(y[w] − y[u]) + 2·A[u][w]·ΔP[u][w]
+//! P[u][w] −= d'·b'      D[u][w] −= (a' + 2·A[u][w]·d')·b' + d'·y'
 //! ```
 
 use std::array::from_fn;
@@ -14,198 +13,215 @@ use std::array::from_fn;
 use bytemuck::{Zeroable, cast};
 use rand::Rng;
 
-use super::walks::{GROUP, LARGEST, PADDED, Walks};
+use super::walks::{Walks, block, half_of};
 use crate::algebra::Random;
-use crate::algebra::simd::LANES;
-use crate::algebra::simd::words::{WordSimd, Words};
+use crate::algebra::simd::halves::{HalfSimd, both_halves};
+use crate::algebra::simd::{LANES, lanes, scalars};
 use crate::swaps::walk::units::{ONLY_MARK, UNIT};
 
+/// The r and the s of each walk.
+type Swaps = [[i32; LANES]; 2];
+
+/// The half that belongs to this facility, in both.
 #[inline(always)]
-fn broadcast(twice: i32) -> Words {
-    cast([twice; LANES / 2])
+fn spread<S: HalfSimd>(simd: S, two: S::Vector, facility: usize) -> S::Vector {
+    if facility % 2 == 0 { simd.low_halves(two, two) } else { simd.high_halves(two, two) }
 }
 
-impl<W: WordSimd> Walks<W> {
+impl<S: HalfSimd> Walks<S> {
     #[inline(never)]
     pub fn advance(&mut self, steps: u64, drifts: bool, rng: &mut Random) {
-        // That is three standard deviations, as each term of y is rounded too.
-        let drift = if drifts { 2 + 3 * (self.step as u64 + steps).isqrt() as i32 } else { 0 };
+        // That is well over three standard deviations.
+        let drift = if drifts { 2 + 2 * (self.step as u64 + steps).isqrt() as i32 } else { 0 };
         self.simd.enter(
             #[inline(always)]
             || {
                 for _ in 0..steps {
-                    let [r, s] = self.update_and_choose(drift);
-                    self.forbid([r, s], rng);
-                    self.swap([r, s]);
+                    let swaps = self.choose(drift);
+                    self.forbid(&swaps, rng);
+                    self.swap(swaps);
                 }
             },
         );
     }
 
-    /// Finishes the latest swap. Gives the best pair that is not tabu, or that beats the walk's best;
-    /// or two zeros.
+    /// The best pair that is not tabu, or that beats the walk's best; or two zeros.
     #[inline(always)]
-    pub fn update_and_choose(&mut self, drift: i32) -> [Words; 2] {
-        let (simd, size, zero) = (self.simd, self.flow.len().min(LARGEST), Words::zeroed());
-        let no_change = -i32::from(self.mark / 2) - drift - 1;
-        let aspiration = Words(
-            self.above_best
-                .map(|above| (no_change - (above >> UNIT.ilog2())).max(i16::MIN.into()) as i16),
-        );
-        let (step, one) = (Words::splat(self.step), Words::splat(1));
-        let (mut lowest, mut r, mut s) = (zero, zero, zero);
-        let (facilities, mut pairs) = (&self.facilities[..size], &mut self.pairs[..]);
-        for (u, (&own, flows)) in facilities.iter().zip(&self.flow_both_ways).enumerate() {
-            let row = pairs.split_off_mut(..u).expect("a pair for each earlier facility");
-            let (before, mut after_best) = (lowest, zero);
-            for ((pair, other), &flow) in row.iter_mut().zip(facilities).zip(flows) {
-                let (a, b) =
-                    (simd.wrapping_minus(own.a, other.a), simd.wrapping_minus(other.b, own.b));
-                let (d, y) =
-                    (simd.wrapping_minus(own.d, other.d), simd.wrapping_minus(other.y, own.y));
-                let moved = simd.wrapping_plus(
-                    simd.wrapping_times(own.d, other.b),
-                    simd.wrapping_times(own.b, other.d),
-                );
-                let within = simd.times_fraction(broadcast(flow), moved);
-                let change =
-                    simd.wrapping_plus(simd.times_fraction(a, b), simd.wrapping_times(d, y));
-                let entry = simd.wrapping_plus(simd.wrapping_plus(pair.entry, within), change);
-                (pair.entry, pair.distance) = (entry, simd.wrapping_plus(pair.distance, moved));
-                let is_tabu =
-                    simd.both(simd.above(pair.free_from, step), simd.above(entry, aspiration));
-                let reading = simd.unless(is_tabu, entry);
-                after_best =
-                    simd.unless(simd.above(lowest, reading), simd.wrapping_plus(after_best, one));
-                lowest = simd.lesser(lowest, reading);
+    pub fn choose(&self, drift: i32) -> Swaps {
+        let (simd, no_change) = (self.simd, i32::from(self.mark / 2) - drift - 1);
+        let aspiration = self.above_best.map(|above| (no_change - (above >> UNIT.ilog2())).max(0));
+        let aspiration = spread(simd, cast(aspiration), 0);
+        let step = simd.splat(both_halves(self.step));
+        // The even and the odd rows do not wait for each other.
+        let mut lowest = [simd.splat(both_halves((self.mark - 1) as i16)); 2];
+        let mut label = [simd.splat(-1); 2];
+        for (block, labels) in self.pairs.iter().zip(&self.labels) {
+            for (row, pairs) in block.iter().enumerate() {
+                let is_tabu = simd.above_halves(pairs.free_from, step);
+                // A marked entry may be negative here, but it is never the lowest.
+                let is_barred = simd.and(is_tabu, simd.above_halves(pairs.entry, aspiration));
+                let lower = simd.min_halves(lowest[row], simd.or(pairs.entry, is_barred));
+                let stays = simd.equal_halves(lower, lowest[row]);
+                label[row] = simd.min_halves(label[row], simd.or(simd.splat(labels[row]), stays));
+                lowest[row] = lower;
             }
-            let (is_here, u) = (simd.above(before, lowest), Words::splat(u as i16));
-            let w = simd.wrapping_minus(simd.wrapping_minus(u, one), after_best);
-            r = simd.greater(r, simd.both(is_here, u));
-            s = simd.wrapping_plus(simd.unless(is_here, s), simd.both(is_here, w));
         }
-        [r, s]
+        let mut best = simd.splat(i32::MAX);
+        for (label, lowest) in label.into_iter().zip(lowest) {
+            best = simd.min(best, simd.low_halves(label, lowest));
+            best = simd.min(best, simd.high_halves(label, lowest));
+        }
+        [8, 0].map(|shift| lanes::<S>(&best).map(|best| !best >> shift & 0xFF))
     }
 
     #[inline(always)]
-    pub fn forbid(&mut self, [r, s]: [Words; 2], rng: &mut Random) {
-        let (simd, shortest, longest) =
-            (self.simd, self.tenure.shortest as i16, self.tenure.longest as i16);
+    pub fn forbid(&mut self, [r, s]: &Swaps, rng: &mut Random) {
         self.step += 1;
-        let bits: Words = cast::<[u64; 4], _>(from_fn(|_| rng.next_u64() & 0x7FFF_7FFF_7FFF_7FFF));
-        let drawn = simd.times_fraction(bits, Words::splat(longest - shortest));
-        let ends = simd.wrapping_plus(drawn, Words::splat(self.step + shortest));
+        let bits: [u16; LANES] = cast::<[u64; 4], _>(from_fn(|_| rng.next_u64()));
+        let ends = bits.map(|bits| self.step + self.tenure.draw(u8::MAX, bits) as i16);
         for lane in 0..LANES {
-            let (r, s) = (r.0[lane] as usize, s.0[lane] as usize);
-            self.pairs[r * r.saturating_sub(1) / 2 + s].free_from.0[lane] = ends.0[lane];
+            let (r, s) = (r[lane] as usize, s[lane] as usize);
+            *half_of::<S>(&mut self.pairs[block(r, s)][r % 2].free_from, lane, s) = ends[lane];
         }
     }
 
-    /// Everything of a swap but the updates of the pairs.
     #[inline(always)]
-    pub fn swap(&mut self, [r, s]: [Words; 2]) {
-        let (simd, size, zero) = (self.simd, self.flow.len(), Words::zeroed());
+    pub fn swap(&mut self, swaps: Swaps) {
+        let (simd, zero) = (self.simd, S::Vector::zeroed());
+        let moved: [S::Vector; 2] = cast(swaps);
         let (mut sites, mut twins) = ([zero; 2], [zero; 2]);
-        for (u, own) in self.facilities[..size].iter_mut().enumerate() {
-            let u = Words::splat(u as i16);
-            let moves = [simd.same(u, r), simd.same(u, s)];
+        for (at, (own, flows)) in self.facilities.iter_mut().zip(&self.flow).enumerate() {
+            let facilities = simd.splat(cast([2 * at as i16, 2 * at as i16 + 1]));
+            let mut moves = [zero; 2];
             for side in 0..2 {
-                sites[side] = simd.greater(sites[side], simd.both(moves[side], own.site));
-                twins[side] = simd.greater(twins[side], simd.both(moves[side], own.site_twin));
+                moves[side] = simd.equal_halves(facilities, spread(simd, moved[side], 0));
+                sites[side] = simd.sub(sites[side], simd.dot_halves(moves[side], own.site));
+                twins[side] = simd.sub(twins[side], simd.dot_halves(moves[side], own.site_twin));
             }
-            (own.d, own.y) = (simd.wrapping_minus(moves[1], moves[0]), zero);
+            // SAFETY: `choose` gives only facilities.
+            own.a = unsafe {
+                simd.sub_halves(simd.look_up(flows, &moved[0]), simd.look_up(flows, &moved[1]))
+            };
+            (own.d, own.b, own.y) = (simd.sub_halves(moves[1], moves[0]), zero, zero);
         }
         self.find_b();
         self.begin_y(sites, twins);
-        // The linear costs are rounded, but the same way at each visit, so the cost does not drift.
-        let mut linear = zero;
-        for own in &self.facilities[..size] {
-            linear = simd.wrapping_plus(linear, simd.wrapping_times(own.d, own.y));
-        }
-        self.multiply_by_flow();
-        let mut above = self.above_best;
-        for (above, linear) in above.iter_mut().zip(linear.0) {
-            *above = above.wrapping_add(i32::from(linear) * UNIT);
-        }
-        for own in &self.facilities[..size] {
-            for (lane, above) in above.iter_mut().enumerate() {
-                *above = above.wrapping_add(i32::from(own.a.0[lane]) * i32::from(own.b.0[lane]));
-            }
-        }
-        let is_best = Words(above.map(|above| (above >> 31) as i16));
-        self.above_best = above.map(|above| above.max(0));
-        let (step, twin_step) =
-            (simd.wrapping_minus(sites[1], sites[0]), simd.wrapping_minus(twins[1], twins[0]));
-        for own in &mut self.facilities[..size] {
-            own.site = simd.wrapping_plus(own.site, simd.wrapping_times(own.d, step));
-            own.site_twin =
-                simd.wrapping_plus(own.site_twin, simd.wrapping_times(own.d, twin_step));
-            own.best_site = simd
-                .wrapping_plus(simd.unless(is_best, own.best_site), simd.both(is_best, own.site));
-        }
+        self.move_facilities(sites, twins);
+        self.add_flow_times_b();
+        self.update_pairs();
     }
 
     #[inline(always)]
     fn find_b(&mut self) {
-        let (simd, size, mut pairs) = (self.simd, self.flow.len(), &self.pairs[..]);
-        let facilities = &mut self.facilities[..size];
-        for u in 0..size {
-            let row = pairs.split_off(..u).expect("a pair for each earlier facility");
-            let (d, mut b) = (facilities[u].d, Words::zeroed());
-            for (pair, other) in row.iter().zip(&mut facilities[..u]) {
-                let distance = pair.distance;
-                b = simd.wrapping_minus(b, simd.wrapping_times(distance, other.d));
-                other.b = simd.wrapping_minus(other.b, simd.wrapping_times(distance, d));
+        let (simd, zero, mut pairs) = (self.simd, S::Vector::zeroed(), &self.pairs[..]);
+        for at in 0..self.facilities.len() {
+            let blocks = pairs.split_off(..=at).expect("the blocks up to the diagonal");
+            let own = self.facilities[at].d;
+            let (d, mut sums) = ([spread(simd, own, 0), spread(simd, own, 1)], [zero; 2]);
+            for (block, others) in blocks.iter().zip(&mut self.facilities) {
+                let mut b = others.b;
+                for (row, pairs) in block.iter().enumerate() {
+                    sums[row] = simd.add(sums[row], simd.dot_halves(pairs.distance, others.d));
+                    b = simd.sub_halves(b, simd.times_halves(pairs.distance, d[row]));
+                }
+                others.b = b;
             }
-            facilities[u].b = b;
+            let own = &mut self.facilities[at];
+            own.b = simd.sub_halves(own.b, simd.low_halves(sums[0], sums[1]));
         }
-        for own in &mut self.facilities[..size] {
-            own.b = simd.both(simd.same(own.d, Words::zeroed()), own.b);
+        for own in &mut self.facilities {
+            own.b = simd.and(simd.equal_halves(own.d, zero), own.b);
         }
     }
 
     /// With the linear costs and the marks, from the sites of r and s and their first twins.
     #[inline(always)]
-    fn begin_y(&mut self, sites: [Words; 2], twins: [Words; 2]) {
+    fn begin_y(&mut self, [old, new]: [S::Vector; 2], twins: [S::Vector; 2]) {
         let simd = self.simd;
-        let sign = |site: Words, [old, new]: [Words; 2]| {
-            simd.wrapping_minus(simd.same(site, old), simd.same(site, new))
-        };
-        for (site, costs) in self.linear.iter().enumerate() {
-            let sign = sign(Words::splat(site as i16), sites);
-            for (own, &cost) in self.facilities.iter_mut().zip(costs) {
-                own.y = simd.wrapping_plus(own.y, simd.wrapping_times(sign, broadcast(cost)));
-            }
+        for (own, costs) in self.facilities.iter_mut().zip(&self.linear) {
+            // SAFETY: both are sites.
+            own.y =
+                unsafe { simd.sub_halves(simd.look_up(costs, &new), simd.look_up(costs, &old)) };
         }
         if self.mark < ONLY_MARK {
+            let (old, new) = (spread(simd, twins[0], 0), spread(simd, twins[1], 0));
+            let mark = simd.splat(both_halves(self.mark as i16));
             for own in &mut self.facilities {
-                // That of r and s themselves is the opposite of their d.
-                let marks = simd.wrapping_plus(sign(own.site_twin, twins), own.d);
-                own.y = simd.wrapping_plus(
-                    own.y,
-                    simd.wrapping_times(marks, Words::splat(self.mark as i16)),
+                let marks = simd.sub_halves(
+                    simd.equal_halves(own.site_twin, old),
+                    simd.equal_halves(own.site_twin, new),
                 );
+                // Those of r and s themselves are the opposite of their d.
+                own.y =
+                    simd.add_halves(own.y, simd.times_halves(simd.add_halves(marks, own.d), mark));
             }
         }
     }
 
-    /// a = A·d and y += A·b.
+    /// While y holds only the linear costs. They are rounded, but the same way at each visit, so the
+    /// cost does not drift.
     #[inline(always)]
-    fn multiply_by_flow(&mut self) {
+    fn move_facilities(&mut self, sites: [S::Vector; 2], twins: [S::Vector; 2]) {
+        let (simd, mut linear, mut above) = (self.simd, S::Vector::zeroed(), cast(self.above_best));
+        for own in &self.facilities {
+            linear = simd.add(linear, simd.dot_halves(own.d, own.y));
+            above = simd.add(above, simd.dot_halves(own.a, own.b));
+        }
+        let linear = lanes::<S>(&linear).map(|linear| i32::from(linear as i16) * UNIT);
+        let above: [i32; LANES] = cast(simd.add(above, cast(linear)));
+        let is_best = cast(above.map(|above| above >> 31));
+        self.above_best = above.map(|above| above.max(0));
+        let step = spread(simd, simd.sub(sites[1], sites[0]), 0);
+        let twin_step = spread(simd, simd.sub(twins[1], twins[0]), 0);
+        for own in &mut self.facilities {
+            own.site = simd.add_halves(own.site, simd.times_halves(own.d, step));
+            own.site_twin = simd.add_halves(own.site_twin, simd.times_halves(own.d, twin_step));
+            own.best_site =
+                simd.add(own.best_site, simd.and(is_best, simd.sub(own.site, own.best_site)));
+        }
+    }
+
+    /// The sums are doubled, so that their high halves are in the table's units, and rounded.
+    #[inline(always)]
+    fn add_flow_times_b(&mut self) {
         let simd = self.simd;
-        for first in (0..self.facilities.len().min(PADDED)).step_by(GROUP) {
-            let (mut a, mut y) = ([Words::zeroed(); GROUP], [Words::zeroed(); GROUP]);
-            for (flows, other) in self.flow.iter().zip(&self.facilities) {
-                for (at, &flow) in flows[first..][..GROUP].iter().enumerate() {
-                    a[at] =
-                        simd.wrapping_plus(a[at], simd.wrapping_times(broadcast(flow), other.d));
-                    y[at] =
-                        simd.wrapping_plus(y[at], simd.times_fraction(broadcast(flow), other.b));
+        for at in 0..self.facilities.len() {
+            let mut sums = [simd.splat(UNIT / 2); 2];
+            for (others, flows) in self.facilities.iter().zip(&self.flow) {
+                for (sum, &flows) in sums.iter_mut().zip(&scalars::<S>(flows)[2 * at..][..2]) {
+                    *sum = simd.add(*sum, simd.dot_halves(simd.splat(flows), others.b));
                 }
             }
-            for (at, own) in self.facilities[first..][..GROUP].iter_mut().enumerate() {
-                (own.a, own.y) = (a[at], simd.wrapping_plus(own.y, y[at]));
+            let y = simd.high_halves(simd.add(sums[0], sums[0]), simd.add(sums[1], sums[1]));
+            self.facilities[at].y = simd.add_halves(self.facilities[at].y, y);
+        }
+    }
+
+    #[inline(always)]
+    fn update_pairs(&mut self) {
+        for at in 0..self.facilities.len() {
+            self.update_row::<0>(at);
+            if 2 * at + 1 < self.copy.size() {
+                self.update_row::<1>(at);
             }
+        }
+    }
+
+    /// That of the first or the second of two facilities.
+    #[inline(always)]
+    fn update_row<const ROW: usize>(&mut self, at: usize) {
+        let (simd, own, first) = (self.simd, &self.facilities[at], block(2 * at, 0));
+        let (own_a, own_b) = (spread(simd, own.a, ROW), spread(simd, own.b, ROW));
+        let (own_d, own_y) = (spread(simd, own.d, ROW), spread(simd, own.y, ROW));
+        let blocks = self.pairs[first..][..at + ROW].iter_mut().zip(&self.flow_both_ways[first..]);
+        for ((block, flows), others) in blocks.zip(&self.facilities) {
+            let pairs = &mut block[ROW];
+            let (a, b) = (simd.sub_halves(own_a, others.a), simd.sub_halves(others.b, own_b));
+            let (d, y) = (simd.sub_halves(own_d, others.d), simd.sub_halves(others.y, own_y));
+            let a = simd.add_halves(a, simd.times_halves(simd.splat(flows[ROW]), d));
+            let change = simd.add_halves(simd.mul_halves(a, b), simd.times_halves(d, y));
+            pairs.entry = simd.add_halves(pairs.entry, change);
+            pairs.distance = simd.add_halves(pairs.distance, simd.times_halves(d, b));
         }
     }
 }

@@ -1,87 +1,110 @@
-//! The state of the sixteen walks.
+//! The state of the sixteen walks. The halves of a lane belong to two facilities in a row.
 
-use std::array::from_fn;
 use std::sync::Arc;
 
-use bytemuck::Zeroable;
+use bytemuck::{Zeroable, cast, cast_mut, cast_ref};
 
+use crate::algebra::Matrix;
 use crate::algebra::simd::LANES;
-use crate::algebra::simd::halves::{HalfSimd, both_halves};
-use crate::algebra::simd::words::{WordSimd, Words};
+use crate::algebra::simd::halves::HalfSimd;
 use crate::memory::allocation::zeros;
 use crate::model::{Instance, distinct};
 use crate::swaps::Tenure;
+use crate::swaps::walk::layout::vector;
 use crate::swaps::walk::table::Table;
 use crate::swaps::walk::units::{ONLY_MARK, UNIT};
 
-/// Beyond this size, single walks are about as quick.
+/// Beyond this size, single walks are nearly as quick.
 pub const LARGEST: usize = 22;
-/// The facilities that share the loads of a product.
-pub const GROUP: usize = 4;
-pub const PADDED: usize = LARGEST.next_multiple_of(GROUP);
+/// The vectors that hold one number for each facility.
+const STRIPS: usize = LARGEST.div_ceil(LANES);
 
+/// Two of them. The letters are those of `step`.
 #[derive(Clone, Copy)]
-pub struct Facility {
-    pub a: Words,
-    pub b: Words,
-    pub d: Words,
+pub struct Facilities<V> {
+    pub a: V,
+    pub b: V,
+    pub d: V,
     /// In the table's units.
-    pub y: Words,
-    pub site: Words,
-    pub site_twin: Words,
-    pub best_site: Words,
+    pub y: V,
+    pub site: V,
+    pub site_twin: V,
+    pub best_site: V,
 }
 
+/// Those of one facility with two others. Outside the lower triangle they are never free.
 #[derive(Clone, Copy)]
-pub struct Pair {
-    /// That of a single walk's table less one mark, so that a free pair's is negative.
-    pub entry: Words,
-    pub distance: Words,
+pub struct Pairs<V> {
+    /// As in a single walk's table, but with no mark for being tabu.
+    pub entry: V,
+    pub distance: V,
     /// The step from which it is not tabu.
-    pub free_from: Words,
+    pub free_from: V,
 }
 
 // SAFETY: all their fields are.
-unsafe impl Zeroable for Facility {}
+unsafe impl<V: Zeroable> Zeroable for Facilities<V> {}
 // SAFETY: as above.
-unsafe impl Zeroable for Pair {}
+unsafe impl<V: Zeroable> Zeroable for Pairs<V> {}
 
-pub struct Walks<W> {
-    pub simd: W,
+pub struct Walks<S: HalfSimd> {
+    pub simd: S,
     pub copy: Arc<Instance<i64>>,
     pub mark: u16,
-    /// Each entry twice, since that is quicker to broadcast.
-    pub flow: Vec<[i32; PADDED]>,
-    /// A + Aᵀ, likewise.
-    pub flow_both_ways: Vec<[i32; PADDED]>,
-    /// A row for each site, or none. It is in the table's units, and a ban is a cost of one mark.
-    pub linear: Vec<[i32; PADDED]>,
+    /// For each two facilities, their flows with each facility.
+    pub flow: Vec<[S::Vector; STRIPS]>,
+    /// Likewise their costs on each site, or none. They are in the table's units, and a ban is a mark.
+    pub linear: Vec<[S::Vector; STRIPS]>,
     /// Each site's first twin, if a swap between twins is marked; else the site itself.
     site_twins: Vec<usize>,
     /// None is rare.
     pub tenure: Tenure,
     /// Some swap is then always free, unless it is banned.
     pub longest_tenure: u32,
-    /// Padded to whole groups.
-    pub facilities: Vec<Facility>,
-    /// The lower triangle, row by row.
-    pub pairs: Vec<Pair>,
+    pub facilities: Vec<Facilities<S::Vector>>,
+    /// The lower triangle, in blocks of two rows and two columns.
+    pub pairs: Vec<[Pairs<S::Vector>; 2]>,
+    /// A + Aᵀ for each of those.
+    pub flow_both_ways: Vec<[i32; 2]>,
+    /// The bytes u and w of each, complemented so that a later pair has a lower label.
+    pub labels: Vec<[i32; 2]>,
     /// The D from each walk's best to where it is.
     pub above_best: [i32; LANES],
     pub step: i16,
 }
 
-impl<W: WordSimd> Walks<W> {
-    pub fn new(simd: W, copy: Arc<Instance<i64>>, mark: u16) -> Self {
+/// The block that holds the pair u ≥ w.
+#[inline(always)]
+pub fn block(u: usize, w: usize) -> usize {
+    u / 2 * (u / 2 + 1) / 2 + w / 2
+}
+
+/// What one walk has for the facility w.
+#[inline(always)]
+pub fn half_of<S: HalfSimd>(vector: &mut S::Vector, lane: usize, w: usize) -> &mut i16 {
+    &mut cast_mut::<_, [[i16; 2]; LANES]>(vector)[lane][w % 2]
+}
+
+impl<S: HalfSimd> Walks<S> {
+    pub fn new(simd: S, copy: Arc<Instance<i64>>, mark: u16) -> Self {
         let size = copy.size();
-        let rows = |entry: &dyn Fn(usize, usize) -> i64| {
-            let row = |i| from_fn(|j| if j < size { both_halves(entry(i, j) as i16) } else { 0 });
-            Vec::from_iter((0..size).map(row))
+        let two = |first: usize, entry: &dyn Fn(usize) -> i64| -> i32 {
+            cast([first, first + 1].map(|w| if w < size { entry(w) as i16 } else { 0 }))
         };
-        let cost = |site: usize, facility: usize| match copy.allows(facility, site) {
+        let columns = |matrix: &Matrix<i64>| {
+            let strip = |w, strip| vector::<S>(strip, size, |at| two(w, &|w| matrix[w][at]));
+            Vec::from_iter((0..size).step_by(2).map(|w| std::array::from_fn(|at| strip(w, at))))
+        };
+        let triangle = |entry: &dyn Fn(usize, usize) -> i64| {
+            let of_row = |u, w| if u < size { two(w, &|w| entry(u, w)) } else { 0 };
+            let row = |u| (0..=u).step_by(2).map(move |w| [of_row(u, w), of_row(u + 1, w)]);
+            Vec::from_iter((0..size).step_by(2).flat_map(row))
+        };
+        let cost = |facility: usize, site: usize| match copy.allows(facility, site) {
             true => (copy.linear_cost(facility, site) / i64::from(UNIT) + 1) / 2,
             false => mark.into(),
         };
+        let labels = triangle(&|u, w| (u << 8 | w) as i64);
         let has_linear = copy.linear.is_some() || copy.allowed.is_some();
         let classes = distinct(&copy.facility_twins());
         // No fewer than these are between different classes.
@@ -89,45 +112,53 @@ impl<W: WordSimd> Walks<W> {
         Self {
             simd,
             mark,
-            flow: rows(&|i, j| copy.flow[i][j]),
-            flow_both_ways: rows(&|i, j| 2 * copy.flow[i][j]),
-            linear: if has_linear { rows(&cost) } else { Vec::new() },
+            flow: columns(&copy.flow),
+            linear: if has_linear {
+                columns(&Matrix::from_fn(size, size, cost))
+            } else {
+                Vec::new()
+            },
             site_twins: if mark < ONLY_MARK { copy.site_twins() } else { (0..size).collect() },
             tenure: Tenure::between(1, 1),
             longest_tenure: (swaps / 2).max(1) as u32,
-            facilities: zeros(size.next_multiple_of(GROUP)),
-            pairs: zeros(size * (size - 1) / 2),
+            facilities: zeros(size.div_ceil(2)),
+            pairs: zeros(block(size + 1, 0)),
+            flow_both_ways: triangle(&|u, w| 2 * copy.flow[u][w]),
+            labels: labels.into_iter().map(|rows| rows.map(|label| !label)).collect(),
             above_best: [0; LANES],
             step: 0,
             copy,
         }
     }
 
+    /// Before the walks begin. Their first pass follows no swap.
+    pub fn clear(&mut self) {
+        let zero = S::Vector::zeroed();
+        self.facilities.fill(Zeroable::zeroed());
+        self.pairs.fill([Pairs { entry: cast([-1; LANES]), distance: zero, free_from: zero }; 2]);
+        (self.step, self.above_best) = (0, [0; LANES]);
+    }
+
     /// Starts one walk from a table that has just been loaded.
-    pub fn begin<S: HalfSimd>(&mut self, lane: usize, table: &mut Table<S, 1>) {
-        let mut pairs = self.pairs.iter_mut();
-        for (u, own) in self.facilities[..self.flow.len()].iter_mut().enumerate() {
-            let site = table.site(u);
-            (own.site.0[lane], own.best_site.0[lane]) = (site as i16, site as i16);
-            own.site_twin.0[lane] = self.site_twins[site] as i16;
-            // The first pass follows no swap.
-            (own.a.0[lane], own.d.0[lane]) = (0, 0);
+    pub fn begin(&mut self, lane: usize, table: &mut Table<S, 1>) {
+        for u in 0..self.copy.size() {
+            let (site, own) = (table.site(u), &mut self.facilities[u / 2]);
+            *half_of::<S>(&mut own.site, lane, u) = site as i16;
+            *half_of::<S>(&mut own.best_site, lane, u) = site as i16;
+            *half_of::<S>(&mut own.site_twin, lane, u) = self.site_twins[site] as i16;
             let distances = &self.copy.distance[site];
-            for (w, pair) in (0..u).zip(&mut pairs) {
-                let entry = *table.entry(table.matrices.layout.place([u, w]));
-                pair.entry.0[lane] = entry.wrapping_sub(self.mark) as i16;
-                pair.distance.0[lane] = distances[table.site(w)] as i16;
-                pair.free_from.0[lane] = 0;
+            for w in 0..u {
+                let (pairs, place) =
+                    (&mut self.pairs[block(u, w)][u % 2], table.matrices.layout.place([u, w]));
+                *half_of::<S>(&mut pairs.entry, lane, w) = *table.entry(place) as i16;
+                *half_of::<S>(&mut pairs.distance, lane, w) = distances[table.site(w)] as i16;
             }
         }
-        (self.step, self.above_best[lane]) = (0, 0);
     }
 
     /// The best assignment of one walk.
     pub fn best(&self, lane: usize) -> Vec<usize> {
-        self.facilities[..self.flow.len()]
-            .iter()
-            .map(|own| own.best_site.0[lane] as usize)
-            .collect()
+        let sites = |two: &Facilities<_>| cast_ref::<_, [[u16; 2]; LANES]>(&two.best_site)[lane];
+        self.facilities.iter().flat_map(sites).take(self.copy.size()).map(usize::from).collect()
     }
 }
