@@ -125,7 +125,7 @@ def walks() -> Rows:
     for case in KERNEL_CASES:
         path, problem = kernel_case(folder("QAPLIB_DIR"), case)
         turns = []
-        for _ in range(5):
+        for _ in range(21):
             ours, peer = np.array([rate(problem), rate(problem, "tabu")]), yardstick(path, 0.2)
             theirs = peer["iterations"] / peer["seconds"]
             turns.append([*ours.round(-3), round(theirs, -2), *(ours / theirs).round()])
