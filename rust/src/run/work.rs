@@ -29,7 +29,8 @@ pub fn iteration<C: Number>(instance: &Instance<C>) -> f64 {
 
 /// The same in the quick walk, to which the size of the numbers makes no difference.
 pub fn quick_iteration<C: Number>(instance: &Instance<C>) -> f64 {
-    QUICK_STEP + QUICK_ENTRY * entries(instance)
+    // The smallest instances are walked in lockstep, where sixteen walks share the cost of a step.
+    (QUICK_STEP + QUICK_ENTRY * entries(instance)).min(ENTRY * entries(instance))
 }
 
 fn entries<C: Number>(instance: &Instance<C>) -> f64 {

@@ -41,21 +41,23 @@ impl Resolution {
         let noise = if C::IS_FLOAT { 1e-14 * size + f64::MIN_POSITIVE } else { 0.5 };
         let average = if size > 0.0 { size * rounded.scale / n as f64 } else { f64::INFINITY };
         let (mut deltas, mut finest_delta, mut misjudged) = (Vec::new(), average, 0);
+        let mut swaps = Vec::with_capacity(n);
+        // A delta beyond the copy's range meets a cost that was saturated on purpose.
+        let telling = noise..rounded.delta_bound / rounded.scale;
         for u in (0..n).step_by(n.div_ceil(SAMPLE)) {
             poller.after(n * n)?;
-            let partners = (0..n).filter(|&w| w != u && instance.allows_swap(site_of, u, w));
-            let mut swaps =
-                Vec::from_iter(partners.map(|w| (instance.swap_delta(site_of, u, w).to_f64(), w)));
-            // One beyond the copy's range meets a cost that was saturated on purpose.
-            swaps.retain(|(delta, _)| {
-                (noise..rounded.delta_bound / rounded.scale).contains(&delta.abs())
-            });
-            swaps.sort_unstable_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
-            finest_delta = swaps
-                .first()
-                .map_or(finest_delta, |first| finest_delta.min(first.0.abs() * rounded.scale));
-            if let Some(&(delta, w)) = swaps.get(swaps.len() / RANK) {
-                let delta = delta * rounded.scale;
+            swaps.clear();
+            for w in (0..n).filter(|&w| w != u && instance.allows_swap(site_of, u, w)) {
+                let delta = instance.swap_delta(site_of, u, w).to_f64();
+                if telling.contains(&delta.abs()) {
+                    swaps.push((delta * rounded.scale, w));
+                    finest_delta = finest_delta.lesser(delta.abs() * rounded.scale);
+                }
+            }
+            if !swaps.is_empty() {
+                let rank = swaps.len() / RANK;
+                let (_, &mut (delta, w), _) =
+                    swaps.select_nth_unstable_by_key(rank, |swap| swap.0.abs().to_bits());
                 let error = (rounded.instance.swap_delta(site_of, u, w) as f64 - delta).abs();
                 misjudged += usize::from(error > TOLERATED * delta.abs());
                 deltas.push(delta.abs());

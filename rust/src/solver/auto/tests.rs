@@ -43,7 +43,7 @@ fn dense_features(&Features { facilities, room, .. }: &Features) -> DenseFeature
     DenseFeatures {
         size: room,
         iteration: (2e-10 * entries).max(2.5e-7),
-        quick_iteration: 6e-8 + 8e-11 * entries,
+        quick_iteration: (6e-8 + 8e-11 * entries).min(2e-10 * entries),
         enumeration: (0..facilities).map(|placed| (room - placed) as f64).product::<f64>() * 1e-9,
         sorting: 3e-8 * entries,
         is_provable: true,

@@ -41,7 +41,7 @@ impl<S: HalfSimd> LockstepWalker<S> {
             let random = || self.walks.copy.random_assignment(rng);
             single.begin(&given.map_or_else(random, <[_]>::to_vec), tenure);
             single.load(poller)?;
-            self.walks.begin(lane, &mut single.table);
+            self.walks.begin(lane, &single.table);
         }
         self.walks.tenure = tenure.at_most(self.walks.longest_tenure);
         Ok(())

@@ -25,7 +25,7 @@ type Swaps = [[i32; LANES]; 2];
 /// The half that belongs to this facility, in both.
 #[inline(always)]
 fn spread<S: HalfSimd>(simd: S, two: S::Vector, facility: usize) -> S::Vector {
-    if facility % 2 == 0 { simd.low_halves(two, two) } else { simd.high_halves(two, two) }
+    if facility.is_multiple_of(2) { simd.low_halves(two, two) } else { simd.high_halves(two, two) }
 }
 
 impl<S: HalfSimd> Walks<S> {
@@ -88,9 +88,12 @@ impl<S: HalfSimd> Walks<S> {
     #[inline(always)]
     pub fn swap(&mut self, swaps: Swaps) {
         let (simd, zero) = (self.simd, S::Vector::zeroed());
-        let moved: [S::Vector; 2] = cast(swaps);
+        // With one `count` for all the loops, the compiler drops most of their checks.
+        let (moved, count): ([S::Vector; 2], _) = (cast(swaps), self.facilities.len());
         let (mut sites, mut twins) = ([zero; 2], [zero; 2]);
-        for (at, (own, flows)) in self.facilities.iter_mut().zip(&self.flow).enumerate() {
+        for (at, (own, flows)) in
+            self.facilities[..count].iter_mut().zip(&self.flow[..count]).enumerate()
+        {
             let facilities = simd.splat(cast([2 * at as i16, 2 * at as i16 + 1]));
             let mut moves = [zero; 2];
             for side in 0..2 {
@@ -104,21 +107,22 @@ impl<S: HalfSimd> Walks<S> {
             };
             (own.d, own.b, own.y) = (simd.sub_halves(moves[1], moves[0]), zero, zero);
         }
-        self.find_b();
-        self.begin_y(sites, twins);
-        self.move_facilities(sites, twins);
-        self.add_flow_times_b();
-        self.update_pairs();
+        self.find_b(count);
+        self.begin_y(count, sites, twins);
+        self.move_facilities(count, sites, twins);
+        self.add_flow_times_b(count);
+        self.update_pairs(count);
     }
 
     #[inline(always)]
-    fn find_b(&mut self) {
-        let (simd, zero, mut pairs) = (self.simd, S::Vector::zeroed(), &self.pairs[..]);
-        for at in 0..self.facilities.len() {
+    fn find_b(&mut self, count: usize) {
+        let (simd, zero, mut pairs) =
+            (self.simd, S::Vector::zeroed(), &self.pairs[..block(2 * count, 0)]);
+        for at in 0..count {
             let blocks = pairs.split_off(..=at).expect("the blocks up to the diagonal");
             let own = self.facilities[at].d;
             let (d, mut sums) = ([spread(simd, own, 0), spread(simd, own, 1)], [zero; 2]);
-            for (block, others) in blocks.iter().zip(&mut self.facilities) {
+            for (block, others) in blocks.iter().zip(&mut self.facilities[..count]) {
                 let mut b = others.b;
                 for (row, pairs) in block.iter().enumerate() {
                     sums[row] = simd.add(sums[row], simd.dot_halves(pairs.distance, others.d));
@@ -129,16 +133,16 @@ impl<S: HalfSimd> Walks<S> {
             let own = &mut self.facilities[at];
             own.b = simd.sub_halves(own.b, simd.low_halves(sums[0], sums[1]));
         }
-        for own in &mut self.facilities {
+        for own in &mut self.facilities[..count] {
             own.b = simd.and(simd.equal_halves(own.d, zero), own.b);
         }
     }
 
     /// With the linear costs and the marks, from the sites of r and s and their first twins.
     #[inline(always)]
-    fn begin_y(&mut self, [old, new]: [S::Vector; 2], twins: [S::Vector; 2]) {
+    fn begin_y(&mut self, count: usize, [old, new]: [S::Vector; 2], twins: [S::Vector; 2]) {
         let simd = self.simd;
-        for (own, costs) in self.facilities.iter_mut().zip(&self.linear) {
+        for (own, costs) in self.facilities[..count].iter_mut().zip(&self.linear) {
             // SAFETY: both are sites.
             own.y =
                 unsafe { simd.sub_halves(simd.look_up(costs, &new), simd.look_up(costs, &old)) };
@@ -146,7 +150,7 @@ impl<S: HalfSimd> Walks<S> {
         if self.mark < ONLY_MARK {
             let (old, new) = (spread(simd, twins[0], 0), spread(simd, twins[1], 0));
             let mark = simd.splat(both_halves(self.mark as i16));
-            for own in &mut self.facilities {
+            for own in &mut self.facilities[..count] {
                 let marks = simd.sub_halves(
                     simd.equal_halves(own.site_twin, old),
                     simd.equal_halves(own.site_twin, new),
@@ -161,9 +165,9 @@ impl<S: HalfSimd> Walks<S> {
     /// While y holds only the linear costs. They are rounded, but the same way at each visit, so the
     /// cost does not drift.
     #[inline(always)]
-    fn move_facilities(&mut self, sites: [S::Vector; 2], twins: [S::Vector; 2]) {
+    fn move_facilities(&mut self, count: usize, sites: [S::Vector; 2], twins: [S::Vector; 2]) {
         let (simd, mut linear, mut above) = (self.simd, S::Vector::zeroed(), cast(self.above_best));
-        for own in &self.facilities {
+        for own in &self.facilities[..count] {
             linear = simd.add(linear, simd.dot_halves(own.d, own.y));
             above = simd.add(above, simd.dot_halves(own.a, own.b));
         }
@@ -173,7 +177,7 @@ impl<S: HalfSimd> Walks<S> {
         self.above_best = above.map(|above| above.max(0));
         let step = spread(simd, simd.sub(sites[1], sites[0]), 0);
         let twin_step = spread(simd, simd.sub(twins[1], twins[0]), 0);
-        for own in &mut self.facilities {
+        for own in &mut self.facilities[..count] {
             own.site = simd.add_halves(own.site, simd.times_halves(own.d, step));
             own.site_twin = simd.add_halves(own.site_twin, simd.times_halves(own.d, twin_step));
             own.best_site =
@@ -183,11 +187,11 @@ impl<S: HalfSimd> Walks<S> {
 
     /// The sums are doubled, so that their high halves are in the table's units, and rounded.
     #[inline(always)]
-    fn add_flow_times_b(&mut self) {
+    fn add_flow_times_b(&mut self, count: usize) {
         let simd = self.simd;
-        for at in 0..self.facilities.len() {
+        for at in 0..count {
             let mut sums = [simd.splat(UNIT / 2); 2];
-            for (others, flows) in self.facilities.iter().zip(&self.flow) {
+            for (others, flows) in self.facilities[..count].iter().zip(&self.flow[..count]) {
                 for (sum, &flows) in sums.iter_mut().zip(&scalars::<S>(flows)[2 * at..][..2]) {
                     *sum = simd.add(*sum, simd.dot_halves(simd.splat(flows), others.b));
                 }
@@ -198,8 +202,8 @@ impl<S: HalfSimd> Walks<S> {
     }
 
     #[inline(always)]
-    fn update_pairs(&mut self) {
-        for at in 0..self.facilities.len() {
+    fn update_pairs(&mut self, count: usize) {
+        for at in 0..count {
             self.update_row::<0>(at);
             if 2 * at + 1 < self.copy.size() {
                 self.update_row::<1>(at);
@@ -213,8 +217,10 @@ impl<S: HalfSimd> Walks<S> {
         let (simd, own, first) = (self.simd, &self.facilities[at], block(2 * at, 0));
         let (own_a, own_b) = (spread(simd, own.a, ROW), spread(simd, own.b, ROW));
         let (own_d, own_y) = (spread(simd, own.d, ROW), spread(simd, own.y, ROW));
-        let blocks = self.pairs[first..][..at + ROW].iter_mut().zip(&self.flow_both_ways[first..]);
-        for ((block, flows), others) in blocks.zip(&self.facilities) {
+        let blocks = self.pairs[first..][..at + ROW]
+            .iter_mut()
+            .zip(&self.flow_both_ways[first..][..at + ROW]);
+        for ((block, flows), others) in blocks.zip(&self.facilities[..=at]) {
             let pairs = &mut block[ROW];
             let (a, b) = (simd.sub_halves(own_a, others.a), simd.sub_halves(others.b, own_b));
             let (d, y) = (simd.sub_halves(own_d, others.d), simd.sub_halves(others.y, own_y));

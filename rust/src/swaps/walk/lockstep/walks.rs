@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bytemuck::{Zeroable, cast, cast_mut, cast_ref};
+use bytemuck::{Zeroable, cast, cast_mut, cast_ref, cast_slice};
 
 use crate::algebra::Matrix;
 use crate::algebra::simd::LANES;
@@ -140,18 +140,21 @@ impl<S: HalfSimd> Walks<S> {
     }
 
     /// Starts one walk from a table that has just been loaded.
-    pub fn begin(&mut self, lane: usize, table: &mut Table<S, 1>) {
-        for u in 0..self.copy.size() {
+    pub fn begin(&mut self, lane: usize, table: &Table<S, 1>) {
+        let (size, layout) = (self.copy.size(), &table.matrices.layout);
+        let (entries, blocks): (&[i16], _) = (cast_slice(&table.entries), &mut self.pairs[..]);
+        let mut site_of = [0; LARGEST];
+        for u in 0..size {
             let (site, own) = (table.site(u), &mut self.facilities[u / 2]);
+            site_of[u] = site;
             *half_of::<S>(&mut own.site, lane, u) = site as i16;
             *half_of::<S>(&mut own.best_site, lane, u) = site as i16;
             *half_of::<S>(&mut own.site_twin, lane, u) = self.site_twins[site] as i16;
             let distances = &self.copy.distance[site];
-            for w in 0..u {
-                let (pairs, place) =
-                    (&mut self.pairs[block(u, w)][u % 2], table.matrices.layout.place([u, w]));
-                *half_of::<S>(&mut pairs.entry, lane, w) = *table.entry(place) as i16;
-                *half_of::<S>(&mut pairs.distance, lane, w) = distances[table.site(w)] as i16;
+            for (w, &other) in site_of[..u].iter().enumerate() {
+                let pairs = &mut blocks[block(u, w)][u % 2];
+                *half_of::<S>(&mut pairs.entry, lane, w) = entries[layout.place([u, w])];
+                *half_of::<S>(&mut pairs.distance, lane, w) = distances[other] as i16;
             }
         }
     }
