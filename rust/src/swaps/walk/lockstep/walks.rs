@@ -131,10 +131,9 @@ impl<S: HalfSimd> Walks<S> {
         }
     }
 
-    /// Before the walks begin. Their first pass follows no swap.
+    /// Before the walks begin: no pair is tabu, and what is no pair is never the lowest.
     pub fn clear(&mut self) {
         let zero = S::Vector::zeroed();
-        self.facilities.fill(Zeroable::zeroed());
         self.pairs.fill([Pairs { entry: cast([-1; LANES]), distance: zero, free_from: zero }; 2]);
         (self.step, self.above_best) = (0, [0; LANES]);
     }
