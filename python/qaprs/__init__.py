@@ -18,7 +18,7 @@ import typing as _typing
 
 from qaprs import _moved  # noqa: F401
 from qaprs._core import __version__
-from qaprs._errors import ExecutorError, ReadWarning
+from qaprs._errors import ExecutorError, Infeasible, ReadWarning
 from qaprs.batch import Batch, solve_batch
 from qaprs.bounds import bound
 from qaprs.matching import Matching, match
@@ -33,6 +33,7 @@ __all__ = [
     "Batch",
     "ExecutorError",
     "FloorPlan",
+    "Infeasible",
     "Interrupted",
     "Matching",
     "Problem",

@@ -28,6 +28,46 @@ class Violated(ValueError):
         return str(template.format(*(axes[axis].describe(*some) for axis, some in mentions)))
 
 
+class Infeasible(ValueError):
+    """No assignment that meets every constraint was found.
+
+    Its message names a few constraints that conflict, or else those that the closest attempt broke.
+
+    Parameters
+    ----------
+    message : str
+        What cannot be met.
+    proved, results
+        Kept as the attributes below.
+
+    Attributes
+    ----------
+    proved : bool
+        Whether none exists. If not, a longer search may find one.
+    results : list or None
+        From `solve_many`: the result of each problem, or None for one that has none.
+
+    Examples
+    --------
+    >>> flow = [[0, 5, 0], [0, 0, 2], [0, 0, 0]]
+    >>> problem = qaprs.Problem.on_grid(flow, 1, 3, far=[(0, 1, 2)], fixed={0: 1})
+    >>> try:
+    ...     qaprs.solve(problem)
+    ... except qaprs.Infeasible as error:
+    ...     print(error.proved, *str(error).split("; "), sep="\\n")
+    True
+    no assignment meets all of these: far: facilities 0, 1 are at least 2 apart
+    fixed: facility 0 is at site 1
+    """
+
+    def __init__(self, message: str, proved: bool, results: list[Any] | None = None) -> None:
+        super().__init__(message, proved, results)
+        self.proved, self.results = proved, results
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 class FileError(ValueError):
     """Its message already names the file."""
 

@@ -4,6 +4,7 @@ import math
 
 from qaprs import _core
 from qaprs._arguments import seconds
+from qaprs._errors import Infeasible, Violated
 from qaprs._model.statement import statement_of
 from qaprs.problem import Problem
 
@@ -16,7 +17,8 @@ def bound(
     Parameters
     ----------
     problem : Problem
-        What to bound. Its pins, bans, allowed sites and capacities count.
+        What to bound. Its pins, bans, allowed sites and capacities count; for the rest, see
+        :doc:`/rules`.
     method : {"gilmore_lawler", "rlt1", "dnn"}
         Gilmore and Lawler's bound is the quickest. RLT1 is never weaker, and the doubly nonnegative
         bound is mostly far stronger still, but takes seconds for 30 sites. :doc:`/benchmarks` has
@@ -33,6 +35,8 @@ def bound(
     ------
     ValueError, TypeError
         For a bad argument, or more than 10,000 sites.
+    Infeasible
+        If the bound shows that no assignment meets the constraints.
     MemoryError
         If the bound needs more memory than the process may have. This one is a `ValueError` too.
 
@@ -64,6 +68,9 @@ def bound(
     if method not in _core.BOUNDS:
         raise ValueError(f"method must be one of {', '.join(_core.BOUNDS)}, not {method!r}")
     limit = math.inf if time_limit is None else seconds(time_limit, "time_limit")
-    value = statement.core.bound(method, limit)
+    try:
+        value = statement.core.bound(method, limit)
+    except Violated as conflict:
+        raise Infeasible(conflict.in_words(statement.axes), proved=True) from None
     # Floats that are all whole numbers are bounded as integers.
     return float(value) if statement.data.dtype.kind == "f" else value

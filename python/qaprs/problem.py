@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qaprs._arguments import flag
-from qaprs._model import capacity as _capacity
-from qaprs._model import geometry, matrices, network, storage
+from qaprs._model import amounts, geometry, matrices, network, rules, storage
+from qaprs._model import terms as _terms
 from qaprs._model.computed import Hierarchy, Points
 from qaprs._model.geometry import Sites
 from qaprs._model.matrices import Array, Matrix
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Problem(Stated):
-    """A quadratic assignment problem: give each facility a site of its own, at the least cost.
+    """A quadratic assignment problem: give each facility a site, at the least cost.
 
     With p[i] for the site of facility i, and sums over all facilities i and j::
 
@@ -35,7 +35,7 @@ class Problem(Stated):
     A *matrix* is a list, a NumPy array, a SciPy sparse matrix, a pandas frame, a list of pairs or a
     NetworkX graph, whose labels become names; see :doc:`/interface`. A problem copies its data, is
     immutable, and pickles. `on_grid`, `at_points`, `on_hierarchy` and `on_network` work out the
-    distances for you.
+    distances for you. :doc:`/rules` is the guide to the keywords from `terms` to `max_moves`.
 
     Parameters
     ----------
@@ -51,10 +51,30 @@ class Problem(Stated):
     forbidden : list of pairs, optional
         Bans: each (facility, site) that no result may use, named in the same way.
     allowed : mapping, optional
-        From facility to the only sites that it may take, named in the same way.
+        From facility to the only sites, or zones, that it may take, named in the same way.
     capacity : int, list or mapping, optional
-        How many facilities a site holds, which may be 0. Sites that a mapping or Series leaves out
-        hold one. Two facilities at site k are distance[k][k] apart.
+        How many facilities a site holds, which may be 0; or with `sizes`, how much. It is 1 for
+        those that a mapping or Series leaves out. Two facilities at k are distance[k][k] apart.
+    terms : list of pairs, or mapping, optional
+        More sums of flow x distance, each as (flow, distance), and in a mapping under a name. A
+        distance of None is the problem's own.
+    sizes : list or mapping, optional
+        Of each facility, in the unit of `capacity`. Those that a mapping leaves out have size 1.
+    min_load : number, list or mapping, optional
+        The least that a site must hold, given like `capacity`.
+    near, far : list of (facility, facility, distance), optional
+        The two are at most, or at least, so far apart, both ways.
+    zones : list or mapping, optional
+        The zone of each site, such as its floor. A site that has none is a zone by itself.
+    together, apart : list of lists, optional
+        The facilities of each group are all in one zone; or no two of them are.
+    current : array of int, or mapping, optional
+        Today's sites: an assignment, or a mapping that leaves out new facilities. It need not meet
+        the constraints.
+    move_cost : number, list or mapping, optional
+        Paid for each facility that leaves its current site. With `maximize` it is subtracted.
+    max_moves : int, optional
+        At most this many leave.
     maximize : bool
         Seek the greatest cost.
     facilities, sites : list, optional
@@ -67,8 +87,11 @@ class Problem(Stated):
     Raises
     ------
     ValueError, TypeError
-        For a wrong shape, NaN, infinity, integers whose cost could overflow 64 bits, too little
-        capacity, or pins, bans and allowed sites that no assignment can meet.
+        For a wrong shape, NaN, infinity, an unknown name, or integers whose cost could overflow 64
+        bits.
+    Infeasible
+        For too little capacity, or pins, bans and allowed sites that no assignment can meet. It is
+        a `ValueError`. A conflict among rules is found by `solve`.
 
     Warns
     -----
@@ -99,15 +122,30 @@ class Problem(Stated):
         forbidden: Iterable[tuple[Any, Any]] | None = None,
         allowed: Mapping[Any, Iterable[Any]] | None = None,
         capacity: Any = None,
+        terms: Any = None,
+        sizes: Any = None,
+        min_load: Any = None,
+        near: Iterable[tuple[Any, Any, float]] | None = None,
+        far: Iterable[tuple[Any, Any, float]] | None = None,
+        zones: Any = None,
+        together: Iterable[Iterable[Any]] | None = None,
+        apart: Iterable[Iterable[Any]] | None = None,
+        current: Any = None,
+        move_cost: Any = None,
+        max_moves: int | None = None,
         maximize: bool = False,
         facilities: Iterable[Hashable] | None = None,
         sites: Iterable[Hashable] | None = None,
         **reading: Any,
     ) -> None:
         maximize = flag(maximize, "maximize")
-        has_options = not (linear is fixed is forbidden is allowed is capacity is None)
-        has_options = has_options or bool(reading) or not (facilities is sites is None)
-        plain = None if has_options else Statement.of_arrays(flow, distance, maximize)
+        is_plain = (
+            linear is fixed is forbidden is allowed is capacity is facilities is sites is None
+            and terms is sizes is min_load is near is far is zones is together is apart is None
+            and current is move_cost is max_moves is None
+            and not reading
+        )
+        plain = Statement.of_arrays(flow, distance, maximize) if is_plain else None
         if plain:
             self._statement = plain
             return
@@ -126,16 +164,24 @@ class Problem(Stated):
         names, costs = (flows.rows, labels.rows), None
         if linear is not None:
             priced = matrices.linear_costs(linear, flows, labels)
-            names, costs = (priced.rows, priced.columns), priced.values
+            names, costs = (priced.rows, priced.columns), storage.dense(priced.values)
         m, n = len(flows.values), len(source)
         axes = Axis("facility", m, names[0]), Axis("site", n, names[1])
-        counts = _capacity.counts(capacity, axes[1])
-        data = Arguments(*_for_core(flows.values, source, costs), maximize, (), (), counts)
-        statement = Statement.of(data, axes, fixed, forbidden, allowed)
+        others = {} if terms is None else _terms.terms(terms, axes, _read_matrix)
+        zone_of = rules.zones(zones, axes[1])
+        given = {"near": near, "far": far, "together": together, "apart": apart}
+        data = Arguments(flows.values, source, costs, maximize, (), ())._replace(
+            terms=tuple(others.values()),
+            zones=rules.numbered(zone_of),
+            rules=rules.rules(given, axes[0]),
+            **amounts.loads(sizes, capacity, min_load, *axes)._asdict(),
+            **rules.moves(current, move_cost, max_moves, *axes)._asdict(),
+        )
+        statement = Statement.of(_for_core(data), axes, fixed, forbidden, allowed, zone_of)
         if isinstance(source, Points | Hierarchy):
             positions = source.positions if isinstance(source, Points) else None
             statement = statement._replace(positions=positions, topology=source)
-        self._statement = statement._replace(notes=tuple(notes)) if notes else statement
+        self._statement = statement._replace(notes=tuple(notes), term_names=tuple(others))
 
     @classmethod
     def on_grid(
@@ -224,10 +270,13 @@ class Problem(Stated):
         (('Dock', 'Hall'), [0.0, 5.0])
         """
         reading = _reading_options(options) | ({} if axes is None else {"axes": axes})
-        found, notes = _read({"flow": flow, "points": points}, reading)
+        found, notes = _read(
+            {"flow": flow, "points": points}, reading, options.get("sizes") is not None
+        )
         placed = geometry.points(found["points"])
-        if (held := found.get("capacity")) and options.get("capacity") is None:
-            options["capacity"] = _capacity.by_name(held, placed.rows, options.get("sites"))
+        for column in "capacity", "zones":
+            if column in found and options.get(column) is None:
+                options[column] = amounts.by_name(found[column], placed.rows, options.get("sites"))
         problem = cls(found["flow"], geometry.at_points(placed, metric), **options)
         problem._statement = problem._statement._replace(notes=(*problem.notes, *notes))
         return problem
@@ -401,7 +450,7 @@ class Problem(Stated):
         return self._statement.notes
 
     def cost(self, assignment: ArrayLike) -> Any:
-        """The cost of an assignment, or of many. Pins, bans and `allowed` are ignored.
+        """The cost of an assignment, or of many, whatever pins, bans, rules or sizes it breaks.
 
         Parameters
         ----------
@@ -429,8 +478,59 @@ class Problem(Stated):
         """
         return self._statement.cost(assignment)
 
+    def parts(self, assignment: ArrayLike) -> dict[str, int | float]:
+        """The cost of an assignment by part, as in `Result.parts`.
+
+        Parameters
+        ----------
+        assignment : array of int
+            One assignment, as for `cost`.
+
+        Returns
+        -------
+        dict
+
+        Raises
+        ------
+        ValueError, TypeError
+            As for `cost`.
+
+        Examples
+        --------
+        >>> problem = qaprs.Problem.on_grid([[0, 5], [0, 0]], 1, 3, current=[0, 2], move_cost=3)
+        >>> problem.parts([0, 1])
+        {'flow': 5, 'moves': 3}
+        """
+        return self._statement.parts(self._statement.checked(assignment, "assignment").tolist())
+
+    def violations(self, assignment: ArrayLike) -> list[str]:
+        """What an assignment breaks, in words.
+
+        Parameters
+        ----------
+        assignment : array of int
+            The index, from 0, of each facility's site.
+
+        Returns
+        -------
+        list of str
+            A sentence for each pin, ban, load, rule or limit. It is empty if all are met.
+
+        Raises
+        ------
+        ValueError, TypeError
+            For a wrong shape, or a site that does not exist.
+
+        Examples
+        --------
+        >>> problem = qaprs.Problem.on_grid([[0, 5], [0, 0]], 1, 3, far=[(0, 1, 2)])
+        >>> problem.violations([0, 1])
+        ['the assignment puts facilities 0, 1 at a distance of 1, but far asks for at least 2']
+        """
+        return self._statement.violations(assignment)
+
     def swap_deltas(self, assignment: ArrayLike) -> Array:
-        """The change in cost of every swap. Pins, bans and `allowed` are ignored.
+        """The change in cost of every swap, whatever pins, bans or rules it breaks.
 
         Parameters
         ----------
@@ -446,7 +546,8 @@ class Problem(Stated):
         Raises
         ------
         ValueError, TypeError
-            As for `cost`, or if the problem has a `capacity` or more than 10,000 sites.
+            As for `cost`, or if the problem has a `capacity`, terms that share no matrix, or more
+            than 10,000 sites.
 
         Examples
         --------
@@ -458,13 +559,23 @@ class Problem(Stated):
 
     def __getstate__(self) -> dict[str, Any]:
         statement = self._statement
-        kept = ("flow", "distance", "linear", "maximize", "capacity")
+        kept = (
+            "flow",
+            "distance",
+            "linear",
+            "maximize",
+            *amounts.Loads._fields,
+            *rules.Moves._fields,
+        )
         return {name: getattr(statement.data, name) for name in kept} | {
             "facilities": self.facilities,
             "sites": self.sites,
             "fixed": statement.labelled(statement.data.pins),
             "forbidden": statement.labelled(statement.data.bans),
             "allowed": statement.labelled_allowed(),
+            **{kind: statement.labelled_rules(kind) for kind in rules.KINDS},
+            "zones": statement.zones,
+            "terms": dict(zip(statement.term_names, statement.data.terms, strict=True)),
             "positions": statement.positions,
             "topology": statement.topology,
             "notes": statement.notes,
@@ -475,10 +586,9 @@ class Problem(Stated):
         for_pictures = {name: arguments.pop(name, None) for name in ("positions", "topology")}
         notes = arguments.pop("notes", ())
         for name in ("flow", "distance"):
-            if isinstance(state[name], Sparse):
-                arguments[name] = Matrix(state[name])
-            elif isinstance(state[name], Points | Hierarchy):
-                arguments[name] = Sites.nameless(state[name])
+            arguments[name] = _as_argument(state[name])
+        terms = state.get("terms", {})
+        arguments["terms"] = {name: tuple(map(_as_argument, terms[name])) for name in terms}
         Problem.__init__(self, **arguments)
         self._statement = self._statement._replace(**for_pictures, notes=notes)
 
@@ -492,6 +602,12 @@ class Problem(Stated):
             f"{len(data.pins)} fixed": data.pins,
             f"{len(data.bans)} forbidden": data.bans,
             f"{len(data.allowed)} with allowed sites": data.allowed,
+            f"{len(data.terms) + 1} terms": data.terms,
+            "sizes": data.sizes,
+            "min_load": data.min_load,
+            f"{len(data.rules)} rule{'s' * (len(data.rules) > 1)}": data.rules,
+            "move_cost": data.move_cost is not None,
+            f"max_moves {data.max_moves}": data.max_moves is not None,
             "maximize": data.maximize,
         }
         return f"Problem({', '.join(parts + [text for text, held in extras.items() if held])})"
@@ -503,7 +619,9 @@ def _reading_options(options: dict[str, Any]) -> dict[str, Any]:
     return {name: options.pop(name) for name in list(options) if name not in own}
 
 
-def _read(given: dict[str, Any], options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def _read(
+    given: dict[str, Any], options: dict[str, Any], has_sizes: bool = False
+) -> tuple[dict[str, Any], list[str]]:
     """The arguments with each table and graph read, and a note on each table."""
     if not options and not any(map(matrices.needs_reading, given.values())):
         return given, []
@@ -511,23 +629,39 @@ def _read(given: dict[str, Any], options: dict[str, Any]) -> tuple[dict[str, Any
     from qaprs._tables import arguments
     from qaprs._tables.hints import Hints
 
-    hints = Hints.of(options, "Problem", has_grid=True)
+    hints = Hints.of(options, "Problem", has_grid=True, has_sizes=has_sizes)
     found = arguments.read(given, hints)
     hints.check_followed(" and ".join(given))
     return found
 
 
-def _for_core(
-    flow: Array | Sparse, distance: storage.Stored, linear: Array | Sparse | None
-) -> tuple[Array | Sparse, storage.Stored, Array | None]:
-    """The matrices in one type of number, and dense if they are small."""
-    dtype = np.result_type(flow.dtype, distance.dtype, np.int64 if linear is None else linear.dtype)
-    if max(len(flow), len(distance)) <= matrices.ALWAYS_DENSE:
-        flow, distance = storage.dense(flow), storage.dense(distance)
-    elif isinstance(distance, Points) and distance.positions.dtype != dtype:
-        distance = geometry.as_floats(distance)
-    costs = None if linear is None else storage.for_core(linear, dtype)
-    return storage.for_core(flow, dtype), storage.for_core(distance, dtype), costs
+def _read_matrix(given: Any, purpose: str) -> Any:
+    return _read({purpose: given}, {})[0][purpose]
+
+
+def _as_argument(stored: Any) -> Any:
+    """A matrix of a problem, in a form that `Problem` takes."""
+    if isinstance(stored, Points | Hierarchy):
+        return Sites.nameless(stored)
+    return Matrix(stored) if isinstance(stored, Sparse) else stored
+
+
+def _for_core(data: Arguments) -> Arguments:
+    """With the costs in one type of number, and the matrices dense if they are small."""
+    others = (data.linear, data.move_cost, *(matrix for term in data.terms for matrix in term))
+    held = (data.flow, data.distance, *(one for one in others if one is not None))
+    dtype = np.result_type(*(one.dtype for one in held))
+    if max(len(data.flow), len(data.distance)) <= matrices.ALWAYS_DENSE:
+        data = data._replace(
+            flow=storage.dense(data.flow),
+            distance=storage.dense(data.distance),
+            terms=tuple(
+                (storage.dense(f), d if d is None else storage.dense(d)) for f, d in data.terms
+            ),
+        )
+    elif isinstance(data.distance, Points) and data.distance.positions.dtype != dtype:
+        data = data._replace(distance=geometry.as_floats(data.distance))
+    return data.for_core(dtype)
 
 
 def _warn_of_unjoined_sites(graph: Matrix) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -119,6 +119,13 @@ class Result:
         The names of its sites.
     stages : tuple of Stage
         What ran, for how long, and the cost after it. Each also goes to the logger ``qaprs``.
+    parts : dict
+        The cost by name: "flow"; each of `terms`, as "term 1" and so on unless it has a name;
+        "linear"; and "moves". Only those that the problem has are there.
+    current : tuple or None
+        The index of each facility's current site, or None for a new one. See `moves`.
+    site_loads : tuple or None
+        The load of each site, if the problem has a `capacity`, `sizes` or `min_load`. See `loads`.
 
     Examples
     --------
@@ -141,6 +148,9 @@ class Result:
     facilities: Names | None = None
     sites: Names | None = None
     stages: tuple[Stage, ...] = ()
+    parts: dict[str, int | float] = field(default_factory=dict)
+    current: tuple[int | None, ...] | None = None
+    site_loads: tuple[int | float, ...] | None = None
 
     def __post_init__(self) -> None:
         assignment = np.array(self.assignment, dtype=np.int64)
@@ -177,14 +187,53 @@ class Result:
         """
         return dict(self._labelled(first=0))
 
+    @property
+    def moves(self) -> dict[Any, tuple[Any, Any]]:
+        """From each facility that leaves its `current` site to (that site, its new one).
+
+        They are named as in `mapping`.
+
+        Examples
+        --------
+        >>> flow = [[0, 5, 0], [0, 0, 0], [0, 0, 0]]
+        >>> problem = qaprs.Problem.on_grid(flow, 1, 4, current=[0, 3, 2], max_moves=1)
+        >>> qaprs.solve(problem).moves
+        {1: (3, 1)}
+        """
+        facility, site = (
+            Axis("facility", 0, self.facilities).label,
+            Axis("site", 0, self.sites).label,
+        )
+        ways = enumerate(zip(self.current or (), self.assignment.tolist(), strict=False))
+        return {
+            facility(i): (site(old), site(new))
+            for i, (old, new) in ways
+            if old is not None and old != new
+        }
+
+    @property
+    def loads(self) -> dict[Any, int | float]:
+        """From each site to the sum of its facilities' `sizes`, or else to their number.
+
+        It is empty if each site holds one facility at most.
+
+        Examples
+        --------
+        >>> problem = qaprs.Problem.on_grid([[0, 5], [0, 0]], 1, 2, sizes=[3, 2], capacity=[2, 4])
+        >>> qaprs.solve(problem).loads
+        {0: 2, 1: 3}
+        """
+        site = Axis("site", 0, self.sites).label
+        return {site(k): load for k, load in enumerate(self.site_loads or ())}
+
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON values.
 
         Returns
         -------
         dict
-            The attributes, `mapping`, `gap` and a ``format_version``. Indices count from 0, and an
-            infinite gap becomes None.
+            The attributes, `mapping`, `gap` and a ``format_version``; and `moves` and `loads`, if
+            the problem has those. Indices count from 0, and an infinite gap becomes None.
 
         Examples
         --------
@@ -193,11 +242,16 @@ class Result:
         >>> plain["assignment"], plain["cost"], plain["status"]
         ([2, 1], 5, 'optimal')
         """
+        moves = {str(facility): [*map(for_json, way)] for facility, way in self.moves.items()}
+        loads = {str(site): load for site, load in self.loads.items()}
         return {
             "format_version": FORMAT_VERSION,
             "assignment": self.assignment.tolist(),
             "mapping": {str(facility): for_json(site) for facility, site in self.mapping.items()},
             "cost": self.cost,
+            "parts": dict(self.parts),
+            **({} if self.current is None else {"current": list(self.current), "moves": moves}),
+            **({"loads": loads} if loads else {}),
             "bound": self.bound,
             "gap": None if self.gap == math.inf else self.gap,
             "status": str(self.status),
@@ -257,7 +311,7 @@ class Result:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through __init__, which makes the assignment read-only again.
-        return Result, tuple(getattr(self, field.name) for field in fields(self))
+        return Result, tuple(getattr(self, one.name) for one in fields(self))
 
     def __repr__(self) -> str:
         bound = "" if self.bound is None else f"bound={self.bound}, "
@@ -278,7 +332,8 @@ class Interrupted(KeyboardInterrupt):
     Attributes
     ----------
     result : Result, list of Result, Batch, Matching or FloorPlan
-        What the call would have returned, with the best so far.
+        What the call would have returned, with the best so far. None stands for a result where no
+        assignment has met the rules yet.
 
     Examples
     --------

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from qaprs import _core
+from qaprs._errors import Infeasible
 from qaprs._model.statement import Statement, statement_of
 from qaprs._run.progress import ProgressArgument, observer_for, observer_of_batch
 from qaprs._run.request import (
@@ -51,8 +52,8 @@ def solve(
 ) -> Result:
     """Find a good assignment; with an exact method, the best one.
 
-    The first limit reached stops the run, and a valid assignment always comes back. With neither
-    `time_limit` nor `iterations`, a method runs to its own end.
+    The first limit reached stops the run, and the assignment that comes back meets every
+    constraint. With neither `time_limit` nor `iterations`, a method runs to its own end.
 
     Parameters
     ----------
@@ -73,7 +74,7 @@ def solve(
         Parallel searches: by default the available cores, or fewer on a small problem.
     start : array of int, optional
         An assignment to start from, as site indices. The result is never worse. It must meet the
-        pins, bans, `allowed` and `capacity`.
+        constraints. By default it is the problem's `current`, if that does.
     progress : bool or callable
         True for a bar, which in a proof estimates the time left. A callable is called a few times a
         second, and stops the run by returning True. Its one argument has the attributes ``cost``,
@@ -93,7 +94,9 @@ def solve(
     Raises
     ------
     ValueError, TypeError
-        For a bad argument.
+        For a bad argument, or a method that cannot take the problem.
+    Infeasible
+        If no assignment that meets the rules, sizes and loads is found.
     MemoryError
         If the system refuses the memory or the `workers` that the method needs. This one is a
         `ValueError` too.
@@ -121,6 +124,8 @@ def solve(
     request = checked_request(method, time_limit, iterations, target, seed, workers)
     if start is not None:
         request = request._replace(start=statement.checked_start(start))
+    elif statement.data.current:
+        request = request._replace(start=statement.current_if_feasible())
     result = solved(statement, method, request, started, progress, executor, checkpoint)
     log(result.stages)
     return result
@@ -157,12 +162,14 @@ def solved(
         if executor is None:
             outcome, raised = run(statement.core, request, observe if saved else observer)
             if saved:
-                saved.write_local(outcome.assignment, outcome.saved)
+                saved.write_local(outcome.found, outcome.saved)
         else:
             outcome, raised = Coordinator(statement, method, request, executor, saved).solve(
                 observer
             )
     outcome = outcome.after(set_up)
+    if not outcome.is_feasible:
+        raise_if_stopped_by(raised, None)
     if isinstance(raised, KeyboardInterrupt) and statement.axes[0].size > QUICK_TO_COST:
         raise _InterruptedBeforeCosting(partial(result_of, statement, method, outcome)) from None
     result = result_of(statement, method, outcome)
@@ -210,6 +217,8 @@ def solve_many(
     ------
     ValueError, TypeError, MemoryError
         As for `solve`.
+    Infeasible
+        For the first problem that has no result. Its `results` holds all the others.
     Interrupted, ExecutorError
         As for `solve`. Their `result` is the whole list, in which the problems not yet reached have
         an arbitrary valid assignment.
@@ -234,8 +243,14 @@ def solve_many(
             from qaprs._cluster.batch import solve_chunks
 
             outcomes, raised = solve_chunks(statements, request, executor, observe)
-    results = [result_of(one, method, end) for one, end in zip(statements, outcomes, strict=True)]
-    raise_if_stopped_by(raised, results)
+    ends = zip(statements, outcomes, strict=True)
+    found_for_each = [result_of(one, method, end) if end.is_feasible else None for one, end in ends]
+    raise_if_stopped_by(raised, found_for_each)
+    results = [result for result in found_for_each if result is not None]
+    if len(results) < len(outcomes):
+        at = found_for_each.index(None)
+        first = statements[at].infeasible(outcomes[at].assignment, outcomes[at].status == "optimal")
+        raise Infeasible(f"problems[{at}]: {first}", first.proved, found_for_each)
     log(tuple(stage for result in results for stage in result.stages))
     pass_on([(at, kind) for at, one in enumerate(outcomes) for kind in one.warnings], len(outcomes))
     return results

@@ -76,6 +76,16 @@ impl<'a> Poller<'a> {
     }
 }
 
+/// Stops `work` after about so many simple operations, which also count for the `outer` poller.
+pub fn at_most<R>(operations: f64, outer: &Poller, work: impl FnOnce(&Poller) -> R) -> R {
+    let left = Cell::new(operations);
+    let watch = || {
+        left.set(left.get() - WORK_BETWEEN_POLLS as f64);
+        outer.after(WORK_BETWEEN_POLLS).and(stop_if(left.get() < 0.0))
+    };
+    work(&Poller::new(&watch))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

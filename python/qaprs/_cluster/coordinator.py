@@ -222,7 +222,9 @@ class Coordinator:
             total, best = self._stages.get(name, (0.0, after))
             best = best if after == before else tighter(best, after, -self._sign)
             self._stages[name], before = (total + seconds, best), after
-        if outcome.history and self._improves(outcome.history[-1][1]):
+        if not self._best.is_feasible or (
+            outcome.history and self._improves(outcome.history[-1][1])
+        ):
             self._best = outcome
         for seconds, cost in outcome.history:
             if self._improves(cost):
@@ -242,7 +244,7 @@ class Coordinator:
 
     def _save(self) -> None:
         if self._checkpoint:
-            self._checkpoint.write(self._best.assignment, self._plan.states())
+            self._checkpoint.write(self._best.found, self._plan.states())
 
     def _finish(self, status: str) -> Outcome:
         is_overdue = bool(self._rounds) and not self._iterations_there

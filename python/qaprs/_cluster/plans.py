@@ -149,7 +149,7 @@ class Islands(Plan):
         if island.is_preliminary:
             return
         island.state = outcome.saved or island.state
-        island.best = outcome.assignment
+        island.best = outcome.found
         island.rounds += 1
         island.finished = outcome.status == "finished"
         if outcome.iterations and outcome.seconds > FIRST_ROUND_SECONDS / 2:
@@ -230,7 +230,7 @@ class Tree(Plan):
     def absorb(self, slot: int, outcome: Outcome) -> None:
         # A start shortens the root's search for an incumbent, so one that was cut short is no use.
         if outcome.status != "time_limit":
-            self._root_start = outcome.assignment
+            self._root_start = outcome.found
         is_optimal = outcome.status == "optimal"
         self._scheduler.absorb(slot, is_optimal, outcome.saved, outcome.bound, outcome.seconds)
 

@@ -3,11 +3,8 @@
 import time
 from typing import NamedTuple
 
-import numpy as np
-
 from qaprs import _core
 from qaprs._cluster.allocator import reusing_freed_memory
-from qaprs._model import storage
 from qaprs._model.statement import Arguments
 from qaprs._run.request import Outcome, Request, run
 
@@ -33,12 +30,7 @@ _problems: dict[str, _Held] = {}
 
 def _problem_of(data: Arguments) -> _core.Problem:
     """From data as it has arrived, which may not be laid out as the core needs it."""
-    flow, distance = (storage.for_core(one, data.dtype) for one in (data.flow, data.distance))
-    linear = None if data.linear is None else storage.frozen(data.linear, data.dtype)
-    capacity = None if data.capacity is None else storage.frozen(data.capacity, np.int64)
-    return _core.Problem(
-        data._replace(flow=flow, distance=distance, linear=linear, capacity=capacity)
-    )
+    return _core.Problem(data.for_core(data.dtype))
 
 
 def run_round(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qaprs._model.matrices import Array
-from qaprs._model.names import Axis
+from qaprs._model.names import Axis, Finder, Names, listing
 
 Pairs = tuple[tuple[int, int], ...]
 #: Facilities, each with the only sites that it may take.
@@ -40,7 +40,20 @@ def pairs(given: Any, argument: str, facilities: Axis, sites: Axis) -> Pairs:
     return tuple(found)
 
 
-def allowed_sites(given: Any, facilities: Axis, sites: Axis) -> Allowed:
+def sites_of(label: Any, argument: str, sites: Axis, zones: Names | None) -> list[int]:
+    """The site that has this label, or else the sites of the zone that has it."""
+    try:
+        return [sites.index(label, argument)]
+    except ValueError as unknown:
+        known = [zone for zone in dict.fromkeys(zones or ()) if zone is not None]
+        if not known:
+            raise
+        if (found := Finder(known).find(label)) is None:
+            raise ValueError(f"{unknown}; and the zones are {listing(known)}") from None
+        return [site for site, zone in enumerate(zones or ()) if zone == known[found]]
+
+
+def allowed_sites(given: Any, facilities: Axis, sites: Axis, zones: Names | None) -> Allowed:
     """`allowed` as sorted indices. A facility that is listed twice may take the sites of both."""
     expected = "allowed must give a list of sites for each facility that it names"
     choices: dict[int, set[int]] = {}
@@ -49,6 +62,8 @@ def allowed_sites(given: Any, facilities: Axis, sites: Axis) -> Allowed:
             label, listed = [pair] if isinstance(pair, str) else pair
         except (TypeError, ValueError):
             raise TypeError(f"{expected}, but it holds {pair!r}") from None
+        if zones and isinstance(listed, str):
+            listed = [listed]
         if isinstance(listed, str | bytes) or not isinstance(listed, Iterable):
             raise TypeError(f"{expected}, but for {label!r} it has {listed!r}")
         found = choices.setdefault(facilities.index(label, "allowed"), set())
@@ -56,7 +71,7 @@ def allowed_sites(given: Any, facilities: Axis, sites: Axis) -> Allowed:
         listed = list(listed)
         if sites.names is None and any(isinstance(site, bool | np.bool_) for site in listed):
             raise TypeError(f"{expected}, but for {label!r} it has True or False")
-        found.update(sites.index(site, "allowed") for site in listed)
+        found.update(site for one in listed for site in sites_of(one, "allowed", sites, zones))
     return tuple((facility, tuple(sorted(choices[facility]))) for facility in sorted(choices))
 
 

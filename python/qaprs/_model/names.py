@@ -19,6 +19,29 @@ class JsonKey(str):
     """The key of a JSON object, which is text even where it stands for an index."""
 
 
+class Cell(str):
+    """A name in a file or a flag. Errors give its place, and where it is a number it counts from 1.
+
+    Two with one text are different keys of a dictionary, so that a repeat is noticed.
+    """
+
+    place: str
+
+    def __new__(cls, text: str, place: str) -> "Cell":
+        cell = super().__new__(cls, text)
+        cell.place = place
+        return cell
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    __hash__ = object.__hash__
+
+
+def place_of(label: object, otherwise: str) -> str:
+    return label.place if isinstance(label, Cell) else otherwise
+
+
 def key(name: object) -> str:
     """What is left of a name once letter case, spacing and Unicode form are set aside."""
     text = str(name).casefold()
@@ -119,6 +142,9 @@ class Axis:
 
     def index(self, label: Any, argument: str) -> int:
         """The 0-based index of `label`; errors name `argument`."""
+        if isinstance(label, Cell):
+            counted = self if self.names else Axis(self.noun, self.size, None, first=1)
+            return counted.index(str(label), label.place)
         if self.names is not None:
             self._finder = self._finder or Finder(self.names)
             found = self._finder.find(label)
@@ -145,8 +171,11 @@ class Axis:
     def label(self, index: int) -> Hashable:
         return index + self.first if self.names is None else self.names[index]
 
+    @property
+    def plural(self) -> str:
+        return "facilities" if self.noun == "facility" else f"{self.noun}s"
+
     def describe(self, *indices: int) -> str:
         """For example "site 3" or "facilities 'Paint', 'Press'"."""
-        plural = "facilities" if self.noun == "facility" else f"{self.noun}s"
-        noun = self.noun if len(indices) == 1 else plural
+        noun = self.noun if len(indices) == 1 else self.plural
         return f"{noun} {listing(map(self.label, indices), most=20)}"

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from qaprs import _core
-from qaprs._errors import Overflow, Violated
-from qaprs._model import constraints, matrices, storage
+from qaprs._errors import Infeasible, Overflow, Violated
+from qaprs._model import constraints, matrices, storage, terms
+from qaprs._model.amounts import Amounts
 from qaprs._model.computed import Hierarchy, Points
 from qaprs._model.constraints import Allowed, Pairs
 from qaprs._model.matrices import Array
-from qaprs._model.names import Axis
+from qaprs._model.names import Axis, Names
+from qaprs._model.rules import Rule
 from qaprs._model.sparse import Sparse
 from qaprs._model.storage import Stored
 
@@ -26,9 +29,33 @@ class Arguments(NamedTuple):
     maximize: bool
     pins: Pairs
     bans: Pairs
-    #: How many facilities each site holds, unless that is one.
+    #: What each site holds, unless that is one facility.
     capacity: Array | None = None
     allowed: Allowed = ()
+    terms: tuple[terms.Term, ...] = ()
+    sizes: Amounts | None = None
+    min_load: Amounts | None = None
+    #: For each site, the first site of its zone.
+    zones: tuple[int, ...] | None = None
+    rules: tuple[Rule, ...] = ()
+    current: tuple[int | None, ...] | None = None
+    move_cost: Array | None = None
+    max_moves: int | None = None
+
+    def for_core(self, dtype: Any) -> Arguments:
+        """With its arrays laid out as the core needs them, and its costs of this type."""
+
+        def own(matrix: Any, dtype: Any = dtype) -> Any:
+            return None if matrix is None else storage.for_core(matrix, dtype)
+
+        return self._replace(
+            flow=own(self.flow),
+            distance=own(self.distance),
+            linear=own(self.linear),
+            capacity=own(self.capacity, getattr(self.capacity, "dtype", None)),
+            terms=tuple((own(flow), own(distance)) for flow, distance in self.terms),
+            move_cost=own(self.move_cost),
+        )
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -53,21 +80,30 @@ class Statement(NamedTuple):
     topology: Points | Hierarchy | Sparse | None = None
     #: How each file or frame was understood.
     notes: tuple[str, ...] = ()
+    #: The zone of each site as the caller named it, or None for a site that is one by itself.
+    zones: Names | None = None
+    term_names: tuple[str, ...] = ()
 
     @classmethod
     def of(
-        cls, data: Arguments, axes: tuple[Axis, Axis], fixed: Any, forbidden: Any, allowed: Any
+        cls,
+        data: Arguments,
+        axes: tuple[Axis, Axis],
+        fixed: Any,
+        forbidden: Any,
+        allowed: Any,
+        zones: Names | None,
     ) -> Statement:
         """With these constraints in place of those in `data`, labelled as on `axes`."""
         data = data._replace(
             pins=constraints.pairs(fixed, "fixed", *axes),
             bans=constraints.pairs(forbidden, "forbidden", *axes),
-            allowed=() if allowed is None else constraints.allowed_sites(allowed, *axes),
+            allowed=() if allowed is None else constraints.allowed_sites(allowed, *axes, zones),
         )
         try:
-            return cls(data, axes, _core.Problem(data))
+            return cls(data, axes, _core.Problem(data), zones=zones)
         except Violated as violation:
-            raise ValueError(violation.in_words(axes)) from None
+            raise Infeasible(violation.in_words(axes), proved=True) from None
 
     @classmethod
     def of_arrays(cls, flow: Any, distance: Any, maximize: bool) -> Statement | None:
@@ -99,6 +135,13 @@ class Statement(NamedTuple):
         facility, site = (axis.label for axis in self.axes)
         return [(facility(i), [*map(site, choices)]) for i, choices in self.data.allowed]
 
+    def labelled_rules(self, kind: str) -> list[tuple[Any, ...]]:
+        own = (rule for rule in self.data.rules if rule.kind == kind)
+        return [
+            (*map(self.axes[0].label, group), *[distance] * (distance is not None))
+            for _, group, distance in own
+        ]
+
     def cost(self, assignment: Any) -> Any:
         cost = self.core.cost(assignment)
         if cost is not None:
@@ -108,6 +151,44 @@ class Statement(NamedTuple):
             return self.core.costs(rows) if rows.ndim == 2 else self.core.costs(rows[None]).item()
         except Violated as violation:
             raise ValueError("assignment" + violation.in_words(self.axes)) from None
+
+    def parts(self, site_of: list[int]) -> dict[str, int | float]:
+        """Of a checked assignment."""
+        others = {terms.LINEAR: self.data.linear, terms.MOVES: self.data.move_cost}
+        names = [
+            terms.FLOW,
+            *self.term_names,
+            *(name for name in others if others[name] is not None),
+        ]
+        return dict(zip(names, self.core.parts(site_of), strict=True))
+
+    def loads(self, site_of: list[int]) -> tuple[int | float, ...] | None:
+        """Of each site, unless each holds one facility at most."""
+        data = self.data
+        if data.capacity is None and data.min_load is None:
+            return None
+        held: list[list[int | float]] = [[] for _ in range(self.axes[1].size)]
+        for site, size in zip(site_of, data.sizes or [1] * len(site_of), strict=True):
+            held[site].append(size)
+        return tuple(map(math.fsum if float in map(type, data.sizes or ()) else sum, held))
+
+    def violations(self, assignment: Any, subject: str = "the assignment") -> list[str]:
+        site_of = constraints.assignments(assignment, "assignment", self.axes[0])
+        if not ((site_of >= 0) & (site_of < self.axes[1].size)).all():
+            self.checked(site_of, "assignment")
+        found = self.core.violations(site_of.tolist())
+        return [subject + violation.in_words(self.axes) for violation in found]
+
+    def infeasible(self, closest: list[int], is_proved: bool) -> Infeasible:
+        return Infeasible(
+            self.core.infeasibility(closest, is_proved).in_words(self.axes), is_proved
+        )
+
+    def current_if_feasible(self) -> list[int] | None:
+        sites = [site for site in self.data.current or () if site is not None]
+        return (
+            sites if len(sites) == self.axes[0].size and not self.core.violations(sites) else None
+        )
 
     def swap_deltas(self, assignment: Any) -> Array:
         deltas = self.core.swap_deltas(assignment)

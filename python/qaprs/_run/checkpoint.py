@@ -26,7 +26,8 @@ class Checkpoint:
     """A file that holds the best assignment, and the states that the core has saved.
 
     `auto` has a state for each island, and `exact` one at most. A state may be older than the
-    assignment, never newer: a proof has pruned only what that assignment beats.
+    assignment, never newer: a proof has pruned only what that assignment beats. There is no
+    assignment until one has met the rules.
     """
 
     def __init__(self, path: _files.FilePath, problem: Statement, method: Method) -> None:
@@ -75,8 +76,10 @@ class Checkpoint:
             raise ValueError("the checkpoint belongs to another problem")
         if (method := content.get("method")) != self._header["method"]:
             raise ValueError(f"the checkpoint belongs to {method}, not {self._header['method']}")
-        self.assignment = self._problem.checked_start(content.get("assignment", []))
         self.states = [json.dumps(state) for state in states]
+        if content.get("assignment", []) is None and self._problem.core.is_general:
+            return
+        self.assignment = self._problem.checked_start(content.get("assignment", []))
         is_unmarked = FINELY_SCALED in self._header and FINELY_SCALED not in content
         if states and is_unmarked and _may_be_blurred(self._problem, self.assignment):
             self.states = []
@@ -103,14 +106,15 @@ class Checkpoint:
 
     def observe(self, now: Progress) -> None:
         """Follow a local run."""
-        if now.assignment is not None and (now.saved is not None or self.is_due()):
+        has_news = now.saved is not None or self.is_due()
+        if has_news and (now.assignment is not None or self._problem.core.is_general):
             self.write_local(now.assignment, now.saved)
 
-    def write_local(self, assignment: list[int], state: str | None) -> None:
+    def write_local(self, assignment: list[int] | None, state: str | None) -> None:
         """A local run has one state, and leaves those of other islands as they are."""
         self.write(assignment, self.states if state is None else [state, *self.states[1:]])
 
-    def write(self, assignment: list[int], states: list[str]) -> None:
+    def write(self, assignment: list[int] | None, states: list[str]) -> None:
         self.assignment, self.states = assignment, states
         content = {**self._header, "assignment": assignment, "states": [*map(json.loads, states)]}
         text = canonical({**content, "checksum": _checksum(content)})

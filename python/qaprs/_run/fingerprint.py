@@ -24,9 +24,37 @@ def fingerprint(data: Arguments) -> str:
     digest = hashlib.sha256(
         canonical([shapes, sorted(data.pins), sorted(data.bans), data.maximize])
     )
-    for array in arrays:
+    outline, others = _later_keywords(data)
+    digest.update(canonical(outline) if outline else b"")
+    for array in chain(arrays, others):
         digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
     return digest.hexdigest()
+
+
+def _later_keywords(data: Arguments) -> tuple[dict[str, Any], list[Array]]:
+    """Those that change which assignment is best. A problem without them has nothing here."""
+    has_groups = any(rule.distance is None for rule in data.rules)
+    has_moves = data.move_cost is not None or data.max_moves is not None
+    arrays = [] if data.move_cost is None else [data.move_cost]
+    entries = [
+        [one if one is None else storage.entries(one) for one in term] for term in data.terms
+    ]
+    arrays += [
+        array.astype(f"{array.dtype.kind}8")
+        for term in entries
+        for one in term
+        for array in one or ()
+    ]
+    outline = {
+        "terms": [[one and len(one[0]) for one in term] for term in entries] or None,
+        "sizes": data.sizes,
+        "min_load": data.min_load,
+        "zones": data.zones if has_groups else None,
+        "rules": sorted(data.rules) or None,
+        "current": data.current if has_moves else None,
+        "max_moves": data.max_moves,
+    }
+    return {name: value for name, value in outline.items() if value is not None}, arrays
 
 
 def _was_dense(data: Arguments) -> bool:

@@ -17,6 +17,7 @@ from qaprs._arguments import finite_number, seconds, whole_number
 from qaprs._errors import ExecutorError, ExecutorFailure
 from qaprs._model.names import listing
 from qaprs._model.statement import Statement
+from qaprs._model.terms import FLOW
 from qaprs.result import Interrupted, Result, Stage, Status
 
 if TYPE_CHECKING:
@@ -85,6 +86,13 @@ class Outcome(NamedTuple):
     stages: list[tuple[str, float, int | float | None]]
     #: Keys of `WARNINGS`.
     warnings: list[str]
+    #: If not, the assignment is the closest attempt, and "optimal" says that none is feasible.
+    is_feasible: bool
+
+    @property
+    def found(self) -> list[int] | None:
+        """The assignment, if a run may start from it."""
+        return self.assignment if self.is_feasible else None
 
     def after(self, set_up: float) -> Outcome:
         """With the time that was spent before the core began."""
@@ -143,9 +151,11 @@ def run(
 
 
 def outcome_without_search(problem: _core.Problem, request: Request) -> Outcome:
-    """The request's start, or else any valid assignment."""
-    # The one method that sets nothing up.
-    method = json.dumps({"name": "random_point", "samples": 1})
+    """The request's start, or else any valid assignment, if one is soon found."""
+    # Sampling is the one method that sets nothing up, but it takes no rules.
+    method = json.dumps(
+        {"name": "tabu"} if problem.is_general else {"name": "random_point", "samples": 1}
+    )
     return run(problem, request._replace(method=method, time_limit=0.0, workers=1))[0]
 
 
@@ -173,6 +183,8 @@ def log(stages: tuple[Stage, ...]) -> None:
 
 def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
     """The result, with its cost recomputed from the user's own matrices."""
+    if not outcome.is_feasible:
+        raise problem.infeasible(outcome.assignment, is_proved=outcome.status == "optimal")
     assignment: Any = outcome.assignment
     cost, sign, status = problem.cost(assignment), problem.data.sign, Status(outcome.status)
     as_cost = type(cost)
@@ -187,6 +199,8 @@ def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
         Stage(name, took, None if then is None else cost if then == last else as_cost(then))
         for name, took, then in outcome.stages
     ]
+    data = problem.data
+    is_one_part = not data.terms and data.linear is data.move_cost is None
     return Result(
         assignment=assignment,
         cost=cost,
@@ -201,6 +215,9 @@ def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
         facilities=problem.axes[0].names,
         sites=problem.axes[1].names,
         stages=tuple(stages),
+        parts={FLOW: cost} if is_one_part else problem.parts(assignment),
+        current=data.current,
+        site_loads=problem.loads(assignment),
     )
 
 

@@ -1,5 +1,6 @@
 """Which of the tables in a file holds what: the flows, the sites, the areas and any costs."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from qaprs._errors import FileError, Overflow, UnclearColumns, warn_of_reading
 from qaprs._model import storage
 from qaprs._model.matrices import Matrix
 from qaprs._model.names import Finder, Names, key
-from qaprs._tables import bare, finding, headings, numbers, ratings, roles
+from qaprs._tables import bare, by_name, finding, headings, numbers, ratings, roles
 from qaprs._tables.cells import Table, mostly_text
 from qaprs._tables.edges import Edges
 from qaprs._tables.guesses import places
@@ -73,6 +74,13 @@ def _read_tables(path: str, sheets: list[Table], purposes: list[Purpose], hints:
     # A table that the caller has chosen for another call on this file is no rival.
     later = [one for one in NOUNS if one in hints.also_read.difference(purpose_of) and found[1:]]
     taken = [_pick(path, found, one, wish) for one in later if (wish := hints.table(one))]
+    # Beside the flows and the sites of a whole problem, there may be its rules and its sizes.
+    extras = found if len(purposes) == 2 < len(found) else []
+    of_rules, of_sizes = (
+        [one for one in extras if test(one)][:1] for test in (by_name.has_rules, _has_sizes)
+    )
+    taken += of_rules
+    hints = replace(hints, has_sizes=True) if of_sizes else hints
     chosen = _choose(path, found, taken, list(purpose_of), hints)
     arguments: dict[str, Any] = {}
     accounts = []
@@ -88,6 +96,12 @@ def _read_tables(path: str, sheets: list[Table], purposes: list[Purpose], hints:
     if "cost" in chosen:
         flows = purpose_of["flow"]
         arguments[flows] = _times(arguments[flows], arguments.pop("cost"), chosen["cost"])
+    if of_rules:
+        listed, account = by_name.rules(of_rules)
+        arguments, accounts = arguments | listed, [*accounts, account]
+    if of_sizes and "capacity" in arguments:
+        arguments["sizes"], account = by_name.values(of_sizes, "sizes")
+        accounts, taken = [*accounts, account], taken + of_sizes
     unused = [table for table in found if table not in [*chosen.values(), *taken]]
     is_settled = any(hints.table(purpose) is not None for purpose in purposes)
     names = [getattr(arguments.get(part), "rows", None) for part in ("flow", "distance", "points")]
@@ -117,6 +131,10 @@ def _read_tables(path: str, sheets: list[Table], purposes: list[Purpose], hints:
         advice = f"choose with {options}" + others * ("flow" in purposes)
         warn_of_reading(f"{path}: a table is not used ({labels}); {advice}")
     return arguments, "; ".join(accounts)
+
+
+def _has_sizes(table: Table) -> bool:
+    return by_name.has_sizes(table) and _subject(table) == "areas"
 
 
 def _wishes(purpose: Purpose, hints: Hints) -> set[str]:

@@ -27,6 +27,7 @@ TIME = set_of(
 )
 X, Y = set_of("x xcoord east easting col column"), set_of("y ycoord north northing row")
 CAPACITY = set_of("capacity kapazitat capacite capacidad")
+ZONE = set_of("zone zones zona")
 DEGREES = set_of("lat latitude lon lng longitude")
 LEVEL = set_of("floor level storey story layer deck etage stock stockwerk piso planta")
 FACILITY = set_of("facility facilities department departments dept machine unit")
@@ -70,9 +71,9 @@ _TOTAL = set_of(
 _BESIDE_TOTAL = WEIGHT | AREA | FROM | TO | set_of("grand row column col in out of all general")
 #: Every total has one of these, which is quick to see.
 IN_TOTALS = ("tot", "sum", "som", "gesamt", "tcr", "\u03c3", "\u2211")
-_ANNOTATION = SERIAL | set_of(
-    "note notes comment comments remark remarks description reason reasons why code ref rank "
-    "date year month name label part product item sku material unit units uom type key"
+REMARK = set_of("note notes comment comments remark remarks description reason reasons why")
+_ANNOTATION = (SERIAL | REMARK) | set_of(
+    "code ref rank date year month name label part product item sku material unit units uom type key"
 )
 #: Such as "node1", "node2" or "Gene A", "Gene B".
 _TWINS = re.compile(r"(\D+)(?:1\n\1[2]|0\n\1[1]|a\n\1b|i\n\1j|u\n\1v)", re.IGNORECASE)

@@ -73,6 +73,8 @@ class Hints:
     departments: frozenset[str] = frozenset()
     #: Whether `columns` is the caller's word for the width of a grid.
     has_grid: bool = False
+    #: Whether the facilities have sizes, so that a capacity is no count of them.
+    has_sizes: bool = False
     #: Those of `_NEEDS` that some table has followed.
     followed: set[str] = field(default_factory=set, compare=False)
 
@@ -89,7 +91,7 @@ class Hints:
                 object.__setattr__(self, name, parsers.get(name, _roles)(given, name))
 
     @classmethod
-    def of(cls, options: Mapping[str, Any], caller: str, has_grid: bool = False) -> "Hints":
+    def of(cls, options: Mapping[str, Any], caller: str, **known: Any) -> "Hints":
         """From the keywords of a public function."""
         given: dict[str, Any] = {}
         for name, value in options.items():
@@ -97,7 +99,7 @@ class Hints:
                 raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
             if value is not None and given.setdefault(_ALIASES.get(name, name), value) is not value:
                 raise TypeError(f"{caller}() got {_ALIASES.get(name, name)} under two names")
-        return cls(**given, has_grid=has_grid)
+        return cls(**given, **known)
 
     def roles(self, purpose: Purpose) -> dict[str, list[str | int]]:
         """The columns that the caller has named for each role."""
@@ -114,7 +116,7 @@ class Hints:
 
 
 #: As keywords.
-HINTS = (*(one.name for one in fields(Hints)[:-4]), *_ALIASES)
+HINTS = (*(one.name for one in fields(Hints)[:-5]), *_ALIASES)
 
 
 def _roles(given: Any, name: str) -> dict[str, list[str | int]]:

@@ -87,7 +87,8 @@ def _account_for_axes(profile: Profile, roles: Roles, rivals: list[int]) -> None
     """Refuses to skip a column that alone tells two sites apart, and warns of other numbers."""
     table = profile.table
     rivals = [at for at in rivals if profile[at].has_numbers or places.is_level(profile.header[at])]
-    if not rivals or profile.hints.axes is not None:
+    zones = [at for at in roles.get("zone", ()) if profile[at].has_numbers]
+    if not rivals + zones or profile.hints.axes is not None:
         return
     axes = {axis: roles[axis] for axis in "xyz" if axis in roles}
     is_centred = "width" in roles or len(roles["x"]) > 1
@@ -95,7 +96,7 @@ def _account_for_axes(profile: Profile, roles: Roles, rivals: list[int]) -> None
     points = np.stack([profile[at].codes for found in axes.values() for at in found], axis=1)
     _, firsts, index = np.unique(points, return_index=True, return_inverse=True, axis=0)
     twins = firsts[index.ravel()]
-    for column in map(profile.__getitem__, rivals):
+    for column in map(profile.__getitem__, rivals + zones):
         if (differs := column.codes != column.codes[twins]).any():
             line = table.lines[profile.rows[twins[differs.argmax()]]]
             raise profile.error(
@@ -104,7 +105,8 @@ def _account_for_axes(profile: Profile, roles: Roles, rivals: list[int]) -> None
                 f"{used},{column.label} or {used}",
                 differs.argmax(),
             )
-    table.warn(
-        f"the coordinates are {used}, and column {profile.listed(rivals)} is skipped; "
-        f"choose with {option('axes')} or --distance-columns"
-    )
+    if rivals:
+        table.warn(
+            f"the coordinates are {used}, and column {profile.listed(rivals)} is skipped; "
+            f"choose with {option('axes')} or --distance-columns"
+        )

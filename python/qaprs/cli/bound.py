@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, notes: report.Notes) -> int:
     problem = inputs.problem(options, notes)
     method = options.method.lower().replace("-", "_")
-    value = bound(problem, method, time_limit=options.time_limit)
+    value = bound(inputs.counted(problem), method, time_limit=options.time_limit)
     notes.show()
     if options.json:
         print(json.dumps({"bound": value, "method": method, "maximize": problem.maximize}))

@@ -1,4 +1,4 @@
-"""qaprs evaluate: give the cost of a saved assignment."""
+"""qaprs evaluate: give the cost of a saved assignment, and what it breaks."""
 
 import argparse
 import json
@@ -15,17 +15,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, notes: report.Notes) -> int:
     if options.plot is not None:
-        pictures.check(options.plot, options.file, options.distance_file, options.solution)
+        pictures.check(options.plot, *inputs.files(options), options.solution)
     problem = inputs.problem(options, notes)
-    assignment, breach = inputs.assignment(options.solution, problem, options, notes)
-    if breach:
-        notes.add(f"warning: {breach}")
+    assignment, broken = inputs.assignment(options.solution, problem, options, notes)
+    notes.add(*(f"warning: {words}" for words in broken))
     notes.show()
     cost, sites = problem.cost(assignment), assignment.tolist()
     if options.json:
-        print(json.dumps({"assignment": sites, "cost": cost, "feasible": not breach}))
+        found = {"assignment": sites, "cost": cost, "feasible": not broken}
+        print(json.dumps(found | {"parts": problem.parts(sites), "violations": broken}))
     else:
-        print(f"{report.placement(problem, sites)}\n\ncost: {report.number(cost)}")
+        rows = [
+            *report.cost_by_part(problem, sites),
+            *[("breaks", f"{len(broken)} of the constraints, as warned")] * bool(broken),
+        ]
+        print(f"{report.placement(problem, sites)}\n\n{report.facts(rows)}")
     if options.plot is not None:
         pictures.save(options.plot, problem, assignment)
     return 0

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from qaprs import _files
+from qaprs._model.constraints import sites_of
 from qaprs._model.geometry import METRICS
 from qaprs._model.matrices import Array
-from qaprs._model.names import Axis, Finder
+from qaprs._model.names import Axis, Finder, Names
 from qaprs._model.statement import Statement, restated, statement_of
 from qaprs._tables.hints import CHART_KINDS, HINTS, Hints
-from qaprs.cli import search
+from qaprs.cli import rules, search
 from qaprs.cli.report import Notes
 from qaprs.problem import Problem
 from qaprs.readers import problems, solutions
@@ -38,18 +39,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="DISTANCE_FILE holds links, and distances are the shortest paths over them",
     )
-    add("--capacity", type=int, metavar="N", help="each site holds up to N facilities")
+    add(
+        "--capacity",
+        type=rules.number_or_file,
+        metavar="N|FILE",
+        help="each site holds up to N facilities, or with --sizes so much",
+    )
     add = parser.add_argument_group("the problem").add_argument
     add("--maximize", action="store_true", default=None, help="seek the greatest cost")
     for flag, metavar, effect in (
         ("--fix", "FACILITY=SITE", "pin a facility to a site"),
         ("--forbid", "FACILITY=SITE", "keep a facility from a site"),
-        ("--allow", "FACILITY=SITE,SITE", "keep a facility to these sites"),
+        ("--allow", "FACILITY=SITE,SITE", "keep a facility to these sites or zones"),
     ):
         help_text = f"{effect}, by name or counting from 1; may be repeated"
         add(flag, action="append", default=[], metavar=metavar, help=help_text)
+    rules.add_arguments(parser)
     add = add_hints(parser).add_argument
-    roles = "from, to and weight; pair and weight; or name, x, y, z and capacity"
+    roles = "from, to and weight; pair and weight; or name, x, y, z, capacity and zone"
     add("--distance-columns", metavar="ROLE=COLUMN,...", help=roles)
     add("--distance-table", metavar="TABLE", help="the sheet, title or number of the distances")
     add("--axes", metavar="x,y,floor", help="the columns that hold the coordinates")
@@ -106,16 +113,20 @@ def _levels(text: str) -> tuple[int | float, ...]:
 
 def problem(options: argparse.Namespace, notes: Notes) -> Problem:
     settings = {name: getattr(options, name, None) for name in (*problems.SITE_KEYWORDS, *HINTS)}
-    loaded = problems.load(options.file, options.distance_file, settings)
+    loaded = problems.load(options.file, options.distance_file, settings | rules.keywords(options))
     notes.add(*loaded.notes)
+    if doubt := rules.doubt_about_capacity(loaded):
+        notes.warn(doubt)
     if not (options.fix or options.forbid or options.allow):
         return loaded
     given = statement_of(loaded).from_one()
     fixed, forbidden = given.labelled(given.data.pins), given.labelled(given.data.bans)
     fixed += [pair(text, "--fix", *given.axes) for text in options.fix]
     forbidden += [pair(text, "--forbid", *given.axes) for text in options.forbid]
-    allowed = given.labelled_allowed() + [_choices(text, *given.axes) for text in options.allow]
-    constrained = Statement.of(given.data, given.axes, fixed, forbidden, allowed)
+    allowed = given.labelled_allowed() + [
+        _choices(text, *given.axes, given.zones) for text in options.allow
+    ]
+    constrained = Statement.of(given.data, given.axes, fixed, forbidden, allowed, given.zones)
     return restated(loaded, data=constrained.data, core=constrained.core)
 
 
@@ -126,7 +137,9 @@ def pair(
     return facility, site
 
 
-def _choices(text: str, facilities: Axis, sites: Axis) -> tuple[str, list[str]]:
+def _choices(
+    text: str, facilities: Axis, sites: Axis, zones: Names | None
+) -> tuple[str, list[str]]:
     known = Finder(sites.names or ())
 
     def split(rest: str) -> list[str]:
@@ -139,7 +152,7 @@ def _choices(text: str, facilities: Axis, sites: Axis) -> tuple[str, list[str]]:
             parts = parts[found[-1].count(",") + 1 :]
         return found
 
-    return _divided(text, "--allow", "FACILITY=SITE,SITE", facilities, sites, split)
+    return _divided(text, "--allow", "FACILITY=SITE,SITE", facilities, sites, split, zones)
 
 
 def _divided(
@@ -149,6 +162,7 @@ def _divided(
     facilities: Axis,
     sites: Axis,
     split: Callable[[str], list[str]],
+    zones: Names | None = None,
 ) -> tuple[str, list[str]]:
     error = ValueError(f"{flag}: expected {form}, not {text!r}")
     # A name may hold "=" itself, so each one is tried as the divide.
@@ -157,7 +171,7 @@ def _divided(
         try:
             facilities.index(facility, flag)
             for site in listed:
-                sites.index(site, flag)
+                sites_of(site, flag, sites, zones)
         except ValueError as unknown:
             error = unknown
         else:
@@ -167,14 +181,21 @@ def _divided(
 
 def assignment(
     path: str, problem: Problem, options: argparse.Namespace, notes: Notes
-) -> tuple[Array, str | None]:
-    """The assignment in a file, and in words the first rule that it breaks."""
+) -> tuple[Array, list[str]]:
+    """The assignment in a file, and in words all that it breaks."""
     found = solutions.load(path, problem, Hints(options.encoding))
     notes.add(f"{path}: a site for each of {len(found)} facilities")
-    try:
-        return statement_of(problem).from_one().checked(found, path, wholly=True), None
-    except ValueError as violation:
-        return found, str(violation)
+    return found, statement_of(problem).from_one().violations(found, path)
+
+
+def counted(problem: Problem) -> Problem:
+    """The same problem, whose errors number the facilities and the sites as the command does."""
+    return restated(problem, axes=statement_of(problem).from_one().axes)
+
+
+def files(options: argparse.Namespace) -> list[str | None]:
+    """Those that state the problem."""
+    return [options.file, options.distance_file, *rules.files(options)]
 
 
 def check_destination(path: str, *inputs: str | None) -> None:

@@ -23,14 +23,17 @@ def free_places(problem: Problem) -> int:
 
 
 def is_possible(problem: Problem) -> bool:
-    """`exact` needs dense matrices."""
-    return statement_of(problem).core.room <= MAX_SITES
+    """`exact` needs dense matrices, with a row for each place unless the problem is general."""
+    core = statement_of(problem).core
+    return core.is_general or core.room <= MAX_SITES
 
 
 def is_likely(problem: Problem) -> bool:
     if not is_possible(problem):
         return False
     statement, free = statement_of(problem), free_places(problem)
+    if statement.core.is_general:
+        return statement.axes[0].size - len(statement.data.pins) <= MOST_PLACES
     facilities = statement.axes[0].size - len(statement.data.pins)
     return free <= MOST_PLACES or math.perm(free, facilities) <= MOST_ASSIGNMENTS
 
@@ -56,6 +59,8 @@ def _joined(problem: Problem, search: Result, proof: Result) -> Result:
         search,
         assignment=best.assignment,
         cost=best.cost,
+        parts=best.parts,
+        site_loads=best.site_loads,
         bound=best.cost if proof.status is Status.OPTIMAL else bound,
         status=search.status if proof.status is Status.TIME_LIMIT else proof.status,
         seconds=search.seconds + proof.seconds,

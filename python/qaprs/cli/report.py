@@ -17,9 +17,9 @@ from qaprs.result import Result, Status
 
 CLUSTER_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 PROOFS = ("exact", "lexisearch", "enumerate")
-LARGEST_PROVABLE = 30
+LARGEST_PROVABLE, LARGEST_GENERAL = 30, 20
 #: The stages that give a first answer, for a search to improve.
-BEFORE_SEARCH = ("set-up", "constructions", "first plan")
+BEFORE_SEARCH = ("set-up", "constructions", "first plan", "feasibility")
 
 
 def tell(*lines: str) -> None:
@@ -75,14 +75,40 @@ def facts(rows: Sequence[tuple[str, object]]) -> str:
     return "\n".join(f"{label and label + ':':<{width}} {value}" for label, value in rows)
 
 
-def placement(problem: Problem, assignment: Sequence[int]) -> str:
-    """Facility -> site, a line each, and the sites that stay empty."""
-    facilities, sites = statement_of(problem).from_one().axes
+def placement(problem: Problem, assignment: list[int]) -> str:
+    """Facility -> site, a line each; who moves; and each site's load, or the sites that stay empty."""
+    statement = statement_of(problem).from_one()
+    (facilities, sites), data = statement.axes, statement.data
     rows = [(facilities.label(at), sites.label(site)) for at, site in enumerate(assignment)]
     lines = arrows([("facility", "site"), *rows])
-    if empty := sorted(set(range(sites.size)).difference(assignment)):
+    has_loads = data.sizes is not None or data.min_load is not None
+    if not has_loads and (empty := sorted(set(range(sites.size)).difference(assignment))):
         lines.append(f"empty: {some([sites.label(site) for site in empty])}")
+    if data.current is not None:
+        ways = enumerate(zip(data.current, assignment, strict=True))
+        moves = [
+            f"{printable(facilities.label(at))}: {printable(sites.label(old))} -> {printable(sites.label(new))}"
+            for at, (old, new) in ways
+            if old is not None and old != new
+        ]
+        most = "" if data.max_moves is None else f" (at most {data.max_moves})"
+        lines += ["", f"moves: {len(moves)}{most}", *(f"  {move}" for move in moves)]
+    if has_loads:
+        held = [1] * sites.size if data.capacity is None else data.capacity.tolist()
+        loads = zip(statement.loads(assignment) or (), held, strict=True)
+        rows = [
+            (sites.label(at), f"{number(load)} of {number(most)}")
+            for at, (load, most) in enumerate(loads)
+        ]
+        lines += ["", *arrows([("site", "load"), *rows])]
     return "\n".join(lines)
+
+
+def cost_by_part(problem: Problem, assignment: list[int]) -> list[tuple[str, object]]:
+    """The cost, and its parts if it has several."""
+    parts = problem.parts(assignment).items()
+    each = ", ".join(f"{printable(name)} {number(cost)}" for name, cost in parts)
+    return [("cost", number(problem.cost(assignment))), *[("parts", each)] * (len(parts) > 1)]
 
 
 def arrows(rows: Sequence[tuple[object, object]]) -> list[str]:
@@ -104,13 +130,24 @@ def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
-def saving(problem: Problem, before: float, after: float) -> list[tuple[str, object]]:
+def saving(
+    problem: Problem, before: float, after: float, label: str = "start"
+) -> list[tuple[str, object]]:
     change = after - before if problem.maximize else before - after
     share = f" ({change / abs(before):.1%})" if before else ""
     return [
-        ("start", number(before)),
+        (label, number(before)),
         ("gain" if problem.maximize else "saving", number(change) + share),
     ]
+
+
+def _current_cost(problem: Problem) -> float | None:
+    """None unless each facility has a current site, and no more are at one than it holds."""
+    current = statement_of(problem).data.current
+    if current is None or None in current:
+        return None
+    cost: float | None = statement_of(problem).core.cost(list(current))
+    return cost
 
 
 def _bound(result: Result) -> str:
@@ -134,7 +171,11 @@ def _next_steps(problem: Problem, result: Result, had_start: bool) -> list[tuple
     if not is_possible(problem):
         return steps
     proof = "--method exact" + (", for longer" if result.method == "exact" else "")
-    if free_places(problem) > LARGEST_PROVABLE:
+    if statement_of(problem).core.is_general:
+        proof += f" (seldom ends beyond {LARGEST_GENERAL} facilities)" * (
+            len(result.assignment) > LARGEST_GENERAL
+        )
+    elif free_places(problem) > LARGEST_PROVABLE:
         unit = "sites" if statement_of(problem).data.capacity is None else "places"
         proof += f" (seldom ends beyond {LARGEST_PROVABLE} {unit})"
     return [*steps, ("", f"for a proof: {proof}")]
@@ -155,9 +196,11 @@ def next_search(
 
 
 def summary(problem: Problem, result: Result, start_cost: float | None, is_resumed: bool) -> str:
-    rows: list[tuple[str, object]] = [("cost", number(result.cost))]
+    rows = cost_by_part(problem, result.assignment.tolist())
     if start_cost is not None:
         rows += saving(problem, start_cost, result.cost)
+    elif (today := _current_cost(problem)) is not None:
+        rows += saving(problem, today, result.cost, "current")
     if result.bound is not None:
         rows.append(("bound", _bound(result)))
     workers = f"{result.workers} worker{'s' * (result.workers != 1)}"

@@ -30,15 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, notes: report.Notes) -> int:
     (method,) = search.chosen_methods([options.method], options)
-    needed = (options.file, options.distance_file)
+    needed = inputs.files(options)
     answer.check(options, SUFFIXES, *needed, options.checkpoint)
     problem = inputs.problem(options, notes)
     settings = search.limits(options) | {"target": options.target, "seed": options.seed}
     start_cost = None
     if options.start is not None:
-        settings["start"], breach = inputs.assignment(options.start, problem, options, notes)
-        if breach:
-            raise ValueError(f"--start: {breach}")
+        settings["start"], broken = inputs.assignment(options.start, problem, options, notes)
+        if broken:
+            raise ValueError(f"--start: {broken[0]}")
         start_cost = problem.cost(settings["start"])
     is_resumed = options.checkpoint is not None and Path(options.checkpoint).exists()
     if options.checkpoint is not None:
@@ -49,12 +49,15 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
         if options.scheduler is not None:
             settings["executor"] = stack.enter_context(_client(options.scheduler))
         try:
-            result, status = _solved(problem, method, settings), 0
+            result, status = _solved(inputs.counted(problem), method, settings), 0
         except Interrupted as interruption:
             result, status = interruption.result, report.INTERRUPTED
         except ExecutorError as failure:
             result, status = failure.result, report.CLUSTER_FAILED
             notes.add(f"qaprs: {failure}")
+    if result is None:
+        notes.add("qaprs: the run was stopped before any assignment had met the rules")
+        return status
     if start_cost is not None and options.json:
         saving = report.saving(problem, start_cost, result.cost)
         notes.add(*(f"{label}: {value}" for label, value in saving))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from qaprs._model import storage
 from qaprs._model.matrices import Array
 from qaprs._model.sparse import Sparse
 from qaprs._model.statement import Statement, statement_of
-from qaprs.plot import _floor, _flows, _heat_map, _labels, _positions, _style
+from qaprs.plot import _floor, _flows, _heat_map, _labels, _positions, _rules, _style
 from qaprs.plot._floor import Floor
 from qaprs.problem import Problem
 from qaprs.result import Result
@@ -30,7 +31,7 @@ def layout(problem: Problem, result: Result | ArrayLike, ax: Axes | None = None)
 
     The two directions of a flow are added up. Where there are many flows only the strongest are
     drawn, as the caption says. Pinned facilities are shaded, negative flows are red, and empty
-    sites are dashed.
+    sites are dashed. Moves from `current` are arrows, rules are dashed lines, and zones are tints.
 
     Parameters
     ----------
@@ -97,13 +98,18 @@ def layout(problem: Problem, result: Result | ArrayLike, ax: Axes | None = None)
         heights = _draw_names(axes, statement, places, seat * room)
         if statement.data.pins:
             caption.append("shaded: pinned")
+        caption += _rules.draw_rules(axes, statement, places)
+        caption += _rules.draw_moves(axes, statement, floor.points, sites, places, seat * room)
+        caption += _rules.draw_zones(axes, statement, floor.points, spacing)
     empty = np.setdiff1d(seen, sites)
     _draw_floor(axes, statement, floor, empty, spacing)
     if not is_heat_map and room >= 40 and len(seen) <= _style.MOST_LABELS:
         below = np.full(len(floor.points), 0.44 * room - 4 if is_shared else min(0.2 * room, 10))
         if not is_shared:
             below[sites] = heights
-        _draw_site_names(axes, statement, floor.points, seen, below, room)
+        _draw_site_names(
+            axes, statement, floor.points, seen, below, room, statement.loads(sites.tolist())
+        )
     if isinstance(statement.topology, Sparse):
         caption.append("grey: links")
     if len(seen) < len(floor.points):
@@ -216,14 +222,25 @@ def _draw_names(axes: Axes, statement: Statement, places: Array, room: float) ->
 
 
 def _draw_site_names(
-    axes: Axes, statement: Statement, points: Array, seen: Array, below: Array, room: float
+    axes: Axes,
+    statement: Statement,
+    points: Array,
+    seen: Array,
+    below: Array,
+    room: float,
+    loads: Sequence[float] | None,
 ) -> None:
-    sites, size = statement.axes[1], min(room / 7, 8)
+    sites, size, data = statement.axes[1], min(room / 7, 8), statement.data
     backing = {"boxstyle": "round,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.8}
     for site in seen.tolist():
         label = sites.label(site) if sites.names else f"site {site + 1}"
+        load = ""
+        if loads and data.sizes and data.capacity is not None:
+            held, most = map(_style.amount, (loads[site], data.capacity[site].item()))
+            load = f": {held} of {most}"
         axes.annotate(
-            _labels.wrapped(label, max(int(room / size / _labels.LETTER_WIDTH), 6), 1),
+            _labels.wrapped(label, max(int(room / size / _labels.LETTER_WIDTH) - len(load), 6), 1)
+            + load,
             tuple(points[site]),
             (0, -below[site] - 0.9 * size),
             textcoords="offset points",

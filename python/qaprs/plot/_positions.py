@@ -35,7 +35,8 @@ def exchanged(problem: Problem) -> Problem | None:
     statement = statement_of(problem)
     data, is_named = statement.data, problem.facilities or problem.sites
     is_matrix = statement.positions is None and statement.topology is None
-    if not is_matrix or is_named or data.pins or data.capacity is not None:
+    has_marks = data.pins or data.rules or data.zones or data.current
+    if not is_matrix or is_named or has_marks or data.capacity is not None:
         return None
     if (
         isinstance(data.distance, Points | Hierarchy)

@@ -58,6 +58,11 @@ def read(path: FilePath, distance_path: FilePath | None = None, **options: Any) 
     linear, fixed, forbidden, allowed, capacity, maximize, facilities, sites
         As for `Problem`. Pins, bans and allowed sites add to the file's own, and a capacity
         replaces its own. Names put all that belongs to them in that order.
+    terms, sizes, min_load, near, far, zones, together, apart, current, move_cost, max_moves
+        As for `Problem`. Rules add to the file's own. A path may stand for a matrix of `terms`; and
+        for `sizes`, `capacity`, `min_load`, `zones`, `current` or `move_cost`, as a table by name.
+    rules : str or path
+        A table with a rule on each line; see :doc:`/rules`.
 
     Returns
     -------

@@ -8,7 +8,7 @@ from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, Finder
 from qaprs._model.statement import Statement
 from qaprs._tables import headings
-from qaprs._tables.cells import Table
+from qaprs._tables.cells import NOTHING, Table
 from qaprs.result import CSV_HEADER
 
 
@@ -21,6 +21,14 @@ def _header(sheet: Table) -> tuple[int, list[int]] | None:
 
 
 def read(path: str, sheets: list[Table], problem: Statement) -> Array:
+    site_of = assignment_of(f"{path}: ", listed(path, sheets, problem), problem.from_one().axes[0])
+    return problem.from_one().checked(site_of, f"{path}: the assignment")
+
+
+def listed(
+    path: str, sheets: list[Table], problem: Statement, *, may_lack: bool = False
+) -> list[tuple[int, int]]:
+    """Each facility and its site. With `may_lack`, one with a blank for its site is left out."""
     sheets = [sheet.compacted() for sheet in sheets if sheet.width]
     if not sheets:
         raise ValueError(f"{path}: expected a facility and its site on each line, found nothing")
@@ -34,6 +42,9 @@ def read(path: str, sheets: list[Table], problem: Statement) -> Array:
     def is_facility(row: int, column: int) -> bool:
         return known.find(name(row, column)) is not None
 
+    def is_site(row: int, column: int) -> bool:
+        return Finder([*map(sites.label, range(sites.size))]).find(name(row, column)) is not None
+
     rows, header = range(len(sheet)), _header(sheet)
     # "Dept 1,Room 4" has the words of a header, but is data.
     if header and (sheet.row(header[0]) == CSV_HEADER or not is_facility(header[0], header[1][0])):
@@ -43,15 +54,16 @@ def read(path: str, sheets: list[Table], problem: Statement) -> Array:
         raise sheet.error(message, sheet.filled.argmax())
     # Anything above the first facility or below the last is a title or a note: a misspelt
     # name among them still shows, as a facility with no site.
-    listed = [row for row in rows if is_facility(row, columns[0])]
-    if len(listed) >= facilities.size:
-        rows = range(listed[0], listed[-1] + 1)
+    named = [row for row in rows if is_facility(row, columns[0])]
+    if len(named) >= facilities.size:
+        rows = range(named[0], named[-1] + 1)
+    elif may_lack and not header and named[:1] == [1] and not is_site(0, columns[1]):
+        rows = rows[1:]
     elif not header and len(rows) > facilities.size:
         rows = rows[-facilities.size :]
 
     def index(axis: Axis, row: int, column: int) -> int:
         return axis.index(name(row, column), sheet.place(row, column))
 
-    pairs = [(index(facilities, row, columns[0]), index(sites, row, columns[1])) for row in rows]
-    site_of = assignment_of(f"{sheet.path}: ", pairs, facilities)
-    return problem.from_one().checked(site_of, f"{sheet.path}: the assignment")
+    placed = [row for row in rows if not may_lack or name(row, columns[1]) not in NOTHING]
+    return [(index(facilities, row, columns[0]), index(sites, row, columns[1])) for row in placed]

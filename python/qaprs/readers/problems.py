@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from qaprs._arguments import flag
-from qaprs._errors import Overflow, warn_of_reading
+from qaprs._errors import Infeasible, Overflow, warn_of_reading
 from qaprs._files import FilePath, is_same
-from qaprs._model import capacity, geometry, matrices, network, storage
+from qaprs._model import amounts, geometry, matrices, network, rules, storage, terms
 from qaprs._model import names as _names
 from qaprs._model.matrices import Matrix
 from qaprs._model.names import Axis, Names, key
@@ -20,21 +20,28 @@ from qaprs._model.statement import restated
 from qaprs._tables import headings
 from qaprs._tables.hints import HINTS, Hints, Purpose, option
 from qaprs.problem import Problem
-from qaprs.readers import formats
+from qaprs.readers import formats, side_files, solutions
 from qaprs.readers.formats import records
 
 #: The keywords that describe the sites, each of which the command has as a flag.
 SITE_KEYWORDS = (
     *("grid", "metric", "wrap", "hierarchy", "level_distances", "shortest_paths", "capacity"),
 )
-_RULES = ("fixed", "forbidden", "allowed")
-_KEYWORDS = ("linear", "maximize", "facilities", "sites", *_RULES, *SITE_KEYWORDS)
+_MOVES = ("current", "move_cost", "max_moves")
+#: The command has these too, under the same names.
+MODEL_KEYWORDS = ("terms", "sizes", "min_load", "zones", "rules", *rules.KINDS, *_MOVES)
+_RULES = ("fixed", "forbidden", "allowed", *rules.KINDS)
+_KEYWORDS = ("linear", "maximize", "facilities", "sites", *_RULES, *SITE_KEYWORDS, *MODEL_KEYWORDS)
+
+
+#: The axis that each of these lists is along.
+_BY_AXIS = {"sizes": 0, "move_cost": 0, "capacity": 1, "min_load": 1, "zones": 1}
 
 
 def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]) -> Problem:
     options = {name: value for name, value in options.items() if value is not None}
     told = {name: options[name] for name in options if name in HINTS or name not in _KEYWORDS}
-    hints = Hints.of(told, "read")
+    hints = Hints.of(told, "read", has_sizes="sizes" in options)
     options = {name: value for name, value in options.items() if name in _KEYWORDS}
     files = _files(path, distance_path, options)
     paths = " and ".join(name for name, _ in files)
@@ -51,6 +58,9 @@ def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]
     hints.check_followed(paths)
     if "linear" in arguments:
         arguments["linear"] = _by_facility(arguments["linear"], arguments["flow"])
+    options, of_side_files = side_files.read(options, hints)
+    if "terms" in arguments and "terms" in options:
+        raise ValueError(f"{paths}: the file has terms of its own; give all of them in one place")
     for name in _RULES:
         if name in arguments and name in options:
             given = options[name]
@@ -62,9 +72,18 @@ def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]
         accounts[-1] += "; its capacities give way to the one that is set"
     try:
         labelled = _with_names(arguments, options)
-        return restated(_build(labelled | options, keeps_floats), notes=tuple(accounts))
+        stated = labelled | options
+        if isinstance(today := options.get("current"), side_files.PATHS):
+            # Its names, and whether its numbers are names, are known once there is a problem.
+            plain = _build({one: stated[one] for one in stated if one not in _MOVES}, keeps_floats)
+            stated["current"] = sites = solutions.current(today, plain, Hints(hints.encoding))
+            count = len(sites) - sites.count(None)
+            of_side_files.append(f"{today}: the current sites of {count} facilities")
+        return restated(_build(stated, keeps_floats), notes=(*accounts, *of_side_files))
     except MemoryError:
         raise
+    except Infeasible as error:
+        raise Infeasible(f"{paths}: {error}", error.proved) from None
     except (TypeError, ValueError) as error:
         # A wrong type inside a file is bad data, not a wrong call.
         kind = TypeError if isinstance(error, TypeError) and options else ValueError
@@ -99,9 +118,37 @@ def _with_names(found: dict[str, Any], options: dict[str, Any]) -> dict[str, Any
             for one, size in zip(names, values.shape, strict=True)
         ]
         found["linear"] = Matrix(values, rows or fitting[0], columns or fitting[1])
-    if "capacity" in found:
-        found["capacity"] = capacity.by_name(found["capacity"], names[1], options.get("sites"))
+    for keyword, axis in _BY_AXIS.items():
+        if keyword in found:
+            found[keyword] = amounts.by_name(found[keyword], names[axis], names[axis])
+    if isinstance(found.get("current"), list):
+        found["current"] = _in_given_order(found["current"], names, options)
+    if "terms" in found and any(names):
+        found["terms"] = {
+            name: tuple(_labelled(one, own, name) for one, own in zip(term, names, strict=True))
+            for name, *term in terms.listed(found["terms"])
+        }
     return found
+
+
+def _in_given_order(
+    current: list[Any], names: list[Names | None], options: dict[str, Any]
+) -> list[Any]:
+    """An assignment by the indices of its file, for the order of the names that the caller gives."""
+    if names[0] and len(current) == len(names[0]):
+        rows = _names.order(names[0], options["facilities"], "the file", "facilities")
+        current = [current[row] for row in rows]
+    if names[1]:
+        index_of = dict(enumerate(_names.order(options["sites"], names[1], "sites", "the file")))
+        current = [index_of.get(site, site) if type(site) is int else site for site in current]
+    return current
+
+
+def _labelled(given: Any, names: Names | None, argument: str) -> Any:
+    """A term's plain matrix, under the names that its file has."""
+    if given is None or names is None or matrices.needs_reading(given):
+        return given
+    return matrices.square(given, argument, names, "the file")
 
 
 def _by_facility(linear: Matrix, flow: Matrix) -> Matrix:

@@ -6,6 +6,7 @@ from qaprs._model.statement import statement_of
 from qaprs._tables.hints import Hints
 from qaprs.problem import Problem
 from qaprs.readers import formats, placements
+from qaprs.readers.formats import json_file, sln
 from qaprs.readers.source import MAX_WORKBOOK_BYTES
 
 
@@ -16,3 +17,22 @@ def load(path: FilePath, problem: Problem, hints: Hints) -> Array:
         if candidate.assignment and candidate.fits(file):
             return candidate.assignment(file, statement)
     return placements.read(file.path, formats.sheets_of(file), statement)
+
+
+def current(path: FilePath, problem: Problem, hints: Hints) -> list[int | None]:
+    """Today's sites, which may leave out facilities, and need meet no constraint."""
+    statement, file = statement_of(problem), formats.opened(path, hints, MAX_WORKBOOK_BYTES)
+    if file.suffix == ".json" or json_file.resembles(file):
+        listed = json_file.read_placements(file, statement)
+    elif file.suffix == ".sln" or sln.resembles(file):
+        listed = list(enumerate(sln.read(file, statement).tolist()))
+    else:
+        listed = placements.listed(file.path, formats.sheets_of(file), statement, may_lack=True)
+    site_of: list[int | None] = [None] * statement.axes[0].size
+    for facility, site in listed:
+        if site_of[facility] is not None:
+            raise ValueError(
+                f"{path}: {statement.from_one().axes[0].describe(facility)} is listed twice"
+            )
+        site_of[facility] = site
+    return site_of

@@ -5,6 +5,7 @@
 //! alone.
 
 mod dnn;
+mod general;
 mod gilmore_lawler;
 mod integer_costs;
 mod method;
@@ -13,6 +14,7 @@ mod rlt;
 mod subproblem;
 mod whole;
 
+pub use general::GeneralBound;
 pub use integer_costs::{IMPOSSIBLE, IntegerCosts, Units};
 pub use method::{BoundingMethod, Context, Duals, Estimate};
 pub use subproblem::{Ban, Subproblem};

@@ -1,7 +1,9 @@
 //! Everything that can go wrong in the core.
 
+mod condition;
 mod violation;
 
+pub use condition::{Condition, Naming};
 pub use violation::{Axis, Violation};
 
 use crate::stop::Stopped;
@@ -24,6 +26,13 @@ pub enum Error {
          room for {places} facilities; only auto solves it"
     )]
     TooLargeForDense { user: &'static str, places: usize },
+    #[error("{user} cannot take {feature}; of the methods, auto, tabu, exact and enumerate can")]
+    Unsupported { user: &'static str, feature: &'static str },
+    #[error(
+        "a problem with {feature} is limited to 2,000 facilities and 2,000 sites, and this one \
+         has {facilities} and {sites}"
+    )]
+    TooLargeForGeneral { feature: &'static str, facilities: usize, sites: usize },
     #[error(
         "{what} needs about {} of memory, and {limit} leaves the process {}",
         in_words(*needed), in_words(*available)

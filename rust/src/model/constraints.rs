@@ -1,8 +1,10 @@
 //! What an assignment must meet, and the checks that some assignment does and that a given one does.
 
+use std::collections::BTreeSet;
+
 use super::domains::{self, Domain};
-use super::{Capacities, Placement};
-use crate::algebra::Matrix;
+use super::{Capacities, Distances, Loads, Placement, Rule, StatedLoads};
+use crate::algebra::{Matrix, Number};
 use crate::error::{Error, Result, Violation};
 use crate::memory;
 use crate::stop::Poller;
@@ -11,7 +13,7 @@ use crate::stop::Poller;
 const BYTES_PER_INDEX: usize = 100;
 const BYTES_PER_LISTED: usize = 32;
 
-/// One condition on the assignment. A problem has at most one of each kind.
+/// One condition on the assignment. A problem has at most one of each kind, but for rules.
 #[derive(Debug, Clone)]
 pub enum Constraint {
     /// Pins: placements that must be made.
@@ -22,6 +24,14 @@ pub enum Constraint {
     Allowed(Vec<(usize, Vec<usize>)>),
     /// How many facilities each site holds. Without this, it is one.
     Capacity(Vec<usize>),
+    /// In place of that, limits on the sum of the sizes at each site.
+    Loads(StatedLoads),
+    /// The zone of each site, numbered below the number of sites. Without this, each site is one.
+    Zones(Vec<usize>),
+    /// On some facilities together.
+    Rule(Rule),
+    /// The current site of each facility that has one, and how many may leave theirs.
+    MaxMoves(Vec<Option<usize>>, usize),
 }
 
 impl Constraint {
@@ -43,40 +53,48 @@ impl Constraint {
                 })
                 .sum(),
             Self::Capacity(capacities) => (capacities.len() == n).then_some(0),
+            Self::Loads(loads) => loads.suit(m, n).then_some(0),
+            Self::Zones(zones) => (zones.len() == n && zones.iter().all(|&z| z < n)).then_some(0),
+            Self::Rule(rule) => {
+                let distinct = BTreeSet::from_iter(rule.facilities().iter().filter(|&&i| i < m));
+                (distinct.len() == rule.facilities().len()).then_some(0)
+            }
+            Self::MaxMoves(current, _) => {
+                (current.len() == m && current.iter().flatten().all(|&k| k < n)).then_some(0)
+            }
         }
     }
 
-    /// The first of its parts that an assignment breaks. The loads are checked apart from this.
-    fn broken_by(&self, site_of: &[usize]) -> Option<Violation> {
+    /// Its keyword, if it can bind and only the general view takes it.
+    pub(super) fn general_keyword(&self) -> Option<&'static str> {
         match self {
-            Self::Fixed(pins) => {
-                let &(facility, pinned) = pins.iter().find(|&&(i, k)| site_of[i] != k)?;
-                Some(Violation::BreaksPin { facility, site: site_of[facility], pinned })
+            Self::Loads(loads) if loads.sizes.iter().all(|&size| size == 1.0) => Some("min_load"),
+            Self::Loads(_) => Some("sizes"),
+            Self::Rule(Rule::Near(..)) => Some("near"),
+            Self::Rule(Rule::Far(..)) => Some("far"),
+            Self::Rule(Rule::Together(_)) => Some("together"),
+            Self::Rule(Rule::Apart(_)) => Some("apart"),
+            Self::MaxMoves(current, most) if *most < current.iter().flatten().count() => {
+                Some("max_moves")
             }
-            Self::Forbidden(bans) => {
-                let &(facility, site) = bans.iter().find(|&&(i, k)| site_of[i] == k)?;
-                Some(Violation::BreaksBan { facility, site })
-            }
-            Self::Allowed(lists) => {
-                let broken = lists.iter().find(|(i, sites)| !sites.contains(&site_of[*i]));
-                let (facility, allowed) = broken?.clone();
-                Some(Violation::IsNotAllowed { facility, site: site_of[facility], allowed })
-            }
-            Self::Capacity(_) => None,
+            _ => None,
         }
     }
 }
 
-/// Constraints that some assignment meets, and what they come to.
+/// Constraints, and what they come to. Some assignment meets the pins, the bans and the head counts.
+/// Whether one meets the others too is as hard to tell as the problem itself.
 #[derive(Debug, Clone)]
 pub struct Constraints {
     /// As they were stated.
     pub list: Vec<Constraint>,
-    /// No site holds more than all the facilities.
+    /// No site holds more than all the facilities; and each holds them all, if there are `loads`.
     pub capacities: Capacities,
+    /// Those of the list, in whole units.
+    pub loads: Option<Loads>,
     /// One for each facility; `None` if any of them may go anywhere.
     pub domains: Option<Vec<Domain>>,
-    /// An assignment that meets them all.
+    /// An assignment that meets the `capacities` and the `domains`.
     pub feasible: Vec<usize>,
 }
 
@@ -88,7 +106,14 @@ impl Constraints {
         let bytes = BYTES_PER_INDEX * (m + n) + BYTES_PER_LISTED * listed;
         memory::require(bytes as f64, "this problem")?;
         let stated = stated_capacities(&list);
-        let capacities = Capacities::new((0..n).map(|k| stated.map_or(1, |all| all[k].min(m))));
+        let loads = stated_loads(&list).map(|stated| {
+            let units = stated.in_units();
+            stated.check_totals(&units).map(|()| units)
+        });
+        let loads = loads.transpose()?;
+        let unstated = if loads.is_some() { m } else { 1 };
+        let capacities =
+            Capacities::new((0..n).map(|k| stated.map_or(unstated, |all| all[k].min(m))));
         if capacities.total() < m {
             return Err(Error::from(match stated {
                 Some(_) => Violation::TooLittleCapacity { facilities: m, room: capacities.total() },
@@ -96,7 +121,7 @@ impl Constraints {
             }));
         }
         let mut feasible = Vec::from_iter(capacities.filling(0).take(m));
-        let mut checked = Self { list, capacities, domains: None, feasible: vec![] };
+        let mut checked = Self { list, capacities, loads, domains: None, feasible: vec![] };
         if listed > 0 {
             let pinned_at = checked.pinned_loads(m)?;
             let domains = checked.domains(m)?;
@@ -114,6 +139,27 @@ impl Constraints {
             _ => None,
         });
         pins.unwrap_or_default()
+    }
+
+    /// In the order in which they were stated.
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.list.iter().filter_map(|one| match one {
+            Constraint::Rule(rule) => Some(rule),
+            _ => None,
+        })
+    }
+
+    /// `None` if each site is a zone.
+    pub fn zones(&self) -> Option<&[usize]> {
+        self.list.iter().find_map(|one| match one {
+            Constraint::Zones(zones) => Some(&zones[..]),
+            _ => None,
+        })
+    }
+
+    /// Whether a site was said to hold anything but one facility.
+    pub fn have_capacity(&self) -> bool {
+        self.loads.is_some() || stated_capacities(&self.list).is_some()
     }
 
     /// Whether a facility can be at a site, whatever the others do.
@@ -147,11 +193,72 @@ impl Constraints {
         Ok(())
     }
 
-    /// Checks an assignment, which has a site for each facility, against all of the constraints.
-    pub fn check(&self, site_of: &[usize]) -> Result<(), Violation> {
+    /// All that an assignment breaks. It has a site for each facility.
+    pub(super) fn violations<C: Number>(
+        &self,
+        site_of: &[usize],
+        distance: &Distances<C>,
+    ) -> Vec<Violation> {
         assert_eq!(site_of.len(), self.feasible.len());
-        self.check_loads(site_of, &mut vec![0; self.capacities.sites()])?;
-        self.list.iter().find_map(|one| one.broken_by(site_of)).map_or(Ok(()), Err)
+        let mut found = match self.check_loads(site_of, &mut vec![0; self.capacities.sites()]) {
+            Ok(()) => vec![],
+            Err(Violation::Overload { .. }) => self.overloads(site_of),
+            Err(no_such_site) => return vec![no_such_site],
+        };
+        let zones = self.zones();
+        for constraint in &self.list {
+            match constraint {
+                Constraint::Fixed(pins) => {
+                    for &(facility, pinned) in pins.iter().filter(|&&(i, k)| site_of[i] != k) {
+                        found.push(Violation::BreaksPin {
+                            facility,
+                            site: site_of[facility],
+                            pinned,
+                        });
+                    }
+                }
+                Constraint::Forbidden(bans) => {
+                    for &(facility, site) in bans.iter().filter(|&&(i, k)| site_of[i] == k) {
+                        found.push(Violation::BreaksBan { facility, site });
+                    }
+                }
+                Constraint::Allowed(lists) => {
+                    let broken = lists.iter().filter(|(i, sites)| !sites.contains(&site_of[*i]));
+                    for (facility, allowed) in broken.cloned() {
+                        let site = site_of[facility];
+                        found.push(Violation::IsNotAllowed { facility, site, allowed });
+                    }
+                }
+                Constraint::Loads(stated) => {
+                    found.extend(
+                        self.loads.iter().flat_map(|units| stated.broken_by(units, site_of)),
+                    );
+                }
+                Constraint::Rule(rule) => found.extend(rule.broken_by(site_of, distance, zones)),
+                &Constraint::MaxMoves(ref current, most) => {
+                    let leaves =
+                        |(from, to): &(&Option<usize>, &usize)| from.is_some_and(|k| k != **to);
+                    let moves = current.iter().zip(site_of).filter(leaves).count();
+                    found.extend((moves > most).then_some(Violation::TooManyMoves { moves, most }));
+                }
+                Constraint::Capacity(_) | Constraint::Zones(_) => {}
+            }
+        }
+        found
+    }
+
+    fn overloads(&self, site_of: &[usize]) -> Vec<Violation> {
+        let mut by_site = Vec::from_iter(0..site_of.len());
+        by_site.sort_by_key(|&facility| site_of[facility]);
+        let overload = |there: &[usize]| {
+            let site = site_of[there[0]];
+            (there.len() > self.capacities.of(site)).then(|| Violation::Overload {
+                facilities: there.to_vec(),
+                site,
+                capacity: self.stated(&[site]),
+            })
+        };
+        by_site.chunk_by(|&a, &b| site_of[a] == site_of[b]).filter_map(overload).collect()
     }
 
     /// With the facilities and the sites in each other's role, in pins and bans.
@@ -220,7 +327,7 @@ impl Constraints {
                         domains[facility].restrict(allowed);
                     }
                 }
-                Constraint::Fixed(_) | Constraint::Capacity(_) => {}
+                _ => {}
             }
         }
         Ok(domains)
@@ -236,6 +343,13 @@ impl Constraints {
         sites.retain(|&site| !is_filled(site));
         Violation::Shortage { capacity: self.stated(&sites), facilities, sites }
     }
+}
+
+fn stated_loads(list: &[Constraint]) -> Option<&StatedLoads> {
+    list.iter().find_map(|one| match one {
+        Constraint::Loads(loads) => Some(loads),
+        _ => None,
+    })
 }
 
 fn stated_capacities(list: &[Constraint]) -> Option<&[usize]> {

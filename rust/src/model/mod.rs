@@ -1,7 +1,8 @@
-//! The problem, with its terms and its constraints; and the two views that methods have of it.
+//! The problem, with its terms and its constraints; and the views that methods have of it.
 //!
 //! A [`Problem`] is checked once, and is the judge of every cost. The [`DenseView`] reduces it to
-//! square matrices, and the `GraphView` to adjacency lists.
+//! square matrices, and the `GraphView` to adjacency lists. The [`GeneralView`] is for what neither
+//! can take: sizes, rules, a limit on moves, and terms that share no matrix.
 
 mod bound;
 mod capacities;
@@ -9,10 +10,13 @@ mod constraints;
 mod dense;
 mod distances;
 mod domains;
+mod general;
 mod graph;
+mod loads;
 mod objective;
 mod partial;
 mod problem;
+mod rules;
 mod terms;
 mod value;
 
@@ -25,12 +29,15 @@ pub use dense::{
 };
 pub use distances::{Distances, Hierarchy, Metric, Points};
 pub use domains::Domain;
+pub use general::{Costs, Feasibility, GeneralView, OpenSites, PairRule};
 pub(crate) use graph::{
     Geometry, GraphView, Layout, Nearby, Point, Space, Splits, Table, Tree, in_space,
 };
+pub use loads::{Loads, StatedLoads};
 pub use objective::{Objective, Placement, pair_cost};
 pub use partial::Partial;
 pub use problem::{AnyProblem, Problem};
+pub use rules::Rule;
 pub use terms::{Quadratic, Term, Terms};
 pub use value::Value;
 pub(crate) use value::either;

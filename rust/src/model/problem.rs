@@ -1,11 +1,11 @@
 //! The one statement of a problem.
 
-use super::{Bound, Constraint, Constraints, Distances, Terms};
+use super::{Bound, Constraint, Constraints, Distances, Terms, Value, either};
 use crate::algebra::Number;
-use crate::error::Result;
+use crate::error::{Result, Violation};
 use crate::stop::{Poller, Stoppable};
 
-/// A problem that some assignment satisfies, and whose costs fit their type.
+/// A problem whose costs fit their type.
 #[derive(Debug)]
 pub struct Problem<'a, C: Copy> {
     /// Their sum is the cost.
@@ -39,8 +39,34 @@ impl<'a> From<Problem<'a, f64>> for AnyProblem<'a> {
     }
 }
 
+impl AnyProblem<'_> {
+    /// See [`Terms::cost`].
+    pub fn cost(&self, site_of: &[usize], poller: &Poller) -> Stoppable<Value> {
+        let problem = self;
+        either!(Self, problem => problem.terms.cost(site_of, poller).map(Value::of))
+    }
+
+    /// See [`Problem::violations`].
+    pub fn violations(&self, site_of: &[usize]) -> Vec<Violation> {
+        let problem = self;
+        either!(Self, problem => problem.violations(site_of))
+    }
+
+    /// See [`Problem::check`].
+    pub fn check(&self, site_of: &[usize]) -> Result<(), Violation> {
+        let problem = self;
+        either!(Self, problem => problem.check(site_of))
+    }
+
+    /// Whether the greatest cost is sought.
+    pub fn maximize(&self) -> bool {
+        let problem = self;
+        either!(Self, problem => problem.maximize)
+    }
+}
+
 impl<'a, C: Number> Problem<'a, C> {
-    /// Refuses constraints that no assignment meets, and costs that could overflow.
+    /// Refuses constraints that counting shows to be impossible, and costs that could overflow.
     pub fn new(
         terms: Terms<'a, C>,
         constraints: Vec<Constraint>,
@@ -55,6 +81,22 @@ impl<'a, C: Number> Problem<'a, C> {
     /// How many there are.
     pub fn facilities(&self) -> usize {
         self.terms.facilities
+    }
+
+    /// The keyword of something in it that only the general view takes, if it has any.
+    pub fn general_keyword(&self) -> Option<&'static str> {
+        let of_constraints = self.constraints.list.iter().find_map(Constraint::general_keyword);
+        of_constraints.or(self.terms.quadratics().nth(1).map(|_| "terms that share no matrix"))
+    }
+
+    /// All that an assignment breaks. It has a site for each facility.
+    pub fn violations(&self, site_of: &[usize]) -> Vec<Violation> {
+        self.constraints.violations(site_of, self.terms.distances())
+    }
+
+    /// Gives the first of those.
+    pub fn check(&self, site_of: &[usize]) -> Result<(), Violation> {
+        self.violations(site_of).into_iter().next().map_or(Ok(()), Err)
     }
 
     /// Times this, a lower cost is better.

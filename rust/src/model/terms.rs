@@ -30,7 +30,10 @@ pub struct Quadratic<'a, C: Copy> {
 /// The terms of a problem. The first is quadratic, and tells how many facilities and sites it has.
 #[derive(Debug, Clone)]
 pub struct Terms<'a, C: Copy> {
+    /// Quadratic terms that share a matrix are merged here.
     list: Vec<Term<'a, C>>,
+    /// As they were given, if any have been merged.
+    unmerged: Option<Vec<Term<'a, C>>>,
     pub(super) facilities: usize,
     pub(super) sites: usize,
 }
@@ -47,11 +50,9 @@ impl<'a, C: Number> Terms<'a, C> {
     /// The `others` must have the shape of the first.
     pub fn new(first: Quadratic<'a, C>, others: impl IntoIterator<Item = Term<'a, C>>) -> Self {
         let (facilities, sites) = (first.flow.size(), first.distance.sites());
-        Self {
-            list: [Term::Quadratic(first)].into_iter().chain(others).collect(),
-            facilities,
-            sites,
-        }
+        let mut list = Vec::from_iter([Term::Quadratic(first)].into_iter().chain(others));
+        let unmerged = merged(&list).map(|merged| std::mem::replace(&mut list, merged));
+        Self { list, unmerged, facilities, sites }
     }
 
     /// From matrices of its own.
@@ -64,6 +65,29 @@ impl<'a, C: Number> Terms<'a, C> {
     pub fn quadratic(&self) -> &Quadratic<'a, C> {
         let Term::Quadratic(first) = &self.list[0] else { unreachable!("see `new`") };
         first
+    }
+
+    /// No two of them share a matrix.
+    pub fn quadratics(&self) -> impl Iterator<Item = &Quadratic<'a, C>> {
+        self.list.iter().filter_map(Term::as_quadratic)
+    }
+
+    fn as_given(&self) -> &[Term<'a, C>] {
+        self.unmerged.as_ref().unwrap_or(&self.list)
+    }
+
+    /// Those of the first term as it was given, which the rules go by.
+    pub fn distances(&self) -> &Distances<'a, C> {
+        &self.as_given()[0].as_quadratic().expect("see `new`").distance
+    }
+
+    /// Each quadratic term by itself, with the linear ones beside the first.
+    pub fn separated(&self) -> impl Iterator<Item = Self> {
+        let linear = || self.list.iter().filter(|term| term.as_quadratic().is_none()).cloned();
+        let alone = move |(at, term): (usize, &Quadratic<'a, C>)| {
+            Self::new(term.clone(), linear().filter(|_| at == 0))
+        };
+        self.quadratics().enumerate().map(alone)
     }
 
     /// Whether any term is linear.
@@ -102,20 +126,17 @@ impl<'a, C: Number> Terms<'a, C> {
                 Term::Linear(costs) => Term::Linear(Cow::Borrowed(costs)),
             });
         }
-        Ok(Terms { list, facilities: self.facilities, sites: n })
+        Ok(Terms { list, unmerged: None, facilities: self.facilities, sites: n })
     }
 
     /// The cost of an assignment whose sites exist.
     pub fn cost(&self, site_of: &[usize], poller: &Poller) -> Stoppable<C> {
-        self.list.iter().try_fold(C::ZERO, |sum, term| {
-            Ok(sum
-                + match term {
-                    Term::Quadratic(term) => term.cost(site_of, poller)?,
-                    Term::Linear(costs) => {
-                        costs.chunks(self.sites).zip(site_of).map(|(row, &site)| row[site]).sum()
-                    }
-                })
-        })
+        self.list.iter().try_fold(C::ZERO, |sum, term| Ok(sum + term.cost(site_of, poller)?))
+    }
+
+    /// The same for each term, in the order in which they were given.
+    pub fn parts(&self, site_of: &[usize], poller: &Poller) -> Stoppable<Vec<C>> {
+        self.as_given().iter().map(|term| term.cost(site_of, poller)).collect()
     }
 
     /// Whether every entry passes a test.
@@ -133,7 +154,8 @@ impl<'a, C: Number> Terms<'a, C> {
     /// more than `capacity`. Refuses terms for which that overflows.
     pub fn span(&self, capacity: usize, poller: &Poller) -> Result<f64> {
         let mut span = 0.0;
-        for term in &self.list {
+        // No merged term is wider than its parts, and each of those has a cost to report.
+        for term in self.as_given() {
             span += match term {
                 Term::Quadratic(term) => term.span(capacity, poller)?,
                 Term::Linear(costs) => {
@@ -183,7 +205,76 @@ impl<'a, C: Number> Terms<'a, C> {
     }
 }
 
+impl<'a, C: Number> Term<'a, C> {
+    /// Each facility pays its cost, times `sign`, at every site but its current one.
+    pub fn of_moves(current: &[Option<usize>], costs: &[C], sign: C, sites: usize) -> Self {
+        let paid = |i: usize, k: usize| match current[i] {
+            Some(site) if site != k => sign * costs[i],
+            _ => C::ZERO,
+        };
+        Self::Linear(Matrix::from_fn(current.len(), sites, paid).into_entries().into())
+    }
+
+    fn as_quadratic(&self) -> Option<&Quadratic<'a, C>> {
+        match self {
+            Self::Quadratic(term) => Some(term),
+            Self::Linear(_) => None,
+        }
+    }
+
+    fn cost(&self, site_of: &[usize], poller: &Poller) -> Stoppable<C> {
+        match self {
+            Self::Quadratic(term) => term.cost(site_of, poller),
+            Self::Linear(costs) => {
+                let rows = costs.chunks(costs.len() / site_of.len());
+                Ok(rows.zip(site_of).map(|(row, &site)| row[site]).sum())
+            }
+        }
+    }
+}
+
+/// The terms with those that share a matrix added up; `None` if none do.
+fn merged<'a, C: Number>(terms: &[Term<'a, C>]) -> Option<Vec<Term<'a, C>>> {
+    terms.iter().filter_map(Term::as_quadratic).nth(1)?;
+    let mut list: Vec<Term<C>> = Vec::new();
+    for term in terms {
+        let with_earlier = |(at, earlier): (usize, &Term<'a, C>)| {
+            Some((at, earlier.as_quadratic()?.merged_with(term.as_quadratic()?)?))
+        };
+        match list.iter().enumerate().find_map(with_earlier) {
+            Some((at, sum)) => list[at] = Term::Quadratic(sum),
+            None => list.push(term.clone()),
+        }
+    }
+    (list.len() < terms.len()).then_some(list)
+}
+
 impl<C: Number> Quadratic<'_, C> {
+    /// One term for both, if they share a matrix, and the sum of the other two can be held.
+    fn merged_with(&self, other: &Self) -> Option<Self> {
+        let (m, n) = (self.flow.size(), self.distance.sites());
+        let flows = |i, j| [self, other].map(|term| term.flow.at(i, j));
+        let distances = |k, l| [self, other].map(|term| term.distance.between(k, l));
+        type Entries<'a, C> = &'a dyn Fn(usize, usize) -> [C; 2];
+        let all = |size: usize, entries: Entries<C>, test: fn([C; 2]) -> bool| {
+            size <= MOST_DENSE && (0..size).all(|a| (0..size).all(|b| test(entries(a, b))))
+        };
+        let are_equal = |size, entries: Entries<C>| all(size, entries, |[a, b]| a == b);
+        let sum = |size, entries: Entries<C>| {
+            let fits =
+                |[a, b]: [C; 2]| C::IS_FLOAT || (a.to_f64() + b.to_f64()).abs() < INTEGER_SPAN;
+            let sums = || Matrix::from_fn(size, size, |a, b| entries(a, b).into_iter().sum());
+            all(size, entries, fits).then(|| Square::from(sums()))
+        };
+        if are_equal(n, &distances) {
+            Some(Self { flow: sum(m, &flows)?, distance: self.distance.clone() })
+        } else if are_equal(m, &flows) {
+            Some(Self { flow: self.flow.clone(), distance: Distances::Stored(sum(n, &distances)?) })
+        } else {
+            None
+        }
+    }
+
     /// The two matrices as slices, if both are dense.
     pub fn as_dense(&self) -> Option<Objective<'_, C>> {
         let Self {

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::algebra::Number;
+use crate::algebra::{Number, convert};
 
 /// Evaluates one expression for either variant, `Integer` or `Float`, of an enum. The content of
 /// the variant takes the name of the variable.
@@ -16,8 +16,8 @@ macro_rules! either {
 }
 pub(crate) use either;
 
-/// A cost in the user's terms.
-#[derive(Debug, Clone, Copy, PartialEq)]
+/// A cost in the user's terms. The derived order suits two of one variant.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 #[cfg_attr(feature = "python", derive(pyo3::FromPyObject, pyo3::IntoPyObject))]
 pub enum Value {
     /// Exact.
@@ -30,6 +30,18 @@ impl Value {
     /// The variant that suits the type.
     pub fn of<C: Number>(cost: C) -> Self {
         if C::IS_FLOAT { Self::Float(cost.to_f64()) } else { Self::Integer(cost.to_i64()) }
+    }
+
+    /// As a number of any type, which must be able to hold it.
+    pub fn to<C: Number>(self) -> C {
+        let value = self;
+        either!(Self, value => convert(value))
+    }
+
+    /// With the other sign, if `is_negated`.
+    pub fn negated_if(self, is_negated: bool) -> Self {
+        let value = self;
+        if is_negated { either!(Self, value => Self::of(-value)) } else { value }
     }
 
     /// By value, with no rounding of a large integer.

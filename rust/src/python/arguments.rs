@@ -11,7 +11,10 @@ use super::convert::{Object, items, matrix_array, row_major};
 use super::interpreter::interruptible;
 use crate::algebra::{Matrix, Number, Square};
 use crate::memory::{self, allocation};
-use crate::model::{Constraint, Distances, Hierarchy, Metric, Points, Quadratic, Term, Terms};
+use crate::model::{
+    Constraint, Distances, Hierarchy, Metric, Points, Quadratic, Rule, StatedLoads, Term, Terms,
+    Value,
+};
 
 /// A list of allowed sites, beyond its entries, and each of those.
 const BYTES_PER_LIST: usize = 64;
@@ -93,14 +96,38 @@ pub struct Matrices<'py, T: Element> {
     flow: Part<'py, T>,
     distance: Part<'py, T>,
     linear: Option<PyReadonlyArray2<'py, T>>,
+    terms: Vec<(Part<'py, T>, Option<Part<'py, T>>)>,
+    current: Option<Vec<Option<usize>>>,
+    move_cost: Option<PyReadonlyArray1<'py, T>>,
+    maximize: bool,
 }
 
 impl<T: Element + Number> Matrices<'_, T> {
+    /// The first, the other quadratic ones, the linear costs and the moves.
     pub fn terms(&self) -> PyResult<Terms<'_, T>> {
         let first = Quadratic { flow: self.flow.square()?, distance: self.distance.distances()? };
-        let shape = [first.flow.size(), first.distance.sites()];
-        let linear = self.linear.as_ref().map(|all| row_major(all, shape)).transpose()?;
-        Ok(Terms::new(first, linear.map(|costs| Term::Linear(costs.into()))))
+        let (shape @ [m, n], mut others) = ([first.flow.size(), first.distance.sites()], vec![]);
+        for (flow, distance) in &self.terms {
+            let distance = distance.as_ref().unwrap_or(&self.distance).distances()?;
+            let term = Quadratic { flow: flow.square()?, distance };
+            if [term.flow.size(), term.distance.sites()] != shape {
+                return Err(invalid("terms"));
+            }
+            others.push(Term::Quadratic(term));
+        }
+        if let Some(linear) = &self.linear {
+            others.push(Term::Linear(row_major(linear, shape)?.into()));
+        }
+        if let Some((costs, current)) = self.move_cost.as_ref().zip(self.current.as_ref()) {
+            let costs = costs.as_slice()?;
+            if [costs.len(), current.len()] != [m; 2] {
+                return Err(invalid("moves"));
+            }
+            memory::require((m * n * size_of::<T>()) as f64, "move_cost")?;
+            let sign = T::from_i64(if self.maximize { -1 } else { 1 });
+            others.push(allocation::catching(|| Term::of_moves(current, costs, sign, n))?);
+        }
+        Ok(allocation::catching(|| Terms::new(first, others))?)
     }
 }
 
@@ -129,9 +156,37 @@ pub fn constraints(arguments: &Object) -> PyResult<Vec<Constraint>> {
         memory::require(bytes.sum::<PyResult<usize>>()? as f64, "this problem")?;
         list.push(Constraint::Allowed(items(&lists)?));
     }
-    let capacity = arguments.getattr(intern!(py, "capacity"))?;
-    if !capacity.is_none() {
+    let field = |name| arguments.getattr(name).map(|one| Some(one).filter(|one| !one.is_none()));
+    let capacity = field(intern!(py, "capacity"))?;
+    let (sizes, min_load) = (field(intern!(py, "sizes"))?, field(intern!(py, "min_load"))?);
+    if sizes.is_some() || min_load.is_some() {
+        let (m, n) = (arguments.getattr("flow")?.len()?, arguments.getattr("distance")?.len()?);
+        let or = |given: Option<Object>, length, default| match given {
+            Some(given) => items(&given),
+            None => Ok(vec![default; length]),
+        };
+        let (sizes, capacity, min_load) =
+            (or(sizes, m, 1.0)?, or(capacity, n, 1.0)?, or(min_load, n, 0.0)?);
+        list.push(Constraint::Loads(StatedLoads { sizes, capacity, min_load }));
+    } else if let Some(capacity) = capacity {
         list.push(Constraint::Capacity(items(&capacity)?));
+    }
+    if let Some(zones) = field(intern!(py, "zones"))? {
+        list.push(Constraint::Zones(items(&zones)?));
+    }
+    if let Some(rules) = given(intern!(py, "rules"))? {
+        for (kind, group, limit) in items::<(String, Vec<usize>, Option<Value>)>(&rules)? {
+            list.push(Constraint::Rule(match (kind.as_str(), &group[..], limit) {
+                ("near", &[i, j], Some(limit)) => Rule::Near([i, j], limit),
+                ("far", &[i, j], Some(limit)) => Rule::Far([i, j], limit),
+                ("together", _, None) => Rule::Together(group),
+                ("apart", _, None) => Rule::Apart(group),
+                _ => return Err(invalid("rules")),
+            }));
+        }
+    }
+    if let Some(most) = field(intern!(py, "max_moves"))? {
+        list.push(Constraint::MaxMoves(items(&arguments.getattr("current")?)?, most.extract()?));
     }
     Ok(list)
 }

@@ -50,7 +50,10 @@ fn of_kind(error: Error, message: String) -> PyErr {
         }
         Error::IntegerOverflow(_) | Error::FloatOverflow => Overflow::new_err(message),
         Error::Internal | Error::Stopped => PyRuntimeError::new_err(message),
-        Error::Invalid(_) | Error::TooLargeForDense { .. } => PyValueError::new_err(message),
+        Error::Invalid(_)
+        | Error::Unsupported { .. }
+        | Error::TooLargeForDense { .. }
+        | Error::TooLargeForGeneral { .. } => PyValueError::new_err(message),
     }
 }
 

@@ -48,7 +48,7 @@ impl Problem {
             };
             let (list, maximize) =
                 (constraints(arguments)?, arguments.getattr(intern!(py, "maximize"))?.extract()?);
-            let work = if list.is_empty() {
+            let work = if list.is_empty() && terms.quadratics().nth(1).is_none() {
                 16 * terms.quadratic().distance.sites().pow(2)
             } else {
                 usize::MAX
@@ -66,9 +66,30 @@ impl Problem {
 
     /// Raises if an assignment overloads a site or, with `wholly`, breaks any constraint.
     fn check(&self, assignment: Vec<i64>, wholly: bool) -> PyResult<()> {
-        let (constraints, site_of) = (self.prepared.constraints(), as_indices(&assignment));
-        let checked = if wholly { constraints.check(&site_of) } else { self.check_loads(&site_of) };
+        let (problem, site_of) = (&self.prepared.problem, as_indices(&assignment));
+        let checked = if wholly { problem.check(&site_of) } else { self.check_loads(&site_of) };
         Ok(checked.map_err(Error::from)?)
+    }
+
+    /// The same error for each thing that an assignment breaks.
+    fn violations(&self, assignment: Vec<i64>) -> Vec<PyErr> {
+        let found = self.prepared.problem.violations(&as_indices(&assignment));
+        found.into_iter().map(|violation| Error::from(violation).into()).collect()
+    }
+
+    /// The error for a run whose outcome is not feasible.
+    fn infeasibility(&self, py: Python, closest: Vec<usize>, is_proved: bool) -> PyResult<PyErr> {
+        let explain =
+            |poller: &Poller| Ok(self.prepared.infeasibility(&closest, is_proved, poller));
+        Ok(Error::from(interruptible(py, explain)?).into())
+    }
+
+    /// The cost of a checked assignment in each term.
+    fn parts(&self, py: Python, site_of: Vec<usize>) -> PyResult<Vec<Value>> {
+        let problem = &self.prepared.problem;
+        either!(AnyProblem, problem => attached_if_brief(py, site_of.len().pow(2), |poller| {
+            Ok(problem.terms.parts(&site_of, poller)?.into_iter().map(Value::of).collect())
+        }))
     }
 
     /// Users ask for this in loops. `None` unless the assignment is a plain list or array with
@@ -90,9 +111,7 @@ impl Problem {
                 (cost, _) => cost,
             }));
         }
-        either!(AnyProblem, problem => attached_if_brief(py, work, |poller| {
-            Ok(Some(Value::of(problem.terms.cost(&site_of, poller)?)))
-        }))
+        attached_if_brief(py, work, |poller| Ok(Some(problem.cost(&site_of, poller)?)))
     }
 
     /// The cost of each row.
@@ -166,7 +185,14 @@ impl Problem {
     /// How many facilities the sites hold.
     #[getter]
     fn room(&self) -> usize {
-        self.prepared.constraints().capacities.total()
+        let of_general = self.prepared.general.as_ref().map(|view| view.room().iter().sum());
+        of_general.unwrap_or_else(|| self.prepared.constraints().capacities.total())
+    }
+
+    /// Whether only the methods of the general view take it.
+    #[getter]
+    fn is_general(&self) -> bool {
+        self.prepared.general.is_some()
     }
 
     /// Whether the proofs are in integers.
@@ -193,7 +219,7 @@ impl Problem {
 
     fn two_opt(&self, py: Python, start: Vec<usize>) -> PyResult<(Vec<usize>, u64)> {
         interruptible(py, |poller| {
-            self.prepared.constraints().check(&start)?;
+            self.prepared.problem.check(&start)?;
             let view = self.prepared.dense("2opt", poller)?;
             either!(AnyDenseView, view => scipy::two_opt(view, &start, poller))
         })
@@ -242,14 +268,14 @@ fn bare<'a, C: Number>(
     user: &'static str,
     poller: &Poller,
 ) -> Result<model::Problem<'a, C>> {
-    if problem.constraints.list.iter().any(|one| matches!(one, model::Constraint::Capacity(_))) {
+    if problem.constraints.have_capacity() {
         return Err(Error::Invalid(format!(
             "{user} takes each site to hold one facility, but this problem has a capacity; \
              state it with a site for each place"
         )));
     }
-    model::check_dense(problem, user)?;
-    model::Problem::new(problem.terms.clone(), vec![], false, poller)
+    let bare = model::Problem::new(problem.terms.clone(), vec![], false, poller)?;
+    model::check_dense(&bare, user).map(|()| bare)
 }
 
 fn pieces<'py, C: Number + Element, W: Number + IntoPyObject<'py>>(

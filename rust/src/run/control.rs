@@ -126,7 +126,7 @@ impl<'a> Control<'a> {
     }
 
     /// Calls `work` with each index below `count`, at the same time; with 0 on this thread.
-    pub(super) fn on_workers(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
+    pub fn on_workers(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
         /// The other workers would otherwise search on for ever.
         struct StopIfUnwound<'a>(&'a Control<'a>);
         impl Drop for StopIfUnwound<'_> {
@@ -311,6 +311,7 @@ impl<'a> Control<'a> {
             },
             bound: if reports.is_optimal { reports.cost() } else { reports.bound },
             assignment: reports.assignment.unwrap_or_else(any_assignment),
+            is_feasible: true,
             iterations: self.iterations_done(),
             seconds,
             workers: self.request.workers.unwrap_or(self.workers_used.load(Relaxed)),

@@ -84,6 +84,8 @@ pub type Observer<'a> = &'a (dyn Fn(Progress) -> bool + Sync);
 pub struct Outcome {
     /// The site of each facility; or, of a floor plan, the cells of each department in turn.
     pub assignment: Vec<usize>,
+    /// If not, it is the closest attempt; and a status of optimal says that none is feasible.
+    pub is_feasible: bool,
     /// Why it ended.
     pub status: Status,
     /// A cost that no assignment can beat.

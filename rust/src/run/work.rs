@@ -5,7 +5,7 @@
 //! same on any machine. And it never ends a run, so an error in it costs quality at worst.
 
 use crate::algebra::Number;
-use crate::model::{Instance, MOST_DENSE};
+use crate::model::{AnyProblem, GeneralView, Instance, MOST_DENSE, either};
 
 /// One plain operation, such as a step of a sort or a bound, which is not vectorised.
 pub const OPERATION: f64 = 1e-9;
@@ -18,6 +18,9 @@ const SHORTEST_ITERATION: f64 = 2.5e-7;
 /// The same for the quick walk, where the two are added.
 const QUICK_ENTRY: f64 = 8e-11;
 const QUICK_STEP: f64 = 6e-8;
+/// The same for the general walk, whose step grows with the rules of a facility.
+const GENERAL_ENTRY: f64 = 4e-11;
+const GENERAL_STEP: f64 = 1.5e-7;
 /// Beyond about this size, entries may not fit the swap table's narrowest lanes.
 const NARROW: f64 = 1000.0;
 const WIDE_SLOWDOWN: f64 = 3.0;
@@ -42,6 +45,20 @@ fn entries<C: Number>(instance: &Instance<C>) -> f64 {
 /// grows no longer.
 pub fn graph_iteration(room: usize) -> f64 {
     (ENTRY * (room.min(MOST_DENSE) as f64).powi(2)).max(SHORTEST_ITERATION)
+}
+
+/// One step of the walk on the general view.
+pub fn general_iteration(view: &GeneralView, problem: &AnyProblem) -> f64 {
+    let (m, n) = (view.facilities() as f64, view.sites() as f64);
+    let terms = either!(AnyProblem, problem => problem.terms.quadratics().count()) as f64;
+    let rows = 1.0 + view.pair_rules.len() as f64 / m;
+    GENERAL_STEP * rows * (1.0 + m / 64.0) + GENERAL_ENTRY * terms * m * (m / 2.0 + n)
+}
+
+/// One node of the tree on the general view.
+pub fn general_node(view: &GeneralView) -> f64 {
+    let (m, places) = (view.facilities() as f64, view.room().iter().sum::<usize>() as f64);
+    (2000.0 + 4.0 * m * m * (view.sites() as f64 + places)) * OPERATION
 }
 
 /// How many times slower the size of the numbers makes an iteration.

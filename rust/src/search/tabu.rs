@@ -12,12 +12,13 @@
 
 use rand::seq::SliceRandom;
 
+use super::common::general_walk::Walks;
 use super::common::tabu_walk::{Move, TableWalker, TabuWalk};
-use crate::algebra::convert;
+use crate::algebra::{convert, random_stream};
 use crate::error::Result;
 use crate::model::Instance;
-use crate::run::{Budget, Run, Worker, work};
-use crate::stop::{Stoppable, Stopped};
+use crate::run::{Budget, GeneralRun, Run, Worker, work};
+use crate::stop::{Stoppable, Stopped, Watch};
 use crate::swaps::{self, Cost, SharedKernel, SwapTable, Tenure, TwinSwaps};
 
 /// Steps of absence, in n², that force a move.
@@ -47,6 +48,30 @@ pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
     Ok(run.parallel(workers, |worker| {
         Search::new(copy, rounded, steps, Some(TableWalker::new(run.instance, kernel))).run(worker)
     })?)
+}
+
+/// The same on the general view. A walk there forces no move, so each worker starts afresh now and
+/// then; worker 0 begins at the run's best assignment.
+pub fn solve_general(run: &GeneralRun, walks: &Walks, budget: Budget) {
+    let (workers, length) = (budget.workers, (LONG_ABSENCE * walks.size.pow(2)).max(1000) as u64);
+    let (total, first) = (budget.iterations.map_or(u64::MAX, |count| count as u64), run.best());
+    run.on_workers(workers, &|index| {
+        let (rng, mut walker) =
+            (&mut random_stream(run.request.seed, index as u64), walks.walker());
+        let mut start = first.clone().filter(|_| index == 0);
+        let mut left = total.saturating_sub(index as u64).div_ceil(workers as u64);
+        while left > 0 && run.poll().is_ok() {
+            let mut site_of = start.take().unwrap_or_else(|| walks.random_start(rng));
+            let steps =
+                walker.walk(&mut site_of, length.min(left), walks.tenure, rng, &run.poller());
+            run.count(steps);
+            run.evaluate(&site_of);
+            left -= steps;
+        }
+    });
+    if run.iterations_left() == Some(0) {
+        run.mark_out_of_iterations();
+    }
 }
 
 /// One worker's search, on the run's instance or on a copy whose costs are of the type `D`.

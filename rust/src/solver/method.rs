@@ -36,6 +36,23 @@ pub enum Method {
 }
 
 impl Method {
+    /// The one that users know.
+    pub(super) fn name(&self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Tabu => "tabu",
+            Self::KList(_) => "k_list",
+            Self::RandomPoint(_) => "random_point",
+            Self::Exchange(_) => "exchange",
+            Self::Vnz => "vnz",
+            Self::Gupta(_) => "gupta",
+            Self::Faq => "faq",
+            Self::Enumerate => "enumerate",
+            Self::Lexisearch(_) => "lexisearch",
+            Self::Exact | Self::ExactRound { .. } => "exact",
+        }
+    }
+
     /// The form of an instance with penalties that suits the method.
     pub(super) fn form_of<'a, C: Cost>(&self, instance: &'a Instance<C>) -> &'a Instance<C> {
         match self {

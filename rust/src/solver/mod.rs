@@ -2,13 +2,16 @@
 
 mod auto;
 mod batch;
+mod bound;
+mod general;
 mod method;
 mod prepared;
 mod single;
 mod stack;
 
 pub use batch::solve_many;
+pub use bound::bound;
 pub use method::Method;
 pub use prepared::Prepared;
-pub use single::{bound, default_effort, iteration_seconds, solve};
+pub use single::{default_effort, iteration_seconds, solve};
 pub use stack::{Answers, Stack, Stacks};

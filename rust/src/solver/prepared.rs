@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use super::auto::{self, Features, SETTINGS};
-use crate::error::Result;
-use crate::model::{AnyDenseView, AnyProblem, Constraints, check_dense, either};
+use crate::error::{Result, Violation};
+use crate::model::{AnyDenseView, AnyProblem, Constraints, GeneralView, check_dense, either};
 use crate::stop::Poller;
 
 /// A problem, its features, and its dense view if that has been wanted.
@@ -14,17 +14,21 @@ pub struct Prepared<'a> {
     pub problem: AnyProblem<'a>,
     pub(super) features: Features,
     dense: OnceLock<AnyDenseView>,
+    /// If the problem needs it. It then has no other view.
+    pub general: Option<GeneralView>,
 }
 
 impl<'a> Prepared<'a> {
     /// If `auto` will want the dense view, that is made at once.
     pub fn new(problem: impl Into<AnyProblem<'a>>, poller: &Poller) -> Result<Self> {
         let problem = problem.into();
-        let features = {
+        let (general, features) = {
             let problem = &problem;
-            either!(AnyProblem, problem => Features::of(problem, poller))?
+            either!(AnyProblem, problem => {
+                (GeneralView::new(problem, poller)?, Features::of(problem, poller)?)
+            })
         };
-        let prepared = Self { problem, features, dense: OnceLock::new() };
+        let prepared = Self { problem, features, dense: OnceLock::new(), general };
         if prepared.is_dense_for_auto() {
             prepared.dense("auto", poller)?;
         }
@@ -32,7 +36,7 @@ impl<'a> Prepared<'a> {
     }
 
     pub(super) fn is_dense_for_auto(&self) -> bool {
-        auto::needs_dense_view(&self.features, &SETTINGS)
+        self.general.is_none() && auto::needs_dense_view(&self.features, &SETTINGS)
     }
 
     /// Those of the problem.
@@ -41,10 +45,19 @@ impl<'a> Prepared<'a> {
         either!(AnyProblem, problem => &problem.constraints)
     }
 
-    /// Whether the greatest cost is sought.
-    pub fn maximize(&self) -> bool {
+    /// See [`crate::model::Problem::general_keyword`].
+    pub fn general_keyword(&self) -> Option<&'static str> {
         let problem = &self.problem;
-        either!(AnyProblem, problem => problem.maximize)
+        either!(AnyProblem, problem => problem.general_keyword())
+    }
+
+    /// Why a run has ended with this closest attempt, and no feasible assignment.
+    pub fn infeasibility(&self, closest: &[usize], is_proved: bool, poller: &Poller) -> Violation {
+        let view = self.general.as_ref().filter(|_| is_proved);
+        match view.and_then(|view| view.conflict(self.constraints(), poller)) {
+            Some(conditions) => Violation::Conflict(conditions),
+            None => Violation::NotMet { broken: self.problem.violations(closest), is_proved },
+        }
     }
 
     /// `None` until [`Self::dense`] has made it.

@@ -1,15 +1,12 @@
-//! One run, or one bound, of one problem.
-
-use std::time::Instant;
+//! One run of one problem.
 
 use super::auto::{self, DenseFeatures, SETTINGS};
-use super::{Method, Prepared};
+use super::{Method, Prepared, general};
 use crate::algebra::random_stream;
-use crate::bounds;
 use crate::error::{Error, Result};
-use crate::model::{AnyDenseView, AnyProblem, DenseView, Value, either};
+use crate::model::{AnyDenseView, DenseView, either};
 use crate::run::{Control, Observer, Outcome, Request, Run, Warning, work};
-use crate::stop::{Poller, Watch, stop_if};
+use crate::stop::{Poller, Watch};
 use crate::swaps::Cost;
 
 /// Up to this size, enumeration stands in for a proof with too much rounding.
@@ -18,6 +15,9 @@ const THIS_METHOD: &str = "this method";
 
 /// The nominal seconds of one iteration of `auto`.
 pub fn iteration_seconds(prepared: &Prepared) -> f64 {
+    if let Some(view) = &prepared.general {
+        return work::general_iteration(view, &prepared.problem);
+    }
     match prepared.dense_if_made().filter(|_| prepared.is_dense_for_auto()) {
         Some(view) => either!(AnyDenseView, view => work::iteration(&view.instance)),
         None => work::graph_iteration(prepared.features.room),
@@ -31,6 +31,12 @@ pub fn default_effort(
     method: &Method,
     poller: &Poller,
 ) -> Result<Option<u64>> {
+    if let Some(view) = &prepared.general {
+        general::check_method(prepared, method)?;
+        return Ok(Some(
+            auto::general_iterations(view, iteration_seconds(prepared), &SETTINGS) as u64
+        ));
+    }
     let of_auto =
         |dense| Some(auto::default_iterations(&prepared.features, dense, &SETTINGS) as u64);
     if matches!(method, Method::Auto) && !prepared.is_dense_for_auto() {
@@ -52,9 +58,13 @@ pub fn solve(
 ) -> Result<Outcome> {
     let constraints = prepared.constraints();
     if let Some(start) = &request.start {
-        constraints.check(start)?;
+        prepared.problem.check(start)?;
     }
-    let control = &Control::new(request, prepared.maximize(), observer);
+    let control = &Control::new(request, prepared.problem.maximize(), observer);
+    if let Some(view) = &prepared.general {
+        general::check_method(prepared, method)?;
+        return general::solve(control, prepared, view, method);
+    }
     let is_on_graph = matches!(method, Method::Auto) && !prepared.is_dense_for_auto();
     // With no time at all, any method gives any assignment, at any size.
     let make = || {
@@ -70,10 +80,8 @@ pub fn solve(
         None | Some(Err(Error::Stopped)) => {}
         Some(Err(refusal)) => return Err(refusal),
     }
-    if let (Some(start), problem) = (&control.request.start, &prepared.problem) {
-        let never = &Poller::never();
-        let cost = either!(AnyProblem, problem => Value::of(problem.terms.cost(start, never)?));
-        control.report(cost, start.clone());
+    if let Some(start) = &control.request.start {
+        control.report(prepared.problem.cost(start, &Poller::never())?, start.clone());
     }
     if is_on_graph {
         auto::solve_graph(control, &prepared.problem, &prepared.features)?;
@@ -110,23 +118,4 @@ fn solve_dense<C: Cost>(
     }
     let at_random = || instance.random_assignment(&mut random_stream(control.request.seed, 0));
     Ok(control.finish(|| view.user_assignment(&at_random())))
-}
-
-/// A cost that no assignment can beat, by the bound of this name, or the best reached in the time.
-pub fn bound(prepared: &Prepared, name: &str, seconds: f64, poller: &Poller) -> Result<Value> {
-    let (started, problem) = (Instant::now(), &prepared.problem);
-    let in_time = || poller.now().and(stop_if(started.elapsed().as_secs_f64() >= seconds));
-    let view = match prepared.dense("a bound", &Poller::new(&in_time)) {
-        Err(Error::Stopped) => {
-            return either!(AnyProblem, problem => Ok(Value::of(problem.sign() * problem.bound(poller)?.safe)));
-        }
-        view => view?,
-    };
-    either!(AnyDenseView, view => {
-        let at = bounds::methods::<i64>().iter().position(|method| method.name() == name);
-        let at = at.ok_or_else(|| Error::Invalid(format!("no bound is named {name}")))?;
-        let (instance, methods) = (view.instance.for_proof(), &bounds::methods()[..=at]);
-        let bound = bounds::bound(instance, methods, &Poller::new(&in_time))?;
-        Ok(view.user_bound(bound))
-    })
 }

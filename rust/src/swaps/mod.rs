@@ -6,10 +6,11 @@
 //!
 //! There are two kernels: `vectorised`, and `tracked` for floats with penalties. `dispatch`
 //! chooses. Their deltas are the true ones. A [`QuickWalk`] needs no such table: it does whole tabu
-//! walks by itself, on a rounded copy of the data.
+//! walks by itself, on a rounded copy of the data. A [`GeneralWalk`] does them on the general view.
 
 mod deltas;
 mod dispatch;
+mod general;
 mod interface;
 mod packing;
 mod sweep;
@@ -22,6 +23,7 @@ mod walk;
 
 pub use deltas::AnyDeltas;
 pub use dispatch::{Cost, prepare};
+pub use general::GeneralWalk;
 pub use interface::{Kernel, Next, SharedKernel, SwapTable, Visitor, Walker};
 pub use packing::TwinSwaps;
 pub use sweep::Sweep;

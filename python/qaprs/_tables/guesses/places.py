@@ -81,9 +81,12 @@ def sites(profile: Profile, given: Roles, is_wanted: bool) -> Roles | None:
             _check_are_no_links(profile)
     roles |= given
     # With a unit, such as kg, it would be no count of facilities.
-    held = [at for at in columns(header, headings.CAPACITY) if len(words(header[at])) == 1]
+    held = columns(header, headings.CAPACITY)
+    held = [at for at in held if len(words(header[at])) == 1 or hints.has_sizes]
     roles = {"capacity": [at for at in profile.others(roles) if at in held][:1]} | roles
     roles = {"name": _site_names(profile, profile.others(roles))} | roles
+    zones = [at for at in columns(header, headings.ZONE) if at in profile.others(roles)]
+    roles = {"zone": [at for at in zones if len(words(header[at])) == 1][:1]} | roles
     return {role: places for role, places in roles.items() if places}
 
 

@@ -19,7 +19,7 @@ class Kind(NamedTuple):
 _FLOWS: tuple[Purpose, ...] = ("flow", "graph")
 _PAIRS: tuple[Purpose, ...] = (*_FLOWS, "distance", "links", "cost")
 _WEIGHT = ("weight", "cost")
-_OF_SITES = ("name", "y", "z", "axis", "width", "length", "capacity")
+_OF_SITES = ("name", "y", "z", "axis", "width", "length", "capacity", "zone")
 KINDS = (
     Kind(("from", "to"), (*_WEIGHT, "rating"), _PAIRS, lists.of_ends),
     Kind(("from", "to", "weight"), (), ("linear",), lists.of_location_costs),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qaprs._model.matrices import MAX_SPARSE_SITES, Matrix, check_size
-from qaprs._tables import numbers
+from qaprs._tables import by_name, numbers
 from qaprs._tables.hints import Purpose, Reading
 from qaprs._tables.profile import Profile, Roles
 
@@ -38,8 +38,16 @@ def read(profile: Profile, roles: Roles, purpose: Purpose) -> Reading:
     what = "centres" if are_centres else "coordinates"
     if "capacity" in roles:
         (held,), (unknown,) = numbers.columns(table, rows, roles["capacity"])
-        if (wrong := unknown | (held < 0) | (held != np.rint(held))).any():
-            message = "expected a capacity: a whole number of facilities, from 0 up"
+        has_sizes = profile.hints.has_sizes
+        if (wrong := unknown | (held < 0) | ((held != np.rint(held)) & (not has_sizes))).any():
+            number = "a number" if has_sizes else "a whole number of facilities"
+            message = f"expected a capacity: {number}, from 0 up"
             raise profile.error(message, wrong.argmax(), roles["capacity"][0])
-        arguments["capacity"], what = list(map(int, held.tolist())), f"{what} and capacities"
+        arguments["capacity"] = [
+            one if one % 1 or (has_sizes and one > 2**53) else int(one) for one in held.tolist()
+        ]
+        what += " and capacities"
+    if "zone" in roles:
+        arguments["zones"] = by_name.zones(profile[roles["zone"][0]].cells())
+        what += " and zones"
     return arguments, f"the {what} of {len(rows)} sites"

@@ -10,6 +10,7 @@ from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, JsonKey, key
 from qaprs._model.statement import Statement
 from qaprs._tables import choice
+from qaprs._tables.cells import Table
 from qaprs._tables.hints import Purpose, Reading, shown, side
 from qaprs.readers.formats import json_tables, networks, records
 from qaprs.readers.source import File, damage_reported, without_comments
@@ -57,6 +58,20 @@ def read(file: File, purposes: list[Purpose]) -> Reading:
     record, accounts = json_tables.with_matrices(file, record)
     arguments, account = records.read(file.path, record, purposes, "JSON")
     return arguments, "; ".join([account, *accounts])
+
+
+def sheets(file: File) -> list[Table]:
+    """Of a file that holds records, or an object from names to values."""
+    return json_tables.sheets(file, _parsed(file), ["areas"])
+
+
+def read_placements(file: File, problem: Statement) -> list[tuple[int, int]]:
+    """They may leave out facilities."""
+    record = _parsed(file)
+    try:
+        return _placements(record, problem)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{file.path}: {error}") from None
 
 
 def read_assignment(file: File, problem: Statement) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-from qaprs._tables import choice, headings
+from qaprs._tables import by_name, choice, headings
 from qaprs._tables.cells import Table, text_of
 from qaprs._tables.hints import Purpose
 from qaprs.readers.formats import records
@@ -46,13 +46,19 @@ def with_matrices(file: File, record: dict[str, Any]) -> tuple[dict[str, Any], l
     """A problem with its tables of records read, and an account of each."""
     arguments: dict[str, Any] = {}
     accounts = []
+    named: Any = record.get("facilities")
+    sized = _are_records(named) and "size" in named[0]
+    hints = replace(file.hints, has_sizes=file.hints.has_sizes or "sizes" in record or sized)
     for name, value in record.items():
         argument, found = records.argument_for(name), {name: value}
         may_be_a_table = argument in records.MATRICES or _are_records(value)
         if argument in ("facilities", "sites") and _are_only_names(value):
             found = {name: [next(iter(one.values())) for one in value]}
+        elif argument == "facilities" and sized and (table := _table(file, value, name)):
+            sizes = by_name.values([table], "sizes")[0]
+            found = {name: list(map(str, sizes)), "sizes": sizes}
         elif argument in _PURPOSES and may_be_a_table and (table := _table(file, value, name)):
-            found, account = choice.read(file.path, [table], [_PURPOSES[argument]], file.hints)
+            found, account = choice.read(file.path, [table], [_PURPOSES[argument]], hints)
             accounts.append(account)
         if twice := found.keys() & arguments.keys():
             raise ValueError(f"{file.path}: {twice.pop()!r} is given twice")

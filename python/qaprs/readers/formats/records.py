@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qaprs._errors import warn_of_reading
-from qaprs._model import geometry, matrices
+from qaprs._model import geometry, matrices, rules
 from qaprs._model import names as _names
 from qaprs._tables.hints import Purpose, Reading, side
 
@@ -16,18 +16,23 @@ _KEYS = (
     *MATRICES,
     *("points", "grid", "metric", "fixed", "forbidden", "maximize", "facilities", "sites"),
     *("hierarchy", "level_distances", "links", "wrap", "capacity", "allowed", "format_version"),
+    *("terms", "sizes", "min_load", "zones", "current", "move_cost", "max_moves", *rules.KINDS),
 )
 ARGUMENTS = frozenset(_KEYS)
 #: The ways to give the sites, and what else belongs to those.
 PLACES = ("distance", "points", "grid", "hierarchy", "links")
-_OF_PLACES = ("sites", "metric", "wrap", "level_distances", "capacity")
-_LISTS = ("fixed", "forbidden", "allowed", "facilities", "sites", "links")
+_OF_PLACES = ("sites", "metric", "wrap", "level_distances", "capacity", "min_load", "zones")
+_BY_LABEL = ("capacity", "sizes", "min_load", "zones", "current", "move_cost")
+_LISTS = ("fixed", "forbidden", "allowed", "facilities", "sites", "links", *rules.KINDS)
 _ALIASES = {
     **dict.fromkeys(("flows", "a", "f", "arr0"), "flow"),
     **dict.fromkeys(("distances", "b", "d", "arr1"), "distance"),
     **dict.fromkeys(("locationcosts", "locationcost", "linearcosts"), "linear"),
     "formatversion": "format_version",
     "leveldistances": "level_distances",
+    "minload": "min_load",
+    "movecost": "move_cost",
+    "maxmoves": "max_moves",
 }
 
 
@@ -98,8 +103,8 @@ def _converted(name: str, value: Any) -> Any:
         if value.size > matrices.MAX_SITES**2 // 10:
             raise ValueError(f"{name} is too large")
         value = (value.astype(str) if value.dtype.kind == "S" else value).tolist()
-    if name == "capacity" and isinstance(value, dict):
-        return {_names.JsonKey(site): count for site, count in value.items()}
+    if name in _BY_LABEL and isinstance(value, dict):
+        return {_names.JsonKey(label): own for label, own in value.items()}
     if name == "links" and isinstance(value, list):
         # As tuples, they cannot be taken for the rows of a matrix.
         return [tuple(link) if isinstance(link, list) else link for link in value]

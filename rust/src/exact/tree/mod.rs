@@ -9,13 +9,14 @@
 //! ```
 //!
 //! On a cluster, a [`Scheduler`] hands the open subtrees out in rounds, and [`solve_round`] works
-//! on those of one round.
+//! on those of one round. [`general`] is the tree for the general view.
 
 mod branching;
 mod cache;
 mod calibration;
 mod forecast;
 mod frontier;
+pub mod general;
 mod node;
 mod prover;
 mod scheduler;
@@ -172,7 +173,7 @@ fn search_with_rescaling<C: Cost>(
         }
         let (frontier, cutoff) = (tree.frontier.lock(), tree.prover.cutoff());
         let still_open = frontier.subtrees().filter(|subtree| subtree.bound <= cutoff);
-        open = State::of(&tree.prover.integers, still_open);
+        open = tree.prover.state_of(still_open);
     }
 }
 
@@ -277,7 +278,7 @@ impl<C: Cost> Tree<'_, C> {
             let share_open: f64 = open().map(|subtree| subtree.share).sum();
             run.report_share_done((1.0 - share_open).max(0.0));
             if is_last || run.save_is_due() {
-                run.save(|| State::of(integers, open()).mirrored_with(orientation));
+                run.save(|| self.prover.state_of(open()).mirrored_with(orientation));
             }
         }
     }

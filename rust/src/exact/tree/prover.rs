@@ -2,13 +2,13 @@
 
 use super::branching::Branching;
 use super::cache::{DualCache, Validity};
-use super::subtree::Subtree;
+use super::subtree::{State, Subtree};
 use super::symmetry::Orbits;
 use crate::algebra::simd::Level;
 use crate::algebra::{Number, ThreadPool};
 use crate::bounds::{BoundingMethod, Context, Estimate, IntegerCosts, Methods, Subproblem, Units};
 use crate::error::Result;
-use crate::model::{Orientation, Placement};
+use crate::model::{Orientation, Placement, Value};
 use crate::run::Run;
 use crate::stop::{Poller, Stoppable, Stopped};
 
@@ -88,6 +88,11 @@ impl<'a, C: Number> Prover<'a, C> {
             Some(cost) => bound + (Units::from(cost.to_i64()) - bound).rem_euclid(self.cost_step),
             None => bound,
         }
+    }
+
+    /// These subtrees, with the rounding of floats taken off their bounds.
+    pub fn state_of<'b>(&self, open: impl Iterator<Item = &'b Subtree>) -> State {
+        State::of(open, |bound| Value::of(self.integers.in_costs(bound).safe))
     }
 
     /// What a bound needs, with the cutoff as it is now.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::algebra::{Number, permutation};
 use crate::bounds::{Ban, BoundingMethod, Duals, IntegerCosts, Units};
 use crate::error::{Error, Result};
-use crate::model::{Orientation, Partial, Placement};
+use crate::model::{GeneralView, Orientation, Partial, Placement, Value};
 
 /// The assignments that make these placements and break none of these bans.
 #[derive(Clone)]
@@ -30,6 +30,12 @@ pub struct Subtree {
 const FEWEST_SIBLINGS: usize = 3;
 
 impl Subtree {
+    /// With no bans, and no duals.
+    pub fn new(placed: Vec<Placement>, bound: Units, share: f64) -> Self {
+        let (parent_duals, shared_duals, tree_seconds) = (None, None, None);
+        Self { placed, bans: vec![], bound, share, parent_duals, shared_duals, tree_seconds }
+    }
+
     /// The parent's duals, if `method` made them.
     pub fn duals_of<C: Number>(&self, method: &dyn BoundingMethod<C>) -> Option<&Duals> {
         self.parent_duals.as_ref().filter(|duals| duals.method == method.name())
@@ -60,17 +66,18 @@ pub struct Saved {
 impl State {
     /// The whole tree.
     pub fn root<C: Number>(bound: C) -> Self {
-        let root = Saved { bound: as_json(bound), share: 1.0, placed: vec![], bans: vec![] };
+        let root =
+            Saved { bound: as_json(Value::of(bound)), share: 1.0, placed: vec![], bans: vec![] };
         Self { subtrees: vec![root] }
     }
 
-    /// These subtrees, with the rounding of floats taken off their bounds.
-    pub fn of<'a, C: Number>(
-        integers: &IntegerCosts<C>,
+    /// These subtrees, whose bounds `in_costs` converts.
+    pub fn of<'a>(
         open: impl Iterator<Item = &'a Subtree>,
+        in_costs: impl Fn(Units) -> Value,
     ) -> Self {
         let save = |subtree: &Subtree| Saved {
-            bound: as_json(integers.in_costs(subtree.bound).safe),
+            bound: as_json(in_costs(subtree.bound)),
             share: subtree.share,
             placed: subtree.placed.clone(),
             bans: subtree.bans.clone(),
@@ -97,13 +104,7 @@ impl State {
         integers: &IntegerCosts<C>,
         span: f64,
     ) -> Result<Vec<Subtree>> {
-        let restore = |(position, saved): (usize, Saved)| {
-            saved.restored(integers, span).map_err(|fault| {
-                Error::Invalid(format!("the saved state is damaged: subtree {position} {fault}"))
-            })
-        };
-        let subtrees = self.subtrees.into_iter().enumerate().map(restore);
-        let mut subtrees = subtrees.collect::<Result<Vec<Subtree>>>()?;
+        let mut subtrees = self.restored(|saved| saved.restored(integers, span))?;
         let by_parent =
             subtrees.chunk_by_mut(|a, b| a.parent().is_some() && a.parent() == b.parent());
         for siblings in by_parent.filter(|siblings| siblings.len() >= FEWEST_SIBLINGS) {
@@ -114,19 +115,58 @@ impl State {
         }
         Ok(subtrees)
     }
+
+    /// The same for the tree on a general view, in which a site may be used twice.
+    pub fn into_general_subtrees<C: Number>(
+        self,
+        view: &GeneralView,
+        units: impl Fn(C) -> Units,
+    ) -> Result<Vec<Subtree>> {
+        self.restored(|saved| {
+            let (facilities, sites): (Vec<_>, Vec<_>) = saved.placed.iter().copied().unzip();
+            let are_distinct = permutation::completed(&facilities, view.facilities()).is_some();
+            if !are_distinct || sites.iter().any(|&k| k >= view.sites()) || !saved.bans.is_empty() {
+                return Err("places a facility twice, or out of range");
+            }
+            let bound = saved.checked_bound().map(&units)?;
+            Ok(Subtree::new(saved.placed, bound, saved.share))
+        })
+    }
+
+    fn restored(self, restore: impl Fn(Saved) -> Result<Subtree, Fault>) -> Result<Vec<Subtree>> {
+        let restore = |(position, saved): (usize, Saved)| {
+            restore(saved).map_err(|fault| {
+                Error::Invalid(format!("the saved state is damaged: subtree {position} {fault}"))
+            })
+        };
+        self.subtrees.into_iter().enumerate().map(restore).collect()
+    }
 }
 
-fn as_json<C: Number>(bound: C) -> serde_json::Number {
-    let float = serde_json::Number::from_f64(bound.to_f64()).filter(|_| C::IS_FLOAT);
-    float.unwrap_or_else(|| bound.to_i64().into())
+fn as_json(bound: Value) -> serde_json::Number {
+    let float =
+        serde_json::Number::from_f64(bound.to()).filter(|_| matches!(bound, Value::Float(_)));
+    float.unwrap_or_else(|| bound.to::<i64>().into())
 }
+
+/// What is wrong with a saved subtree.
+type Fault = &'static str;
+const IMPOSSIBLE_BOUND: Fault = "has a bound that no cost of this problem can be";
 
 impl Saved {
-    fn restored<C: Number>(
-        self,
-        integers: &IntegerCosts<C>,
-        span: f64,
-    ) -> std::result::Result<Subtree, &'static str> {
+    /// It checks the share too.
+    fn checked_bound<C: Number>(&self) -> Result<C, Fault> {
+        if !(0.0..=1.0).contains(&self.share) {
+            return Err("has a share outside 0 to 1");
+        }
+        let bound = match C::IS_FLOAT {
+            true => self.bound.as_f64().map(C::from_f64),
+            false => self.bound.as_i64().map(C::from_i64),
+        };
+        bound.ok_or(IMPOSSIBLE_BOUND)
+    }
+
+    fn restored<C: Number>(self, integers: &IntegerCosts<C>, span: f64) -> Result<Subtree, Fault> {
         let (instance, size) = (integers.instance, integers.instance.size());
         let distinct = |list: &[usize]| permutation::completed(list, size).is_some();
         if Partial::new(&self.placed, size, size).is_none() {
@@ -142,29 +182,14 @@ impl Saved {
         if self.placed.iter().any(is_banned) {
             return Err("makes a placement that is banned");
         }
-        if !(0.0..=1.0).contains(&self.share) {
-            return Err("has a share outside 0 to 1");
-        }
-        let bound = match C::IS_FLOAT {
-            true => self.bound.as_f64().map(C::from_f64),
-            false => self.bound.as_i64().map(C::from_i64),
-        };
+        let bound: C = self.checked_bound()?;
         // With its rounding taken off, a float bound may be far below every cost.
-        let size = |bound: &C| if C::IS_FLOAT { bound.to_f64() } else { bound.to_f64().abs() };
-        let bound = bound
-            .filter(|bound| size(bound) <= span * (1.0 + 1e-6))
-            .ok_or("has a bound that no cost of this problem can be")?;
-        let Self { placed, bans, share, .. } = self;
+        let size = if C::IS_FLOAT { bound.to_f64() } else { bound.to_f64().abs() };
+        if size > span * (1.0 + 1e-6) {
+            return Err(IMPOSSIBLE_BOUND);
+        }
         let bound = Units::from(integers.units(bound));
         let bound = if C::IS_FLOAT { bound.max(integers.floor()) } else { bound };
-        Ok(Subtree {
-            placed,
-            bans,
-            bound,
-            share,
-            parent_duals: None,
-            shared_duals: None,
-            tree_seconds: None,
-        })
+        Ok(Subtree { bans: self.bans, ..Subtree::new(self.placed, bound, self.share) })
     }
 }

@@ -18,6 +18,7 @@ mod view;
 pub use allowed::Allowed;
 pub use instance::Instance;
 pub use orientation::Orientation;
+pub(super) use profile::twins;
 pub use profile::{Profile, distinct};
 pub use resolution::Resolution;
 pub use rounding::{Rounded, Rounding};

@@ -27,7 +27,8 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub(super) fn of<C: Number>(matrix: &Matrix<C>) -> Self {
+    /// Of any such matrix.
+    pub fn of<C: Number>(matrix: &Matrix<C>) -> Self {
         Self::polled(matrix, &Poller::never()).expect("no stop")
     }
 
@@ -102,7 +103,7 @@ pub fn distinct(twin: &[usize]) -> usize {
 }
 
 /// Row and column hashes rule out nearly every pair in O(1), so this is O(n²) on sparse data too.
-fn twins<C: Number>(matrix: &Matrix<C>, poller: &Poller) -> Stoppable<Vec<usize>> {
+pub fn twins<C: Number>(matrix: &Matrix<C>, poller: &Poller) -> Stoppable<Vec<usize>> {
     let n = matrix.rows();
     let scramble = |bits: u64| (bits ^ (bits >> 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 7;
     let salts: Vec<u64> = (0..n as u64).map(|index| scramble(scramble(index + 1)) | 1).collect();

@@ -62,8 +62,11 @@ impl AnyDenseView {
     }
 }
 
-/// Refuses `user`, which needs the dense view, if that would be too large.
+/// Refuses `user`, which needs the dense view, if that would be too large or cannot state the problem.
 pub fn check_dense<T: Number>(problem: &Problem<T>, user: &'static str) -> Result<()> {
+    if let Some(feature) = problem.general_keyword() {
+        return Err(Error::Unsupported { user, feature });
+    }
     let places = problem.constraints.capacities.total();
     if places > MOST_DENSE { Err(Error::TooLargeForDense { user, places }) } else { Ok(()) }
 }

@@ -338,7 +338,7 @@ mod tests {
             let Space::Table(table) = &view.space else { panic!("random distances have no shape") };
             let costs = |layout: &[u32]| {
                 let site_of = view.assignment(layout);
-                assert_eq!(problem.constraints.check(&site_of), Ok(()));
+                assert_eq!(problem.check(&site_of), Ok(()));
                 (problem.terms.cost(&site_of, never).unwrap(), view.cost(layout))
             };
             let mut layout = view.layout(&problem.constraints.feasible);

@@ -28,6 +28,8 @@ pub enum Landscape {
     Neighbours,
     /// So few sites that a walk soon forgets its start. Sixteen take their steps together.
     Tiny,
+    /// Any on the general view, where a walk must be long enough for its prices to settle.
+    General,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -105,6 +107,12 @@ impl Epoch {
                 let fewest = if n <= 32.0 { 100.0 * n } else { n.max(4000.0 / n) };
                 let steps = steps(20.0 * size, fewest).min(longest);
                 Tuning { individuals: size as usize, steps, radius: 0.7 * n }
+            }
+            Landscape::General => {
+                use crate::search::common::general_walk::knob;
+                let size = clamped(knob("PS", 0.3) * walks.sqrt());
+                let steps = steps(knob("PG", 100.0) * size, knob("PF", 6.0) * n);
+                Tuning { individuals: size as usize, steps, radius: knob("PR", 0.7) * n }
             }
             Landscape::Structured | Landscape::Smooth | Landscape::Neighbours => {
                 let fewest = if landscape == Landscape::Smooth { 4.0 * n } else { n };

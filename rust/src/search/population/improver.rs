@@ -21,7 +21,7 @@ pub enum Origin {
 
 pub struct Job<C> {
     /// A child that costs less is polished.
-    pub to_beat: C,
+    pub to_beat: Option<C>,
     pub origin: Origin,
     pub steps: u64,
     pub seed: u64,
@@ -115,7 +115,7 @@ impl<C: Number> Improver<'_, C> {
             instance.repair(&mut site_of);
         }
         let mut cost = instance.cost(&site_of);
-        if let Some(quick) = quick.as_ref().filter(|_| cost < job.to_beat) {
+        if let Some(quick) = quick.as_ref().filter(|_| job.to_beat.is_none_or(|best| cost < best)) {
             let patience = if quick.misses_details { site_of.len() as u64 } else { 1 };
             self.on_true_data.polish(&mut site_of, patience, rng, poller);
             cost = instance.cost(&site_of);

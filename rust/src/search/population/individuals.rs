@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use crate::algebra::{Number, Random};
+use crate::algebra::Random;
 
 #[derive(Debug, Clone)]
 pub struct Individual<C> {
@@ -10,15 +10,15 @@ pub struct Individual<C> {
     pub site_of: Vec<usize>,
 }
 
-pub struct Population<C> {
+pub struct Population<'a, C> {
     /// Best first.
     pub individuals: Vec<Individual<C>>,
-    /// Interchangeable facilities share a class.
-    pub class: Vec<usize>,
+    /// Of permutations. Interchangeable facilities share a class.
+    class: Option<&'a [usize]>,
 }
 
-impl<C: Number> Population<C> {
-    pub fn new(class: Vec<usize>) -> Self {
+impl<'a, C: PartialOrd> Population<'a, C> {
+    pub fn new(class: Option<&'a [usize]>) -> Self {
         Self { individuals: Vec::new(), class }
     }
 
@@ -37,13 +37,15 @@ impl<C: Number> Population<C> {
         if rank >= capacity {
             return;
         }
-        let mut class_at = vec![0; self.class.len()];
-        for (&site, &class) in newcomer.site_of.iter().zip(&self.class) {
+        let mut class_at = vec![0; self.class.map_or(0, <[_]>::len)];
+        for (&site, &class) in newcomer.site_of.iter().zip(self.class.unwrap_or_default()) {
             class_at[site] = class;
         }
-        let distance = |individual: &Individual<C>| {
-            let placements = individual.site_of.iter().zip(&self.class);
-            placements.filter(|&(&site, &class)| class_at[site] != class).count()
+        let distance = |Individual { site_of, .. }: &Individual<C>| match self.class {
+            Some(class) => {
+                site_of.iter().zip(class).filter(|&(&k, &own)| class_at[k] != own).count()
+            }
+            None => site_of.iter().zip(&newcomer.site_of).filter(|(k, l)| k != l).count(),
         };
         if self.individuals[..rank].iter().any(|individual| distance(individual) <= radius) {
             return;

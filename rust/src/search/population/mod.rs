@@ -11,14 +11,17 @@
 //! just in time (the idea is from C. Segura et al., IEEE Transactions on Cybernetics 46, 2016).
 //! `epoch` turns the budget and the `landscape` into the search's settings. `breeder` makes the jobs,
 //! `improver` does them, and `queue` shares them among the workers. `symmetry` lines parents up.
+//! `representation` is all that differs between the dense view and the `general` one.
 
 mod breeder;
 mod crossover;
 mod epoch;
+pub mod general;
 mod improver;
 mod individuals;
 mod landscape;
 mod queue;
+mod representation;
 mod symmetry;
 
 use crate::error::{Result, ignore_stop};
@@ -29,6 +32,7 @@ use breeder::{Breeder, Saved};
 use epoch::Landscape;
 use improver::Improvers;
 use queue::Queue;
+use representation::Permutations;
 
 /// Up to this size, a search with no limit should find the optimum nearly always.
 const LARGEST_SURE: usize = 16;
@@ -62,7 +66,8 @@ pub fn solve<C: Cost>(
     if prepared.as_ref().is_ok_and(|improvers| !improvers.are_quick()) {
         budget.iteration = work::iteration(orientation.instance());
     }
-    let mut breeder = Breeder::new(run, orientation, budget, landscape);
+    let permutations = Permutations::new(run, orientation);
+    let mut breeder = Breeder::new(&permutations, budget, landscape);
     breeder.resume_or_start(if is_whole_run { run.resumed()? } else { None }, start)?;
     let queue = Queue::new(breeder, is_whole_run);
     ignore_stop(prepared.and_then(|improvers| {
@@ -72,8 +77,5 @@ pub fn solve<C: Cost>(
         })?)
     }))?;
     queue.finish();
-    if run.iterations_left() == Some(0) {
-        run.mark_out_of_iterations();
-    }
     Ok(())
 }

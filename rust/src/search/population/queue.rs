@@ -11,14 +11,13 @@ use std::time::Duration;
 
 use super::breeder::Breeder;
 use super::improver::{Child, Job};
-use crate::algebra::Number;
-use crate::run::Run;
+use crate::run::Control;
 use crate::stop::{Stoppable, Watch};
 
 const JOBS_PER_WORKER: usize = 2;
 
 pub struct Queue<'a, C> {
-    run: &'a Run<'a, C>,
+    run: &'a Control<'a>,
     state: Mutex<State<'a, C>>,
     changed: Condvar,
     /// `None` where children join in any order.
@@ -33,11 +32,11 @@ struct State<'a, C> {
     joined: usize,
 }
 
-impl<'a, C: Number> Queue<'a, C> {
+impl<'a, C: Copy + PartialOrd> Queue<'a, C> {
     pub fn new(breeder: Breeder<'a, C>, saves: bool) -> Self {
         let budget = breeder.budget;
         Self {
-            run: breeder.run,
+            run: budget.run,
             state: Mutex::new(State { breeder, out: VecDeque::new(), joined: 0 }),
             changed: Condvar::new(),
             window: (budget.workers > 1 && budget.iterations.is_some())
@@ -100,6 +99,9 @@ impl<'a, C: Number> Queue<'a, C> {
         out.drain(..).flatten().for_each(|child| breeder.welcome(child));
         if self.saves {
             self.run.save(|| breeder.saved());
+        }
+        if self.run.iterations_left() == Some(0) {
+            self.run.mark_out_of_iterations();
         }
     }
 }

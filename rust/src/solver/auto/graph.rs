@@ -83,7 +83,7 @@ fn search_problem<C: Number>(
         }
     };
     let offer = |site_of: Vec<usize>| {
-        assert_eq!(problem.constraints.check(&site_of), Ok(()));
+        assert_eq!(problem.check(&site_of), Ok(()));
         let cost = sign * problem.terms.cost(&site_of, &Poller::never()).expect("no stop");
         best.offer(cost, &site_of[..], || {
             match offer {

@@ -3,7 +3,7 @@
 //! ```text
 //! measure the problem                                                               (`features`)
 //! choose a proof or bounds, a start and a search, for the budget        (`strategy`, `settings`)
-//! do them in turn, until one proves the best assignment optimal              (`dense`, `graph`)
+//! do them in turn, until one proves the best assignment optimal   (`dense`, `graph`, `general`)
 //! ```
 //!
 //! The choice goes by the data and the model of work, and never by the labels or the clock.
@@ -11,6 +11,7 @@
 mod construction;
 mod dense;
 mod features;
+mod general;
 mod graph;
 mod settings;
 mod strategy;
@@ -19,8 +20,11 @@ mod tests;
 
 pub use dense::find_incumbent;
 pub use features::{DenseFeatures, Features};
+pub use general::{find_general_incumbent, solve_general};
 pub use settings::SETTINGS;
-pub use strategy::{default_iterations, needs_dense_view};
+pub use strategy::{
+    backtracking_seconds, default_iterations, general_iterations, needs_dense_view,
+};
 
 use crate::error::{Result, ignore_stop};
 use crate::model::AnyProblem;

@@ -69,6 +69,15 @@ pub struct Settings {
     pub default_cycle_share: f64,
     /// No annealing is planned to be longer, unless a limit asks for that.
     pub longest_default: f64,
+
+    /// On the general view, the share for backtracking while no feasible assignment is known.
+    pub backtracking_share: f64,
+    /// That and a proof have so long in a run with no limit, however short its search.
+    pub shortest_general_attempt: f64,
+    /// The tree there has about the number of assignments to this power as nodes.
+    pub general_tree_exponent: f64,
+    /// A search there with no limit takes no longer than this.
+    pub longest_general_default: f64,
 }
 
 /// Those in use.
@@ -108,4 +117,9 @@ pub const SETTINGS: Settings = Settings {
     relocation_seconds_per_pair: 1e-6,
     default_cycle_share: 0.25,
     longest_default: 30.0,
+
+    backtracking_share: 0.1,
+    shortest_general_attempt: 0.2,
+    general_tree_exponent: 0.45,
+    longest_general_default: 5.0,
 };

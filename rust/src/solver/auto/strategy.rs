@@ -2,7 +2,7 @@
 
 use super::features::{DenseFeatures, Features, Sparsity};
 use super::settings::Settings;
-use crate::model::MOST_DENSE;
+use crate::model::{GeneralView, MOST_DENSE};
 use crate::run::{Budget, work};
 use crate::search::annealing::Deltas;
 use crate::search::population;
@@ -261,5 +261,45 @@ pub fn cycle_seconds(
         annealing.max((settings.relocation_seconds_per_pair * pairs).min(share)).min(longest)
     } else {
         annealing.min(longest)
+    }
+}
+
+/// Those of a search of the general view with no limit, where one takes so many seconds.
+pub fn general_iterations(view: &GeneralView, iteration: f64, settings: &Settings) -> f64 {
+    let m = view.facilities() as f64;
+    (100.0 * m * m).min(settings.longest_general_default / iteration).max(2.0 * m).ceil()
+}
+
+/// This share of the budget, for a try that may end the run.
+fn general_attempt(share: f64, budget: &Budget, settings: &Settings) -> f64 {
+    let least = if budget.run.is_limited() { 0.0 } else { settings.shortest_general_attempt };
+    (share * budget.seconds()).max(least)
+}
+
+/// For finding a feasible assignment, or proving that there is none, once short walks have failed.
+pub fn backtracking_seconds(budget: &Budget, settings: &Settings) -> f64 {
+    general_attempt(settings.backtracking_share, budget, settings).max(settings.brief_enumeration)
+}
+
+/// Those for a proof on the general view, if it is likely to end; else 1 if the bound is cheap.
+pub fn general_nodes(view: &GeneralView, budget: &Budget, settings: &Settings) -> u64 {
+    let (node, (m, n)) = (work::general_node(view), (view.facilities(), view.sites()));
+    let choices = (0..m).map(|i| (0..n).filter(|&k| view.may_take(i, k)).count().max(1) as f64);
+    let mut choices = Vec::from_iter(choices);
+    choices.sort_unstable_by(f64::total_cmp);
+    // Each facility of a permutation leaves one site fewer to the next.
+    let taken = |before: usize| if view.permutations.is_some() { before as f64 } else { 0.0 };
+    let all: f64 =
+        choices.iter().enumerate().map(|(at, own)| (own - taken(at)).max(1.0).ln()).sum();
+    let bound = view.current.iter().flatten().count();
+    let by_moves = |most: usize| 2.0 * (most + m - bound) as f64 * (m.max(n) as f64).ln();
+    let logarithm = view.max_moves.map_or(all, |most| all.min(by_moves(most)));
+    let affordable = general_attempt(settings.proof_share, budget, settings) / node;
+    let likely = m as f64 + (settings.general_tree_exponent * logarithm).exp();
+    // A search that is resumed has had its attempt.
+    if likely <= affordable && budget.run.request.resume.is_none() {
+        affordable as u64
+    } else {
+        (node <= settings.bound_share * budget.seconds()).into()
     }
 }

@@ -1,0 +1,340 @@
+//! The deltas of all shifts and swaps, with the rules at their prices.
+//!
+//! G\[i]\[k] is what facility i would cost at site k, with all others where they are. A shift's delta
+//! is a difference in one row of G, and a swap's is that of two shifts plus a mutual term. When r
+//! goes from k to l, and s the other way, take a = A\[r] − A\[s] and b = B\[l] − B\[k] for each layer:
+//!
+//! ```text
+//! G[i][x] += a[i]·b[x]
+//! D[u][w] += (a[u] − a[w])·(b[p(w)] − b[p(u)])          (left to the next pass)
+//! ```
+//!
+//! The rows of D for r and s are made afresh from G. A rule changes one row of G, so it takes O(n).
+
+use std::sync::Arc;
+
+use super::matrices::Matrices;
+use super::vectors::{BARRED, Floats};
+use crate::algebra::simd::{LANES, scalars, scalars_mut};
+use crate::algebra::{Matrix, Number};
+use crate::memory::allocation::zeros;
+use crate::model::PairRule;
+use crate::stop::{Poller, Stoppable};
+
+/// A shift, or with `other` a swap.
+#[derive(Debug, Clone, Copy)]
+pub struct Move {
+    pub facility: usize,
+    pub to: usize,
+    pub other: Option<usize>,
+}
+
+/// The lower triangle of a symmetric matrix over the facilities, in *strips* of sixteen columns. A
+/// strip begins at the row of its first column, so its first tile is whole.
+pub struct Triangle<S: Floats> {
+    pub vectors: Vec<S::Vector>,
+    size: usize,
+}
+
+impl<S: Floats> Triangle<S> {
+    fn new(size: usize) -> Self {
+        let length = (0..size).step_by(LANES).map(|first| size - first).sum();
+        Self { vectors: zeros(length), size }
+    }
+
+    /// Row u of the strip is this many vectors and u more from the start.
+    #[inline(always)]
+    pub fn base(&self, strip: usize) -> usize {
+        strip * self.size - LANES * strip * (strip + 1) / 2
+    }
+
+    /// Sets the row and the column of u.
+    #[inline(always)]
+    fn set_line(&mut self, u: usize, line: &[S::Vector]) {
+        let (own, size) = (u / LANES, self.size);
+        for (strip, &part) in line[..=own].iter().enumerate() {
+            let base = self.base(strip);
+            self.vectors[base + u] = part;
+        }
+        let base = self.base(own);
+        let rows = &mut self.vectors[base + own * LANES..base + size];
+        for (row, &entry) in rows.iter_mut().zip(&scalars::<S>(line)[own * LANES..]) {
+            scalars_mut::<S>(std::slice::from_mut(row))[u % LANES] = entry;
+        }
+    }
+}
+
+pub struct Table<'a, S: Floats> {
+    pub matrices: Arc<Matrices<'a, S>>,
+    /// The padding stands on site 0.
+    pub sites: Vec<[u32; LANES]>,
+    /// G.
+    pub costs: Matrix<S::Vector>,
+    /// G\[i]\[p(i)].
+    pub own: Vec<S::Vector>,
+    /// D.
+    pub deltas: Triangle<S>,
+    /// What each swap adds to the number of facilities that have moved, if that is limited.
+    pub moves: Option<Triangle<S>>,
+    /// For each layer, the a of the latest move, and its b in the order of the facilities.
+    pub a: Matrix<S::Vector>,
+    pub b: Matrix<S::Vector>,
+    /// The price of each of the view's pair rules.
+    pub rule_prices: Vec<f64>,
+    /// Added to the swaps.
+    pub swap_bars: Matrix<S::Vector>,
+    /// The facilities whose rows of D are out of date.
+    stale: Vec<usize>,
+    /// Where each row of G begins, in numbers.
+    row_starts: Vec<[u32; LANES]>,
+    by_site: Vec<S::Vector>,
+    line: Vec<S::Vector>,
+}
+
+impl<'a, S: Floats> Table<'a, S> {
+    pub fn new(matrices: Arc<Matrices<'a, S>>) -> Self {
+        let (view, layers) = (matrices.view, matrices.layers.len());
+        let m = view.facilities();
+        let [strips, site_strips] = [m, view.sites()].map(|count| count.div_ceil(LANES));
+        let row_start = |facility: usize| (facility.min(m - 1) * site_strips * LANES) as u32;
+        Self {
+            sites: zeros(strips),
+            costs: matrices.linear.clone(),
+            own: zeros(strips),
+            deltas: Triangle::new(m),
+            moves: view.max_moves.map(|_| Triangle::new(m)),
+            a: Matrix::zeros(layers, strips),
+            b: Matrix::zeros(layers, strips),
+            rule_prices: vec![0.0; view.pair_rules.len()],
+            swap_bars: matrices.idle_swaps.clone(),
+            stale: Vec::new(),
+            row_starts: (0..strips)
+                .map(|at| std::array::from_fn(|lane| row_start(at * LANES + lane)))
+                .collect(),
+            by_site: zeros(site_strips),
+            line: zeros(strips),
+            matrices,
+        }
+    }
+
+    #[inline(always)]
+    pub fn site(&self, facility: usize) -> usize {
+        self.sites.as_flattened()[facility] as usize
+    }
+
+    /// The table must be loaded before it is used again.
+    pub fn place(&mut self, site_of: &[usize]) {
+        let sites = self.sites.as_flattened_mut().iter_mut();
+        sites.zip(site_of).for_each(|(site, &given)| *site = given as u32);
+    }
+
+    /// Makes everything afresh, from the sites, the prices and the bars.
+    #[inline(always)]
+    pub fn load(&mut self, poller: &Poller) -> Stoppable {
+        let matrices = self.matrices.clone();
+        let (simd, view) = (matrices.simd, matrices.view);
+        self.costs.entries_mut().copy_from_slice(matrices.linear.entries());
+        for j in 0..view.facilities() {
+            poller.after(matrices.layers.len() * self.costs.entries().len())?;
+            for layer in &matrices.layers {
+                let distances = &layer.distance[self.site(j)];
+                add_outer_product(simd, &mut self.costs, &layer.flow[j], distances);
+            }
+            for &index in &view.rules_of[j] {
+                let rule = &view.pair_rules[index];
+                self.add_rule(rule, rule.partner_of(j), self.site(j), self.rule_prices[index]);
+            }
+        }
+        self.stay();
+        self.stale.clear();
+        self.stale.extend(0..view.facilities());
+        self.refresh();
+        Ok(())
+    }
+
+    /// Leaves nothing for the next pass to add.
+    #[inline(always)]
+    pub fn stay(&mut self) {
+        self.a.entries_mut().fill(self.matrices.simd.all(0.0));
+    }
+
+    /// The table must then be refreshed.
+    #[inline(always)]
+    pub fn make(&mut self, Move { facility: r, to, other }: Move) {
+        let (from, Self { matrices, sites, costs, own, a, b, by_site, .. }) =
+            (self.site(r), &mut *self);
+        let (simd, view) = (matrices.simd, matrices.view);
+        sites.as_flattened_mut()[r] = to as u32;
+        other.inspect(|&s| sites.as_flattened_mut()[s] = from as u32);
+        for (at, layer) in matrices.layers.iter().enumerate() {
+            let (a, b) = (&mut a[at], &mut b[at]);
+            match other {
+                Some(s) => subtract(simd, a, &layer.flow[r], &layer.flow[s]),
+                None => a.copy_from_slice(&layer.flow[r]),
+            }
+            subtract(simd, by_site, &layer.distance[to], &layer.distance[from]);
+            add_outer_product(simd, costs, a, by_site);
+            for (((own, &a), b), sites) in own.iter_mut().zip(&*a).zip(b).zip(&*sites) {
+                *b = S::gathered(scalars::<S>(by_site), sites);
+                *own = simd.plus_product(*own, a, *b);
+            }
+        }
+        for (moved, from, to) in [(r, from, to)].into_iter().chain(other.map(|s| (s, to, from))) {
+            self.mark_stale(moved);
+            for &index in &view.rules_of[moved] {
+                let (rule, price) = (&view.pair_rules[index], self.rule_prices[index]);
+                let partner = rule.partner_of(moved);
+                self.add_rule(rule, partner, from, -price);
+                self.add_rule(rule, partner, to, price);
+                self.mark_stale(partner);
+            }
+        }
+    }
+
+    /// The table must then be refreshed.
+    #[inline(always)]
+    pub fn set_price(&mut self, index: usize, price: f64) {
+        let rule = &self.matrices.view.pair_rules[index];
+        let change = price - std::mem::replace(&mut self.rule_prices[index], price);
+        for facility in rule.pair {
+            self.add_rule(rule, facility, self.site(rule.partner_of(facility)), change);
+            self.mark_stale(facility);
+        }
+    }
+
+    /// What the rule costs at a price of 1, with its facilities at k and l: nothing if it holds, and
+    /// else from 1 up, so that a walk finds the way to where it does.
+    #[inline(always)]
+    pub fn penalty(&self, rule: &PairRule, k: usize, l: usize) -> f64 {
+        let (separation, slope) = &self.matrices.separations[rule.separation];
+        let excess = (S::at(&separation[k], l).to_f64() - f64::from(rule.limit)).greater(0.0);
+        excess.lesser(1.0) + SLOPE * slope * excess
+    }
+
+    /// Adds that to the facility's row of G, for a partner at `site`.
+    #[inline(always)]
+    fn add_rule(&mut self, rule: &PairRule, facility: usize, site: usize, price: f64) {
+        let (simd, (separation, slope)) =
+            (self.matrices.simd, &self.matrices.separations[rule.separation]);
+        let (limit, slope, price) =
+            (simd.all(rule.limit.into()), simd.all(SLOPE * slope), simd.all(price));
+        for (cost, &separation) in self.costs[facility].iter_mut().zip(&separation[site]) {
+            let excess = simd.sub(simd.all(0.0), simd.below_zero(simd.sub(limit, separation)));
+            let penalty = simd.plus_product(simd.min(excess, simd.all(1.0)), slope, excess);
+            *cost = simd.plus_product(*cost, price, penalty);
+        }
+    }
+
+    #[inline(always)]
+    pub fn mark_stale(&mut self, facility: usize) {
+        if !self.stale.contains(&facility) {
+            self.stale.push(facility);
+        }
+    }
+
+    /// Makes the stale rows of D from G, less what the next pass will add to them.
+    #[inline(always)]
+    pub fn refresh(&mut self) {
+        for &u in &self.stale {
+            *S::at_mut(&mut self.own, u) =
+                S::at(&self.costs[u], self.sites.as_flattened()[u] as usize);
+        }
+        while let Some(u) = self.stale.pop() {
+            self.refresh_deltas(u);
+            if self.moves.is_some() {
+                self.refresh_moves(u);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn refresh_deltas(&mut self, u: usize) {
+        let k = self.site(u);
+        let Self { ref matrices, ref sites, ref costs, ref own, ref mut by_site, .. } = *self;
+        let simd = matrices.simd;
+        let (own_class, own_cost) = (S::at(&matrices.site_class, k), simd.splat(S::at(own, u)));
+        for ((shift, &cost), &class) in by_site.iter_mut().zip(&costs[u]).zip(&matrices.site_class)
+        {
+            let is_idle = simd.minus_one_if_equal(class, simd.splat(own_class));
+            *shift = simd.plus_product(simd.sub(cost, own_cost), is_idle, simd.all(-BARRED));
+        }
+        let column = &scalars::<S>(costs.entries())[k..];
+        for (at, line) in self.line.iter_mut().enumerate() {
+            let there = S::gathered(scalars::<S>(by_site), &sites[at]);
+            let here = simd.sub(S::gathered(column, &self.row_starts[at]), own[at]);
+            *line = simd.add(simd.add(there, here), self.swap_bars[u][at]);
+        }
+        for term in &matrices.mutual {
+            let distances = scalars::<S>(&term.distance[k]);
+            for ((line, &flow), sites) in self.line.iter_mut().zip(&term.flow[u]).zip(sites) {
+                *line = simd.plus_product(*line, flow, S::gathered(distances, sites));
+            }
+        }
+        for layer in 0..self.a.rows() {
+            let (a, b) = (&self.a[layer], &self.b[layer]);
+            let (own_a, own_b) = (simd.splat(S::at(a, u)), simd.splat(S::at(b, u)));
+            for ((line, &a), &b) in self.line.iter_mut().zip(a).zip(b) {
+                *line = simd.plus_product(*line, simd.sub(a, own_a), simd.sub(b, own_b));
+            }
+        }
+        let view = matrices.view;
+        for &index in &view.rules_of[u] {
+            let partner = view.pair_rules[index].partner_of(u);
+            let (l, penalty) =
+                (self.site(partner), |k, l| self.penalty(&view.pair_rules[index], k, l));
+            let mutual =
+                self.rule_prices[index] * (2.0 * penalty(k, l) - penalty(k, k) - penalty(l, l));
+            *S::at_mut(&mut self.line, partner) += Number::from_f64(mutual);
+        }
+        self.deltas.set_line(u, &self.line);
+    }
+
+    #[inline(always)]
+    fn refresh_moves(&mut self, u: usize) {
+        let (Matrices { simd, current, .. }, k) = (&*self.matrices, self.site(u));
+        let (own_current, k) = (simd.splat(S::at(current, u)), simd.all(k as f64));
+        for ((line, &current), sites) in self.line.iter_mut().zip(current).zip(&self.sites) {
+            let sites = S::of_numbers(sites);
+            let is = |a, b| simd.minus_one_if_equal(a, b);
+            let returning = simd.add(is(own_current, sites), is(current, k));
+            *line = simd.sub(returning, simd.add(is(own_current, k), is(current, sites)));
+        }
+        self.moves.as_mut().expect("there is a limit").set_line(u, &self.line);
+    }
+}
+
+/// A rule that is as far from holding as can be costs this much more than one that nearly holds.
+const SLOPE: f64 = 2.0;
+
+#[inline(always)]
+fn subtract<S: Floats>(simd: S, difference: &mut [S::Vector], a: &[S::Vector], b: &[S::Vector]) {
+    for ((difference, &a), &b) in difference.iter_mut().zip(a).zip(b) {
+        *difference = simd.sub(a, b);
+    }
+}
+
+/// Adds a\[i]·b\[k] to each entry.
+#[inline(always)]
+fn add_outer_product<S: Floats>(
+    simd: S,
+    matrix: &mut Matrix<S::Vector>,
+    a: &[S::Vector],
+    b: &[S::Vector],
+) {
+    let (length, a) = (b.len(), scalars::<S>(a));
+    // A few vectors of b stay in registers while all rows go by.
+    let (groups, rest) = b.as_chunks::<4>();
+    for (at, &b) in groups.iter().enumerate() {
+        for (row, &a) in matrix.entries_mut().chunks_exact_mut(length).zip(a) {
+            for (entry, b) in row[4 * at..][..4].iter_mut().zip(b) {
+                *entry = simd.plus_product(*entry, simd.splat(a), b);
+            }
+        }
+    }
+    for (at, &b) in rest.iter().enumerate() {
+        for (row, &a) in matrix.entries_mut().chunks_exact_mut(length).zip(a) {
+            let entry = &mut row[4 * groups.len() + at];
+            *entry = simd.plus_product(*entry, simd.splat(a), b);
+        }
+    }
+}
