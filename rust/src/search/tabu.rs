@@ -53,19 +53,19 @@ pub fn solve<C: Cost>(run: &Run<C>) -> Result<()> {
 /// The same on the general view. A walk there forces no move, so each worker starts afresh now and
 /// then; worker 0 begins at the run's best assignment.
 pub fn solve_general(run: &GeneralRun, walks: &Walks, budget: Budget) {
-    let (workers, length) = (budget.workers, (LONG_ABSENCE * walks.size.pow(2)).max(1000) as u64);
+    let (workers, length) = (budget.workers, (LONG_ABSENCE * walks.size.pow(2)) as u64);
     let (total, first) = (budget.iterations.map_or(u64::MAX, |count| count as u64), run.best());
     run.on_workers(workers, &|index| {
-        let (rng, mut walker) =
-            (&mut random_stream(run.request.seed, index as u64), walks.walker());
+        let (rng, mut improver) =
+            (&mut random_stream(run.request.seed, index as u64), walks.improver());
         let mut start = first.clone().filter(|_| index == 0);
         let mut left = total.saturating_sub(index as u64).div_ceil(workers as u64);
         while left > 0 && run.poll().is_ok() {
             let mut site_of = start.take().unwrap_or_else(|| walks.random_start(rng));
-            let steps =
-                walker.walk(&mut site_of, length.min(left), walks.tenure, rng, &run.poller());
+            let (fitness, steps) =
+                improver.improve(run, &mut site_of, (length.min(left), None), rng, &run.poller());
             run.count(steps);
-            run.evaluate(&site_of);
+            run.offer(fitness, &site_of);
             left -= steps;
         }
     });

@@ -56,10 +56,11 @@ fn apply(run: &GeneralRun, method: &Method) -> Result<()> {
         let poller = &Poller::new(&with_grace);
         let budget = Budget::of(run, work::general_iteration(run.view, run.problem));
         let effort = auto::general_iterations(run.view, budget.iteration, &SETTINGS);
-        let walks = &Walks::new(run, run.workers_for(f64::INFINITY), poller)?;
+        let walks = &mut Walks::new(run, run.workers_for(f64::INFINITY), poller)?;
         let planned = budget.or_default(effort);
         find_feasible(run, walks, auto::backtracking_seconds(&planned, &SETTINGS), poller)?;
         run.poll()?;
+        walks.quicken(planned.iterations_ahead(0.0) / planned.rounds, poller)?;
         match method {
             Method::Auto => return auto::solve_general(run, walks, planned),
             Method::Tabu => {
@@ -85,11 +86,11 @@ fn find_feasible(run: &GeneralRun, walks: &Walks, seconds: f64, poller: &Poller)
         run.report_optimal();
         return Ok(());
     }
-    let (rng, mut walker) = (&mut random_stream(run.next_seed(), 0), walks.walker());
+    let (rng, mut improver) = (&mut random_stream(run.next_seed(), 0), walks.improver());
     let mut site_of = run.best().expect("one was offered");
     for steps in FIRST_WALKS {
-        walker.walk(&mut site_of, steps * run.view.facilities() as u64, walks.tenure, rng, poller);
-        run.evaluate(&site_of);
+        let steps = steps * run.view.facilities() as u64;
+        run.offer(improver.improve(run, &mut site_of, (steps, None), rng, poller).0, &site_of);
         if run.best_cost().is_some() {
             return Ok(());
         }

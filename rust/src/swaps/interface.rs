@@ -82,3 +82,6 @@ pub trait Walker {
         poller: &Poller,
     ) -> u64;
 }
+
+/// Makes one for each worker, from data that they share.
+pub type Walkers<'a> = Box<dyn Fn() -> Box<dyn Walker + 'a> + Sync + 'a>;

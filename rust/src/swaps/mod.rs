@@ -6,13 +6,18 @@
 //!
 //! There are two kernels: `vectorised`, and `tracked` for floats with penalties. `dispatch`
 //! chooses. Their deltas are the true ones. A [`QuickWalk`] needs no such table: it does whole tabu
-//! walks by itself, on a rounded copy of the data. A [`GeneralWalk`] does them on the general view.
+//! walks by itself, on a rounded copy of the data.
+//!
+//! The general view has the same two: the quick walk where that suits it, and else the table in
+//! `general`. Both pay for broken rules by `pricing`.
 
 mod deltas;
 mod dispatch;
 mod general;
 mod interface;
+mod magnitudes;
 mod packing;
+mod pricing;
 mod sweep;
 mod tenure;
 #[cfg(test)]
@@ -23,9 +28,9 @@ mod walk;
 
 pub use deltas::AnyDeltas;
 pub use dispatch::{Cost, prepare};
-pub use general::GeneralWalk;
-pub use interface::{Kernel, Next, SharedKernel, SwapTable, Visitor, Walker};
+pub use general::walkers as general_walkers;
+pub use interface::{Kernel, Next, SharedKernel, SwapTable, Visitor, Walker, Walkers};
 pub use packing::TwinSwaps;
 pub use sweep::Sweep;
 pub use tenure::Tenure;
-pub use walk::{QuickWalk, narrow_copy};
+pub use walk::{QuickWalk, narrow_copy, quick_general_walkers};

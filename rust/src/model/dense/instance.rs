@@ -51,6 +51,22 @@ pub struct Capped<C> {
 }
 
 impl<C: Number> Instance<C> {
+    /// For a search alone, since it knows nothing of its rounding. Both diagonals must be zero.
+    pub fn of_matrices(flow: Matrix<C>, distance: Matrix<C>, poller: &Poller) -> Stoppable<Self> {
+        Ok(Self {
+            flow_profile: Profile::polled(&flow, poller)?,
+            distance_profile: Profile::polled(&distance, poller)?,
+            real_facilities: flow.rows(),
+            span: Objective::square(&flow, &distance, None).span(),
+            flow: flow.into(),
+            distance: distance.into(),
+            linear: None,
+            allowed: None,
+            scale: Scale::default(),
+            capped: None,
+        })
+    }
+
     /// The number of facilities, and of sites.
     #[inline]
     pub fn size(&self) -> usize {

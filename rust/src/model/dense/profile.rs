@@ -27,8 +27,7 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// Of any such matrix.
-    pub fn of<C: Number>(matrix: &Matrix<C>) -> Self {
+    pub(super) fn of<C: Number>(matrix: &Matrix<C>) -> Self {
         Self::polled(matrix, &Poller::never()).expect("no stop")
     }
 

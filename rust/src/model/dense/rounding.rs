@@ -8,7 +8,7 @@
 
 use std::sync::Arc;
 
-use super::{Allowed, Instance, Profile, Scale};
+use super::{Allowed, Instance, Profile};
 use crate::algebra::{Matrix, Number, product};
 use crate::stop::{Poller, Stoppable};
 
@@ -79,6 +79,11 @@ impl<'a, C: Number> Rounding<'a, C> {
         })
     }
 
+    /// A copy of floats has just the scale that is asked for, up to this one.
+    pub fn finest_scale(&self) -> f64 {
+        (MOST_LEVELS * MOST_LEVELS / (self.sides[0].range * self.sides[1].range)).min(1e300)
+    }
+
     /// The finest copy with a scale up to `most`; or, if that will do, an exact one in which each
     /// product of a flow and a distance is a multiple of `factor`, a power of two.
     pub fn copy(&self, most: f64, factor: i64, poller: &Poller) -> Stoppable<Rounded> {
@@ -100,18 +105,13 @@ impl<'a, C: Number> Rounding<'a, C> {
         let (flow, distance) = (flow.rounded(levels[0]), distance.rounded(levels[1]));
         let even = |cost: f64| 2 * nearest(cost * scale / 2.0);
         let mut copy = Instance {
-            flow_profile: Profile::polled(&flow, poller)?,
-            distance_profile: Profile::polled(&distance, poller)?,
-            flow: flow.into(),
-            distance: distance.into(),
             linear: self.linear.as_ref().map(|linear| linear.map(even)),
             allowed: instance.allowed.clone(),
-            real_facilities: instance.size(),
-            span: 0.0,
-            scale: Scale::default(),
-            capped: None,
+            ..Instance::of_matrices(flow, distance, poller)?
         };
-        copy.span = copy.objective().span();
+        if copy.linear.is_some() {
+            copy.span = copy.objective().span();
+        }
         Ok(Rounded {
             instance: copy.into(),
             is_symmetric: self.is_symmetric,

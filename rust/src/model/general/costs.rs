@@ -2,7 +2,7 @@
 
 use super::{GeneralView, twins};
 use crate::algebra::{Matrix, Number, convert};
-use crate::model::{AnyProblem, Problem, either};
+use crate::model::{AnyProblem, Instance, Problem, either};
 use crate::stop::{Poller, Stoppable};
 
 /// Minimise Σ flow\[i]\[j]·distance\[p(i)]\[p(j)] over the terms, plus Σ linear\[i]\[p(i)].
@@ -55,6 +55,21 @@ impl<W: Number> Costs<W> {
     /// The flows and the distances of each.
     pub fn terms(&self) -> impl Iterator<Item = (&Matrix<W>, &Matrix<W>)> {
         self.flows.iter().zip(&self.distances)
+    }
+
+    /// Each term as an instance of its own, for permutations: with no linear costs, and with a
+    /// facility that has no flows for each spare site.
+    pub fn square_terms(&self, poller: &Poller) -> Stoppable<Vec<Instance<W>>> {
+        let (m, n) = (self.linear.rows(), self.linear.columns());
+        let instance = |(flow, distance): (&Matrix<W>, &Matrix<W>)| {
+            poller.after(16 * n * n)?;
+            let flow =
+                Matrix::from_fn(n, n, |i, j| if i.max(j) < m { flow[i][j] } else { W::ZERO });
+            let distance =
+                Matrix::from_fn(n, n, |k, l| if k != l { distance[k][l] } else { W::ZERO });
+            Instance::of_matrices(flow, distance, poller)
+        };
+        self.terms().map(instance).collect()
     }
 
     /// For each site, the first that is interchangeable with it, in costs and in constraints.

@@ -22,14 +22,14 @@ pub fn solve(run: &GeneralRun, walks: &Walks, budget: Budget, is_whole_run: bool
     breeder.resume_or_start(saved, run.best().as_deref())?;
     let queue = Queue::new(breeder, is_whole_run);
     run.on_workers(budget.workers, &|_| {
-        let mut walker = walks.walker();
-        _ = queue.serve(|Job { origin, steps, seed, epoch_number, .. }| {
+        let mut improver = walks.improver();
+        _ = queue.serve(|Job { origin, steps, seed, epoch_number, to_beat }| {
             let Origin::Assignment(mut site_of) = origin else {
                 unreachable!("it has no relaxation")
             };
-            let rng = &mut random_stream(seed, 0);
-            let steps = walker.walk(&mut site_of, steps, walks.tenure, rng, &run.poller());
-            let individual = Individual { cost: run.fitness(&site_of), site_of };
+            let (rng, poller) = (&mut random_stream(seed, 0), &run.poller());
+            let (cost, steps) = improver.improve(run, &mut site_of, (steps, to_beat), rng, poller);
+            let individual = Individual { cost, site_of };
             Child { individual, steps, epoch_number }
         });
     });

@@ -17,8 +17,19 @@ pub struct Pass<S: Floats> {
     slack: Vec<S::Vector>,
     surplus: Vec<S::Vector>,
     paid: Vec<S::Vector>,
-    /// The least of each lane: for each tile of swaps, and then for each facility's shifts.
+    /// Those of the swaps come first, in the order of the table.
+    tiles: Vec<Tile>,
+    /// For each of those, the least of each lane.
     lowest: Vec<S::Vector>,
+}
+
+/// The moves of sixteen facilities with as many others, or to as many sites.
+#[derive(Clone, Copy)]
+struct Tile {
+    is_of_shifts: bool,
+    /// The strip of the facilities, and that of the others or of the sites.
+    rows: usize,
+    columns: usize,
 }
 
 /// One pass as it stands. All penalties here are negated, since a vector has a minimum only.
@@ -27,7 +38,9 @@ struct Scan<'a, 'b, S: Floats> {
     table: &'a Table<'b, S>,
     prices: &'a Prices<S>,
     pass: &'a Pass<S>,
-    are_shared: bool,
+    /// The prices, in the table's unit.
+    of_load: S::Vector,
+    of_move: S::Vector,
 }
 
 impl<S: Floats> Pass<S> {
@@ -35,13 +48,21 @@ impl<S: Floats> Pass<S> {
         let (m, strips, site_strips) = (table.costs.rows(), table.own.len(), table.costs.columns());
         let view = table.matrices.view;
         let has_shifts = view.permutations.is_none() || m < view.sites();
+        let mut tiles = Vec::new();
+        for columns in 0..strips {
+            tiles.extend((columns..strips).map(|rows| Tile { is_of_shifts: false, rows, columns }));
+        }
+        for rows in (0..strips).filter(|_| has_shifts) {
+            tiles.extend((0..site_strips).map(|columns| Tile { is_of_shifts: true, rows, columns }));
+        }
         Self {
             shift_bars: Matrix::zeros(if has_shifts { m } else { 0 }, site_strips),
             taken: zeros(site_strips),
             slack: zeros(strips),
             surplus: zeros(strips),
             paid: zeros(strips),
-            lowest: zeros(strips * (strips + 1) / 2 + if has_shifts { m } else { 0 }),
+            lowest: zeros(tiles.len()),
+            tiles,
         }
     }
 
@@ -63,24 +84,17 @@ impl<S: Floats> Pass<S> {
         if are_shared {
             self.note_loads(table, prices);
         }
-        let scan = Scan { simd, table, prices, pass: self, are_shared };
-        let tiles = lowest.len() - self.shift_bars.rows();
-        let (of_tiles, of_shifts) = lowest.split_at_mut(tiles);
-        if are_shared || table.moves.is_some() {
-            for (lowest, (strip, rows)) in of_tiles.iter_mut().zip(scan.tiles()) {
-                *lowest = simd.all(BARRED);
-                for u in rows {
-                    *lowest = simd.min(*lowest, scan.swaps(u, strip));
-                }
+        let [of_load, of_move] = [prices.of_load, -prices.of_move].map(|price| price * table.matrices.typical_delta);
+        let scan = Scan { simd, table, prices, pass: self, of_load: simd.all(of_load), of_move: simd.all(of_move) };
+        let are_swaps_priced = are_shared || table.moves.is_some();
+        for (lowest, &tile) in lowest.iter_mut().zip(&self.tiles) {
+            if tile.is_of_shifts || are_swaps_priced {
+                let mut least = simd.all(BARRED);
+                scan.visit(tile, #[inline(always)] |_, deltas| least = simd.min(least, deltas));
+                *lowest = least;
             }
         }
-        for (u, lowest) in of_shifts.iter_mut().enumerate() {
-            *lowest = simd.all(BARRED);
-            for strip in 0..self.taken.len() {
-                *lowest = simd.min(*lowest, scan.shifts(u, strip));
-            }
-        }
-        let chosen = scan.best_move(&lowest, tiles);
+        let chosen = scan.best_move(&lowest);
         self.lowest = lowest;
         chosen
     }
@@ -119,133 +133,147 @@ fn add_layers<S: Floats, const COUNT: usize>(
     let layers: [_; COUNT] = std::array::from_fn(|at| (&table.a[first + at], &table.b[first + at]));
     let (m, mut entries) = (table.costs.rows(), &mut table.deltas.vectors[..]);
     for strip in 0..strips {
-        let columns = layers.map(|(a, b)| (a[strip], b[strip]));
+        let columns = layers.map(|(a, b)| [a[strip], b[strip]]);
         for row_strip in strip..strips {
-            let rows = layers.map(|(a, b)| (lanes::<S>(&a[row_strip]), lanes::<S>(&b[row_strip])));
+            let rows = layers.map(|(a, b)| [lanes::<S>(&a[row_strip]), lanes::<S>(&b[row_strip])]);
             let tile =
                 entries.split_off_mut(..LANES.min(m - row_strip * LANES)).expect("it has the tile");
             // Two minima, so that each need not wait for the one before.
             let mut least = [simd.all(BARRED); 2];
-            for (u, entry) in tile.iter_mut().enumerate().take(LANES) {
-                for ((a, b), (row_a, row_b)) in columns.iter().zip(rows) {
-                    let (a, b) =
-                        (simd.sub(*a, simd.splat(row_a[u])), simd.sub(*b, simd.splat(row_b[u])));
-                    *entry = simd.sub(*entry, simd.mul(a, b));
-                }
-                least = [least[1], simd.min(least[0], *entry)];
+            match tile.first_chunk_mut::<LANES>() {
+                Some(whole) => add_to_tile(simd, whole, &columns, &rows, &mut least),
+                None => add_to_tile(simd, tile, &columns, &rows, &mut least),
             }
             *lowest.next().expect("there is one for each tile") = simd.min(least[0], least[1]);
         }
     }
 }
 
+#[inline(always)]
+fn add_to_tile<S: Floats, const COUNT: usize>(
+    simd: S,
+    tile: &mut [S::Vector],
+    columns: &[[S::Vector; 2]; COUNT],
+    rows: &[[&[S::Scalar; LANES]; 2]; COUNT],
+    least: &mut [S::Vector; 2],
+) {
+    for u in 0..tile.len().min(LANES) {
+        for layer in 0..COUNT {
+            let a = simd.sub(columns[layer][0], simd.splat(rows[layer][0][u]));
+            let b = simd.sub(simd.splat(rows[layer][1][u]), columns[layer][1]);
+            tile[u] = simd.mul_add(tile[u], a, b);
+        }
+        *least = [least[1], simd.min(least[0], tile[u])];
+    }
+}
+
 impl<S: Floats> Scan<'_, '_, S> {
-    /// The strip and the rows of each.
+    /// Shows the lane of each facility of a tile, with its deltas at the prices.
     #[inline(always)]
-    fn tiles(&self) -> impl Iterator<Item = (usize, std::ops::Range<usize>)> {
-        let (m, strips) = (self.table.costs.rows(), self.table.own.len());
-        let rows = move |row_strip: usize| row_strip * LANES..m.min((row_strip + 1) * LANES);
-        (0..strips).flat_map(move |strip| (strip..strips).map(move |at| (strip, rows(at))))
+    fn visit(&self, tile: Tile, visit: impl FnMut(usize, S::Vector)) {
+        match (tile.is_of_shifts, self.table.matrices.view.permutations.is_none()) {
+            (false, false) => self.visit_swaps::<false>(tile, visit),
+            (false, true) => self.visit_swaps::<true>(tile, visit),
+            (true, false) => self.visit_shifts::<false>(tile, visit),
+            (true, true) => self.visit_shifts::<true>(tile, visit),
+        }
     }
 
     /// A delta, with the price of so many more facilities that have moved.
     #[inline(always)]
     fn with_moves(&self, delta: S::Vector, moves: S::Vector) -> S::Vector {
-        let (simd, prices) = (self.simd, self.prices);
-        let penalty = simd.below_zero(simd.sub(simd.all(prices.moves_left as f64), moves));
-        simd.plus_product(delta, simd.all(-prices.of_move), penalty)
+        let (simd, left) = (self.simd, self.simd.all(self.prices.moves_left as f64));
+        simd.mul_add(delta, self.of_move, simd.below_zero(simd.sub(left, moves)))
     }
 
-    /// Those of u with a strip of facilities, at the prices.
+    /// How many facilities a tile has.
     #[inline(always)]
-    fn swaps(&self, u: usize, strip: usize) -> S::Vector {
+    fn count(&self, tile: Tile) -> usize {
+        LANES.min(self.table.costs.rows() - tile.rows * LANES)
+    }
+
+    #[inline(always)]
+    fn visit_swaps<const ARE_SHARED: bool>(&self, tile: Tile, mut visit: impl FnMut(usize, S::Vector)) {
+        let Self { simd, table, pass, .. } = *self;
+        let first = table.deltas.base(tile.columns) + tile.rows * LANES;
+        let range = first..first + self.count(tile);
+        let moves = table.moves.as_ref().map(|moves| &moves.vectors[range.clone()]);
+        let of_each = [&table.matrices.sizes, &pass.slack, &pass.surplus, &pass.paid];
+        let [sizes, slack, surplus, paid] = of_each.map(|all| &all[tile.columns]);
+        let own = of_each.map(|all| lanes::<S>(&all[tile.rows]));
+        for (u, &delta) in table.deltas.vectors[range].iter().enumerate() {
+            let mut delta = delta;
+            if ARE_SHARED {
+                let here = load_penalty(simd, simd.splat(own[1][u]), simd.splat(own[2][u]), *sizes);
+                let there = load_penalty(simd, *slack, *surplus, simd.splat(own[0][u]));
+                let before = simd.add(simd.splat(own[3][u]), *paid);
+                delta = simd.mul_add(delta, self.of_load, simd.sub(before, simd.add(here, there)));
+            }
+            if let Some(moves) = moves {
+                delta = self.with_moves(delta, moves[u]);
+            }
+            visit(u, delta);
+        }
+    }
+
+    #[inline(always)]
+    fn visit_shifts<const ARE_SHARED: bool>(&self, tile: Tile, mut visit: impl FnMut(usize, S::Vector)) {
         let Self { simd, table, prices, pass, .. } = *self;
-        let at = table.deltas.base(strip) + u;
-        let mut delta = table.deltas.vectors[at];
-        if self.are_shared {
-            let (sizes, own) = (&table.matrices.sizes, |row| simd.splat(S::at(row, u)));
-            let here = load_penalty(simd, own(&pass.slack), own(&pass.surplus), sizes[strip]);
-            let there = load_penalty(simd, pass.slack[strip], pass.surplus[strip], own(sizes));
-            let change =
-                simd.sub(simd.add(own(&pass.paid), pass.paid[strip]), simd.add(here, there));
-            delta = simd.plus_product(delta, simd.all(prices.of_load), change);
+        let (matrices, Tile { rows, columns, .. }, nothing) = (&*table.matrices, tile, simd.all(0.0));
+        let (slack, surplus) = (prices.slack[columns], prices.surplus[columns]);
+        let (classes, numbers) = (matrices.site_class[columns], matrices.site_numbers[columns]);
+        // What leaving its site does, and what a site adds, whichever facility comes.
+        let (mut leaving, mut of_site) = (simd.sub(nothing, table.own[rows]), pass.taken[columns]);
+        if ARE_SHARED {
+            let without = load_penalty(simd, pass.slack[rows], pass.surplus[rows], nothing);
+            leaving = simd.mul_add(leaving, self.of_load, simd.sub(pass.paid[rows], without));
+            of_site = simd.mul(self.of_load, load_penalty(simd, slack, surplus, nothing));
         }
-        match &table.moves {
-            Some(moves) => self.with_moves(delta, moves.vectors[at]),
-            None => delta,
+        let own_classes = S::gathered(scalars::<S>(&matrices.site_class), &table.sites[rows]);
+        let is_home = simd.minus_one_if_equal(matrices.current[rows], S::of_numbers(&table.sites[rows]));
+        let [leaving, own_classes, is_home, sizes, current] =
+            [&leaving, &own_classes, &is_home, &matrices.sizes[rows], &matrices.current[rows]].map(lanes::<S>);
+        for u in 0..self.count(tile) {
+            let (costs, bars) = (table.costs[rows * LANES + u][columns], pass.shift_bars[rows * LANES + u][columns]);
+            let mut delta = simd.add(simd.add(costs, simd.splat(leaving[u])), simd.add(bars, of_site));
+            let is_idle = simd.minus_one_if_equal(classes, simd.splat(own_classes[u]));
+            delta = simd.mul_add(delta, is_idle, simd.all(-BARRED));
+            if ARE_SHARED {
+                let there = load_penalty(simd, slack, surplus, simd.splat(sizes[u]));
+                delta = simd.sub(delta, simd.mul(self.of_load, there));
+            }
+            if table.moves.is_some() {
+                let returns = simd.minus_one_if_equal(simd.splat(current[u]), numbers);
+                delta = self.with_moves(delta, simd.sub(returns, simd.splat(is_home[u])));
+            }
+            visit(u, delta);
         }
     }
 
-    /// Those of u to a strip of sites, at the prices.
+    /// From the least deltas of each tile.
     #[inline(always)]
-    fn shifts(&self, u: usize, strip: usize) -> S::Vector {
-        let Self { simd, table, prices, pass, .. } = *self;
-        let (matrices, own, from) =
-            (&*table.matrices, |row| simd.splat(S::at(row, u)), table.site(u));
-        let own_class = simd.splat(S::at(&matrices.site_class, from));
-        let is_idle = simd.minus_one_if_equal(matrices.site_class[strip], own_class);
-        let mut delta = simd.sub(table.costs[u][strip], own(&table.own));
-        delta = simd.plus_product(
-            simd.add(delta, pass.shift_bars[u][strip]),
-            is_idle,
-            simd.all(-BARRED),
-        );
-        if self.are_shared {
-            let (slack, surplus, nothing) =
-                (prices.slack[strip], prices.surplus[strip], simd.all(0.0));
-            let here = load_penalty(simd, own(&pass.slack), own(&pass.surplus), nothing);
-            let there = load_penalty(simd, slack, surplus, own(&matrices.sizes));
-            let before = simd.add(own(&pass.paid), load_penalty(simd, slack, surplus, nothing));
-            delta = simd.plus_product(
-                delta,
-                simd.all(prices.of_load),
-                simd.sub(before, simd.add(here, there)),
-            );
-        } else {
-            delta = simd.add(delta, pass.taken[strip]);
-        }
-        if table.moves.is_none() {
-            return delta;
-        }
-        let is_current = |site| simd.minus_one_if_equal(own(&matrices.current), site);
-        let moves =
-            simd.sub(is_current(matrices.site_numbers[strip]), is_current(simd.all(from as f64)));
-        self.with_moves(delta, moves)
-    }
-
-    /// The first `tiles` of the `lowest` are those of the swaps.
-    #[inline(always)]
-    fn best_move(&self, lowest: &[S::Vector], tiles: usize) -> Option<(Move, f64)> {
+    fn best_move(&self, lowest: &[S::Vector]) -> Option<(Move, f64)> {
         let (simd, table, mut least) = (self.simd, self.table, self.simd.all(BARRED));
         for &one in lowest {
             least = simd.min(least, one);
         }
         let least = Some(simd.least(least)).filter(|least| least.to_f64() < BARRED / 2.0)?;
-        let mut found = 0;
-        while simd.lane_with(*lowest.get(found)?, least).is_none() {
-            found += 1;
+        let mut at = 0;
+        while simd.lane_with(*lowest.get(at)?, least).is_none() {
+            at += 1;
         }
-        if let Some(facility) = found.checked_sub(tiles) {
-            for strip in 0..self.pass.taken.len() {
-                if let Some(lane) = simd.lane_with(self.shifts(facility, strip), least) {
-                    let to = strip * LANES + lane;
-                    let delta = S::at(&table.costs[facility], to) - S::at(&table.own, facility);
-                    return Some((Move { facility, to, other: None }, delta.to_f64()));
-                }
-            }
-        } else {
-            let (strip, rows) = self.tiles().nth(found)?;
-            for facility in rows {
-                if let Some(lane) = simd.lane_with(self.swaps(facility, strip), least) {
-                    let (other, at) = (strip * LANES + lane, table.deltas.base(strip) + facility);
-                    let delta = lanes::<S>(&table.deltas.vectors[at])[lane].to_f64();
-                    return Some((
-                        Move { facility, to: table.site(other), other: Some(other) },
-                        delta,
-                    ));
-                }
-            }
+        let (tile, lane) = (self.pass.tiles[at], simd.lane_with(lowest[at], least)?);
+        let mut rows_with = 0u32;
+        self.visit(tile, #[inline(always)] |u, deltas| {
+            rows_with |= u32::from(!simd.less(simd.splat(least), deltas) >> lane & 1) << u;
+        });
+        let row = (rows_with != 0).then(|| rows_with.trailing_zeros() as usize)?;
+        let (facility, column) = (tile.rows * LANES + row, tile.columns * LANES + lane);
+        if tile.is_of_shifts {
+            let delta = S::at(&table.costs[facility], column) - S::at(&table.own, facility);
+            return Some((Move { facility, to: column, other: None }, delta.to_f64()));
         }
-        None
+        let delta = lanes::<S>(&table.deltas.vectors[table.deltas.base(tile.columns) + facility])[lane];
+        Some((Move { facility, to: table.site(column), other: Some(column) }, delta.to_f64()))
     }
 }

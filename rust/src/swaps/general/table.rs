@@ -16,10 +16,11 @@ use std::sync::Arc;
 use super::matrices::Matrices;
 use super::vectors::{BARRED, Floats};
 use crate::algebra::simd::{LANES, scalars, scalars_mut};
-use crate::algebra::{Matrix, Number};
+use crate::algebra::{Matrix, Number, Random};
 use crate::memory::allocation::zeros;
 use crate::model::PairRule;
 use crate::stop::{Poller, Stoppable};
+use crate::swaps::pricing::RulePrices;
 
 /// A shift, or with `other` a swap.
 #[derive(Debug, Clone, Copy)]
@@ -79,15 +80,15 @@ pub struct Table<'a, S: Floats> {
     /// For each layer, the a of the latest move, and its b in the order of the facilities.
     pub a: Matrix<S::Vector>,
     pub b: Matrix<S::Vector>,
-    /// The price of each of the view's pair rules.
-    pub rule_prices: Vec<f64>,
+    pub rules: RulePrices<'a>,
     /// Added to the swaps.
     pub swap_bars: Matrix<S::Vector>,
     /// The facilities whose rows of D are out of date.
     stale: Vec<usize>,
     /// Where each row of G begins, in numbers.
     row_starts: Vec<[u32; LANES]>,
-    by_site: Vec<S::Vector>,
+    /// Room for a row over the sites for each layer, and for one over the facilities.
+    by_site: Matrix<S::Vector>,
     line: Vec<S::Vector>,
 }
 
@@ -105,13 +106,13 @@ impl<'a, S: Floats> Table<'a, S> {
             moves: view.max_moves.map(|_| Triangle::new(m)),
             a: Matrix::zeros(layers, strips),
             b: Matrix::zeros(layers, strips),
-            rule_prices: vec![0.0; view.pair_rules.len()],
+            rules: RulePrices::new(view),
             swap_bars: matrices.idle_swaps.clone(),
             stale: Vec::new(),
             row_starts: (0..strips)
                 .map(|at| std::array::from_fn(|lane| row_start(at * LANES + lane)))
                 .collect(),
-            by_site: zeros(site_strips),
+            by_site: Matrix::zeros(layers, site_strips),
             line: zeros(strips),
             matrices,
         }
@@ -126,6 +127,7 @@ impl<'a, S: Floats> Table<'a, S> {
     pub fn place(&mut self, site_of: &[usize]) {
         let sites = self.sites.as_flattened_mut().iter_mut();
         sites.zip(site_of).for_each(|(site, &given)| *site = given as u32);
+        self.rules.begin(|facility| site_of[facility]);
     }
 
     /// Makes everything afresh, from the sites, the prices and the bars.
@@ -138,11 +140,11 @@ impl<'a, S: Floats> Table<'a, S> {
             poller.after(matrices.layers.len() * self.costs.entries().len())?;
             for layer in &matrices.layers {
                 let distances = &layer.distance[self.site(j)];
-                add_outer_product(simd, &mut self.costs, &layer.flow[j], distances);
+                add_outer_products(simd, &mut self.costs, [[&layer.flow[j], distances]]);
             }
             for &index in &view.rules_of[j] {
                 let rule = &view.pair_rules[index];
-                self.add_rule(rule, rule.partner_of(j), self.site(j), self.rule_prices[index]);
+                self.add_rule(rule, rule.partner_of(j), self.site(j), self.rules.prices[index]);
             }
         }
         self.stay();
@@ -167,61 +169,62 @@ impl<'a, S: Floats> Table<'a, S> {
         sites.as_flattened_mut()[r] = to as u32;
         other.inspect(|&s| sites.as_flattened_mut()[s] = from as u32);
         for (at, layer) in matrices.layers.iter().enumerate() {
-            let (a, b) = (&mut a[at], &mut b[at]);
+            let (a, b, by_site) = (&mut a[at], &mut b[at], &mut by_site[at]);
             match other {
                 Some(s) => subtract(simd, a, &layer.flow[r], &layer.flow[s]),
                 None => a.copy_from_slice(&layer.flow[r]),
             }
             subtract(simd, by_site, &layer.distance[to], &layer.distance[from]);
-            add_outer_product(simd, costs, a, by_site);
             for (((own, &a), b), sites) in own.iter_mut().zip(&*a).zip(b).zip(&*sites) {
                 *b = S::gathered(scalars::<S>(by_site), sites);
-                *own = simd.plus_product(*own, a, *b);
+                *own = simd.mul_add(*own, a, *b);
+            }
+        }
+        for first in (0..a.rows()).step_by(2) {
+            let pair = |layer: usize| [&a[layer], &by_site[layer]];
+            match a.rows() - first {
+                1 => add_outer_products(simd, costs, [pair(first)]),
+                _ => add_outer_products(simd, costs, [pair(first), pair(first + 1)]),
             }
         }
         for (moved, from, to) in [(r, from, to)].into_iter().chain(other.map(|s| (s, to, from))) {
             self.mark_stale(moved);
             for &index in &view.rules_of[moved] {
-                let (rule, price) = (&view.pair_rules[index], self.rule_prices[index]);
+                let (rule, price) = (&view.pair_rules[index], self.rules.prices[index]);
                 let partner = rule.partner_of(moved);
                 self.add_rule(rule, partner, from, -price);
                 self.add_rule(rule, partner, to, price);
                 self.mark_stale(partner);
+                self.rules.follow(index, to, self.site(partner));
             }
         }
     }
 
-    /// The table must then be refreshed.
+    /// Moves the rules' prices on by a step, and gives what that adds to the cost. The table must then
+    /// be refreshed.
     #[inline(always)]
-    pub fn set_price(&mut self, index: usize, price: f64) {
-        let rule = &self.matrices.view.pair_rules[index];
-        let change = price - std::mem::replace(&mut self.rule_prices[index], price);
+    pub fn adapt_prices(&mut self, step: u64, rng: &mut Random) -> f64 {
+        let Some((index, old)) = self.rules.adapt(step, rng) else { return 0.0 };
+        let (rule, change) =
+            (&self.matrices.view.pair_rules[index], self.rules.prices[index] - old);
         for facility in rule.pair {
             self.add_rule(rule, facility, self.site(rule.partner_of(facility)), change);
             self.mark_stale(facility);
         }
+        let penalty = self.rules.penalty(rule, self.site(rule.pair[0]), self.site(rule.pair[1]));
+        change * self.matrices.typical_delta * f64::from(penalty)
     }
 
-    /// What the rule costs at a price of 1, with its facilities at k and l: nothing if it holds, and
-    /// else from 1 up, so that a walk finds the way to where it does.
-    #[inline(always)]
-    pub fn penalty(&self, rule: &PairRule, k: usize, l: usize) -> f64 {
-        let (separation, slope) = &self.matrices.separations[rule.separation];
-        let excess = (S::at(&separation[k], l).to_f64() - f64::from(rule.limit)).greater(0.0);
-        excess.lesser(1.0) + SLOPE * slope * excess
-    }
-
-    /// Adds that to the facility's row of G, for a partner at `site`.
+    /// Adds a rule's penalties to the facility's row of G, for a partner at `site`.
     #[inline(always)]
     fn add_rule(&mut self, rule: &PairRule, facility: usize, site: usize, price: f64) {
-        let (simd, (separation, slope)) =
-            (self.matrices.simd, &self.matrices.separations[rule.separation]);
-        let (limit, slope, price) =
-            (simd.all(rule.limit.into()), simd.all(SLOPE * slope), simd.all(price));
-        for (cost, &separation) in self.costs[facility].iter_mut().zip(&separation[site]) {
-            let excess = simd.sub(simd.all(0.0), simd.below_zero(simd.sub(limit, separation)));
-            let penalty = simd.plus_product(simd.min(excess, simd.all(1.0)), slope, excess);
-            *cost = simd.plus_product(*cost, price, penalty);
+        let price = S::Scalar::from_f64(price * self.matrices.typical_delta);
+        let (separations, penalty) =
+            (&self.matrices.view.separations[rule.separation][site], self.rules.penalties(rule));
+        for (cost, &separation) in
+            scalars_mut::<S>(&mut self.costs[facility]).iter_mut().zip(separations)
+        {
+            *cost += price * Number::from_f64(penalty(separation).into());
         }
     }
 
@@ -251,12 +254,12 @@ impl<'a, S: Floats> Table<'a, S> {
     fn refresh_deltas(&mut self, u: usize) {
         let k = self.site(u);
         let Self { ref matrices, ref sites, ref costs, ref own, ref mut by_site, .. } = *self;
-        let simd = matrices.simd;
+        let (simd, by_site) = (matrices.simd, &mut by_site[0]);
         let (own_class, own_cost) = (S::at(&matrices.site_class, k), simd.splat(S::at(own, u)));
         for ((shift, &cost), &class) in by_site.iter_mut().zip(&costs[u]).zip(&matrices.site_class)
         {
             let is_idle = simd.minus_one_if_equal(class, simd.splat(own_class));
-            *shift = simd.plus_product(simd.sub(cost, own_cost), is_idle, simd.all(-BARRED));
+            *shift = simd.mul_add(simd.sub(cost, own_cost), is_idle, simd.all(-BARRED));
         }
         let column = &scalars::<S>(costs.entries())[k..];
         for (at, line) in self.line.iter_mut().enumerate() {
@@ -267,24 +270,25 @@ impl<'a, S: Floats> Table<'a, S> {
         for term in &matrices.mutual {
             let distances = scalars::<S>(&term.distance[k]);
             for ((line, &flow), sites) in self.line.iter_mut().zip(&term.flow[u]).zip(sites) {
-                *line = simd.plus_product(*line, flow, S::gathered(distances, sites));
+                *line = simd.mul_add(*line, flow, S::gathered(distances, sites));
             }
         }
         for layer in 0..self.a.rows() {
             let (a, b) = (&self.a[layer], &self.b[layer]);
             let (own_a, own_b) = (simd.splat(S::at(a, u)), simd.splat(S::at(b, u)));
             for ((line, &a), &b) in self.line.iter_mut().zip(a).zip(b) {
-                *line = simd.plus_product(*line, simd.sub(a, own_a), simd.sub(b, own_b));
+                *line = simd.mul_add(*line, simd.sub(a, own_a), simd.sub(b, own_b));
             }
         }
         let view = matrices.view;
         for &index in &view.rules_of[u] {
-            let partner = view.pair_rules[index].partner_of(u);
-            let (l, penalty) =
-                (self.site(partner), |k, l| self.penalty(&view.pair_rules[index], k, l));
-            let mutual =
-                self.rule_prices[index] * (2.0 * penalty(k, l) - penalty(k, k) - penalty(l, l));
-            *S::at_mut(&mut self.line, partner) += Number::from_f64(mutual);
+            let (rule, rules) = (&view.pair_rules[index], &self.rules);
+            let l = sites.as_flattened()[rule.partner_of(u)] as usize;
+            let mutual = 2.0 * rules.penalty(rule, k, l)
+                - rules.penalty(rule, k, k)
+                - rules.penalty(rule, l, l);
+            let mutual = rules.prices[index] * matrices.typical_delta * f64::from(mutual);
+            *S::at_mut(&mut self.line, rule.partner_of(u)) += Number::from_f64(mutual);
         }
         self.deltas.set_line(u, &self.line);
     }
@@ -303,9 +307,6 @@ impl<'a, S: Floats> Table<'a, S> {
     }
 }
 
-/// A rule that is as far from holding as can be costs this much more than one that nearly holds.
-const SLOPE: f64 = 2.0;
-
 #[inline(always)]
 fn subtract<S: Floats>(simd: S, difference: &mut [S::Vector], a: &[S::Vector], b: &[S::Vector]) {
     for ((difference, &a), &b) in difference.iter_mut().zip(a).zip(b) {
@@ -313,28 +314,42 @@ fn subtract<S: Floats>(simd: S, difference: &mut [S::Vector], a: &[S::Vector], b
     }
 }
 
-/// Adds a\[i]·b\[k] to each entry.
+/// Adds a\[i]·b\[k] to each entry, for each of the pairs.
 #[inline(always)]
-fn add_outer_product<S: Floats>(
+fn add_outer_products<S: Floats, const COUNT: usize>(
     simd: S,
     matrix: &mut Matrix<S::Vector>,
-    a: &[S::Vector],
-    b: &[S::Vector],
+    pairs: [[&[S::Vector]; 2]; COUNT],
 ) {
-    let (length, a) = (b.len(), scalars::<S>(a));
-    // A few vectors of b stay in registers while all rows go by.
-    let (groups, rest) = b.as_chunks::<4>();
-    for (at, &b) in groups.iter().enumerate() {
-        for (row, &a) in matrix.entries_mut().chunks_exact_mut(length).zip(a) {
-            for (entry, b) in row[4 * at..][..4].iter_mut().zip(b) {
-                *entry = simd.plus_product(*entry, simd.splat(a), b);
+    let mut first = 0;
+    while first < matrix.columns() {
+        first += match matrix.columns() - first {
+            1 => add_to_columns::<S, COUNT, 1>(simd, matrix, first, pairs),
+            2 | 3 => add_to_columns::<S, COUNT, 2>(simd, matrix, first, pairs),
+            _ => add_to_columns::<S, COUNT, 4>(simd, matrix, first, pairs),
+        };
+    }
+}
+
+/// A few vectors of b stay in registers while all rows go by. Gives their number.
+#[inline(always)]
+fn add_to_columns<S: Floats, const COUNT: usize, const WIDTH: usize>(
+    simd: S,
+    matrix: &mut Matrix<S::Vector>,
+    first: usize,
+    pairs: [[&[S::Vector]; 2]; COUNT],
+) -> usize {
+    let (rows, length) = (matrix.rows(), matrix.columns());
+    let a = pairs.map(|[a, _]| &scalars::<S>(a)[..rows]);
+    let b = pairs.map(|[_, b]| *b[first..].first_chunk::<WIDTH>().expect("it has those"));
+    let entries = matrix.entries_mut();
+    for i in 0..rows {
+        let row = &mut entries[i * length + first..][..WIDTH];
+        for at in 0..WIDTH {
+            for pair in 0..COUNT {
+                row[at] = simd.mul_add(row[at], simd.splat(a[pair][i]), b[pair][at]);
             }
         }
     }
-    for (at, &b) in rest.iter().enumerate() {
-        for (row, &a) in matrix.entries_mut().chunks_exact_mut(length).zip(a) {
-            let entry = &mut row[4 * groups.len() + at];
-            *entry = simd.plus_product(*entry, simd.splat(a), b);
-        }
-    }
+    WIDTH
 }

@@ -14,12 +14,6 @@ pub trait Floats: Simd<Scalar: Number + Scalar> {
         self.splat(Self::Scalar::from_f64(value))
     }
 
-    /// sum + a·b, rounded twice.
-    #[inline(always)]
-    fn plus_product(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-        self.add(sum, self.mul(a, b))
-    }
-
     /// The lesser of each lane and zero.
     #[inline(always)]
     fn below_zero(self, values: Self::Vector) -> Self::Vector {

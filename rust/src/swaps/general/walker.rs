@@ -14,10 +14,6 @@ use crate::algebra::{Number, Random};
 use crate::stop::{Poller, Stoppable};
 use crate::swaps::{Tenure, Walker};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}
-
 /// The steps ahead for which the calendar has room.
 const DAYS: usize = 64;
 /// For each facility. By then the table's rounding may have added up.
@@ -65,11 +61,17 @@ impl<'a, S: Floats> GeneralWalker<'a, S> {
             self.end_tabus(day);
         }
         self.table.place(site_of);
-        self.prices.begin(&mut self.table);
+        self.prices.begin(&self.table);
         self.pass.taken.fill(self.table.matrices.simd.all(0.0));
         site_of.iter().for_each(|&site| self.set_taken(site, BARRED));
         (self.step, self.cost) = (0, 0.0);
-        self.best = ((self.prices.broken(), 0.0), self.table.sites.clone());
+        self.best = ((self.broken(), 0.0), self.table.sites.clone());
+    }
+
+    /// How many constraints do not hold.
+    #[inline(always)]
+    pub(super) fn broken(&self) -> usize {
+        self.prices.broken() + self.table.rules.broken.len()
     }
 
     #[inline(always)]
@@ -109,7 +111,7 @@ impl<'a, S: Floats> GeneralWalker<'a, S> {
             self.table.make(chosen);
             self.prices.follow(&self.table, chosen, from);
             self.cost += delta;
-            let standing = (self.prices.broken(), self.cost);
+            let standing = (self.broken(), self.cost);
             if standing < self.best.0 {
                 self.best.0 = standing;
                 self.best.1.copy_from_slice(&self.table.sites);
@@ -133,7 +135,8 @@ impl<'a, S: Floats> GeneralWalker<'a, S> {
         } else {
             self.table.stay();
         }
-        self.cost += self.prices.adapt(&mut self.table, self.step, rng);
+        self.prices.adapt();
+        self.cost += self.table.adapt_prices(self.step, rng);
         self.end_tabus(self.step as usize % DAYS);
         self.table.refresh();
         chosen.map(|(chosen, _)| chosen)

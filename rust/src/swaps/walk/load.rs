@@ -83,7 +83,7 @@ impl<S: HalfSimd, const LAYERS: usize> Table<S, LAYERS> {
     fn finish_line(&mut self, w: usize) {
         let (site, matrices, panel) = (self.site(w), &*self.matrices, &mut self.panel);
         let (simd, line) = (matrices.simd, &mut panel.lines[w]);
-        if let Some(linear) = &matrices.linear {
+        if let Some(linear) = &self.linear {
             for (sum, &cost) in line.iter_mut().zip(&linear[site]) {
                 *sum = simd.add(*sum, cost);
             }
@@ -95,7 +95,7 @@ impl<S: HalfSimd, const LAYERS: usize> Table<S, LAYERS> {
         for (at, (sum, strip)) in line.iter_mut().zip(&self.strips).enumerate() {
             let moved = simd.sub(*sum, g);
             let within =
-                mutual(simd, &matrices.flow[w][at], &panel.placed[at][w % COLUMNS], 0xFFFF);
+                mutual(matrices, &matrices.flow[w][at], &panel.placed[at][w % COLUMNS], 0xFFFF);
             *sum = simd.add(simd.add(moved, moved), within);
             *sum = simd.add(*sum, simd.and(simd.equal(panel.twins[at], twin), half_mark));
             *sum = simd.add(*sum, simd.and(simd.equal(strip.site_twin, site_twin), half_mark));

@@ -16,10 +16,12 @@ use crate::model::{Instance, distinct};
 /// The most strips that share the broadcasts of a product with the flow.
 pub const GROUP: usize = 4;
 
-/// With two layers, the first holds the transposes.
+/// Two layers are those of two symmetric terms; or of one term, and then the first has the transposes.
 pub struct Matrices<S: Simd, const LAYERS: usize> {
     pub simd: S,
     pub size: usize,
+    /// Whether the layers are those of two terms.
+    pub has_two_terms: bool,
     /// A row of strips for each facility and for each site. An entry is in both halves of its lane.
     pub flow: Matrix<[S::Vector; LAYERS]>,
     pub distance: Matrix<[S::Vector; LAYERS]>,
@@ -44,18 +46,35 @@ pub fn groups(strips: usize) -> impl Iterator<Item = Range<usize>> {
 }
 
 impl<S: HalfSimd, const LAYERS: usize> Matrices<S, LAYERS> {
-    /// The twins among the sites count only if there is room for a second mark.
     pub fn new(simd: S, copy: &Instance<i64>, mark: u16) -> Self {
+        Self::of_terms(simd, &[copy], [copy.facility_twins(), copy.site_twins()], mark)
+    }
+
+    /// The first term has the linear costs and the bans. The twins among the sites count only if
+    /// there is room for a second mark.
+    pub fn of_terms(
+        simd: S,
+        terms: &[&Instance<i64>],
+        [facility_twins, site_twins]: [Vec<usize>; 2],
+        mark: u16,
+    ) -> Self {
+        let (copy, has_two_terms) = (terms[0], terms.len() > 1);
         let (size, strips) = (copy.size(), copy.size().div_ceil(LANES));
-        let rows = |matrix: &Matrix<i64>| -> Matrix<[S::Vector; LAYERS]> {
+        let rows = |of_term: fn(&Instance<i64>) -> &Matrix<i64>| -> Matrix<[S::Vector; LAYERS]> {
             Matrix::from_fn(size, strips, |row, strip| {
-                from_fn(|layer| match layer + 1 < LAYERS {
-                    true => vector::<S>(strip, size, |at| both_halves(matrix[at][row] as i16)),
-                    false => vector::<S>(strip, size, |at| both_halves(matrix[row][at] as i16)),
+                from_fn(|layer| {
+                    match (of_term(terms[layer % terms.len()]), layer + terms.len() < LAYERS) {
+                        (matrix, true) => {
+                            vector::<S>(strip, size, |at| both_halves(matrix[at][row] as i16))
+                        }
+                        (matrix, false) => {
+                            vector::<S>(strip, size, |at| both_halves(matrix[row][at] as i16))
+                        }
+                    }
                 })
             })
         };
-        let flow = rows(&copy.flow);
+        let flow = rows(|term| &term.flow);
         let paired_flow = from_fn(|layer| {
             let mut paired = allocation::with_capacity(strips * size.div_ceil(2));
             for group in groups(strips) {
@@ -72,7 +91,7 @@ impl<S: HalfSimd, const LAYERS: usize> Matrices<S, LAYERS> {
             paired
         });
         let cost = |facility: usize, site: usize| match copy.allows(facility, site) {
-            true => (copy.linear_cost(facility, site) * LAYERS as i64 / 2) as i32,
+            true => (copy.linear_cost(facility, site) * (LAYERS / terms.len()) as i64 / 2) as i32,
             false => i32::from(mark) * UNIT,
         };
         let linear = (copy.linear.is_some() || copy.allowed.is_some()).then(|| {
@@ -84,13 +103,14 @@ impl<S: HalfSimd, const LAYERS: usize> Matrices<S, LAYERS> {
         Self {
             simd,
             size,
-            distance: rows(&copy.distance),
+            has_two_terms,
+            distance: rows(|term| &term.distance),
             flow,
             paired_flow,
-            is_sparse: copy.distance_profile.is_sparse(),
+            is_sparse: !has_two_terms && copy.distance_profile.is_sparse(),
             linear,
-            facility_twins: if_any(copy.facility_twins()),
-            site_twins: if_any(copy.site_twins()).filter(|_| mark < ONLY_MARK),
+            facility_twins: if_any(facility_twins),
+            site_twins: if_any(site_twins).filter(|_| mark < ONLY_MARK),
             mark,
             layout: Layout::new(simd, size),
         }
@@ -106,6 +126,7 @@ impl<S: HalfSimd, const LAYERS: usize> Matrices<S, LAYERS> {
     #[inline(always)]
     pub fn paired_flow(&self, layer: usize, group: Range<usize>) -> &[S::Vector] {
         let pairs = self.size.div_ceil(2);
-        &self.paired_flow[LAYERS - 1 - layer][group.start * pairs..group.end * pairs]
+        let layer = if self.has_two_terms { layer } else { LAYERS - 1 - layer };
+        &self.paired_flow[layer][group.start * pairs..group.end * pairs]
     }
 }

@@ -6,14 +6,17 @@
 //!
 //! `trial` decides whether it suits an instance. `matrices` holds the data and `table` the state.
 //! `load` fills the table, `pass` finds a move, `swap` makes it, `tabu` has the rule, and `walker` is
-//! the loop. `lockstep` takes the same steps for sixteen small walks at once.
+//! the loop. `lockstep` takes the same steps for sixteen small walks at once. For the general
+//! view, `general` makes a copy of up to two terms, and `priced` adds the rules.
 
 mod dispatch;
+mod general;
 mod layout;
 mod load;
 mod lockstep;
 mod matrices;
 mod pass;
+mod priced;
 mod product;
 mod swap;
 mod table;
@@ -24,4 +27,5 @@ mod trial;
 mod units;
 mod walker;
 
+pub use general::walkers as quick_general_walkers;
 pub use trial::{QuickWalk, narrow_copy};

@@ -13,6 +13,7 @@
 //! In a general problem D is the whole delta, and these are summed over two layers. There y pairs
 //! each layer's A with the other's b, and 2·A∘b becomes (A + Aᵀ)∘(the sum of both b). It also gets
 //! (P\[s]\[r] − P\[r]\[s]) times a column of A − Aᵀ: that of s where it goes to r, and the reverse.
+//! Two symmetric terms are two layers that have nothing to do with each other.
 
 use std::hint::select_unpredictable;
 
@@ -30,7 +31,7 @@ impl<S: HalfSimd, const LAYERS: usize> Table<S, LAYERS> {
     /// Gives D\[r]\[s] from before the swap, exactly. `count` is the number of strips.
     #[inline(always)]
     pub fn swap(&mut self, count: usize, moved: [usize; 2]) -> i32 {
-        let Self { matrices, entries, strips, by_site, .. } = self;
+        let Self { matrices, linear, entries, strips, by_site, .. } = self;
         let (matrices, strips, [r, s]) = (&**matrices, &mut strips[..count], moved);
         assert!(count == matrices.strips() && r.max(s) < matrices.size.min(count * LANES));
         let site = |at: usize| lanes::<S>(&strips[at / LANES].site)[at % LANES] as u32 as usize;
@@ -41,7 +42,7 @@ impl<S: HalfSimd, const LAYERS: usize> Table<S, LAYERS> {
         };
         let mut swap = Swap { matrices, strips, moved, sites, flows, distances };
         swap.find_a_and_b(&mut by_site[..count]);
-        swap.begin_y();
+        swap.begin_y(linear.as_ref());
         lanes_mut::<S>(&mut swap.strips[r / LANES].site)[r % LANES] = sites[1] as i32;
         lanes_mut::<S>(&mut swap.strips[s / LANES].site)[s % LANES] = sites[0] as i32;
         add_flow_times_b(matrices, swap.strips);
@@ -99,10 +100,10 @@ impl<S: HalfSimd, const LAYERS: usize> Swap<'_, S, LAYERS> {
 
     /// With the linear costs and the marks, which behave like them.
     #[inline(always)]
-    fn begin_y(&mut self) {
+    fn begin_y(&mut self, linear: Option<&Matrix<S::Vector>>) {
         let (matrices, strips, [r, s]) = (self.matrices, &mut *self.strips, self.moved);
         let (simd, [site_r, site_s]) = (matrices.simd, self.sites);
-        if let Some(linear) = &matrices.linear {
+        if let Some(linear) = linear {
             // SAFETY: it has the shape of the distances.
             let [from, to] = unsafe { two_of(linear, self.sites, strips.len()) };
             for (at, strip) in strips.iter_mut().enumerate() {
@@ -131,7 +132,9 @@ impl<S: HalfSimd, const LAYERS: usize> Swap<'_, S, LAYERS> {
     fn add_lines_to_rows(&mut self, entries: &mut [S::Vector]) -> i32 {
         let (strips, rows, [r, s]) = (&mut *self.strips, self.flows, self.moved);
         let (simd, layout, count) = (self.matrices.simd, &self.matrices.layout, strips.len());
-        let skew = asymmetry::<S, LAYERS>(self.distances[0], self.sites[1]);
+        let is_asymmetric = LAYERS == 2 && !self.matrices.has_two_terms;
+        let skew =
+            i32::from(is_asymmetric) * asymmetry::<S, LAYERS>(self.distances[0], self.sites[1]);
         let within = skew * asymmetry::<S, LAYERS>(rows[1], r);
         let y_of = |at: usize| lanes::<S>(&strips[at / LANES].y)[at % LANES];
         let (y_r, y_s) = (y_of(r).wrapping_add(within), y_of(s).wrapping_sub(within));
@@ -141,8 +144,8 @@ impl<S: HalfSimd, const LAYERS: usize> Swap<'_, S, LAYERS> {
         for (at, (strip, &base)) in strips.iter_mut().zip(&layout.strip_base[..count]).enumerate() {
             let mut changes = [simd.add(strip.y, strip.y); 2];
             for (side, change) in changes.iter_mut().enumerate() {
-                *change = simd.add(*change, mutual(simd, &rows[side][at], &strip.b, -1));
-                if LAYERS == 2 {
+                *change = simd.add(*change, mutual(self.matrices, &rows[side][at], &strip.b, -1));
+                if is_asymmetric {
                     let other = &rows[1 - side][at];
                     let column = simd.sub_halves(other[0], other[LAYERS - 1]);
                     let skew = simd.splat(both_halves(skew as i16));
@@ -175,11 +178,22 @@ fn asymmetry<S: HalfSimd, const LAYERS: usize>(row: &[[S::Vector; LAYERS]], colu
 /// half of the `mask`.
 #[inline(always)]
 pub fn mutual<S: HalfSimd, const LAYERS: usize>(
-    simd: S,
+    matrices: &Matrices<S, LAYERS>,
     flow: &[S::Vector; LAYERS],
     b: &[S::Vector; LAYERS],
     mask: i32,
 ) -> S::Vector {
+    let simd = matrices.simd;
+    if LAYERS == 2 && matrices.has_two_terms {
+        let mut sum = S::Vector::zeroed();
+        for (&flow, &b) in flow.iter().zip(b) {
+            sum = simd.add(
+                sum,
+                simd.dot_halves(simd.add_halves(flow, flow), simd.and(b, simd.splat(mask))),
+            );
+        }
+        return sum;
+    }
     let b = if LAYERS == 1 { b[0] } else { simd.add_halves(b[0], b[LAYERS - 1]) };
     simd.dot_halves(simd.add_halves(flow[0], flow[LAYERS - 1]), simd.and(b, simd.splat(mask)))
 }

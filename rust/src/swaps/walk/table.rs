@@ -71,6 +71,8 @@ impl<S: HalfSimd, const LAYERS: usize> Panel<S, LAYERS> {
 
 pub struct Table<S: HalfSimd, const LAYERS: usize> {
     pub matrices: Arc<Matrices<S, LAYERS>>,
+    /// That of the matrices, to which a walk may add.
+    pub linear: Option<Matrix<S::Vector>>,
     /// A spare tile follows them, which takes the writes to rows that a strip lacks.
     pub entries: Vec<S::Vector>,
     pub strips: Vec<Strip<S::Vector, LAYERS>>,
@@ -91,6 +93,7 @@ impl<S: HalfSimd, const LAYERS: usize> Table<S, LAYERS> {
             strip.facility = vector::<S>(at, count * LANES, |facility| facility as i32);
         }
         Self {
+            linear: matrices.linear.clone(),
             entries: zeros(matrices.layout.vectors + TILE),
             strips,
             moved: [1, 0],

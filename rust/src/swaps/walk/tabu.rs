@@ -20,7 +20,8 @@ pub struct Walk<S: HalfSimd, const LAYERS: usize> {
     /// The D from the walk's best to here.
     above_best: i64,
     tenure: Tenure,
-    step: usize,
+    /// How many it has made.
+    pub step: usize,
     /// Bit i is set if a mark comes off i steps from now. No two come off at once.
     booked: u64,
     /// The entry whose mark comes off at each coming step. That of a free day is on the diagonal,
@@ -44,7 +45,7 @@ impl<S: HalfSimd, const LAYERS: usize> Walk<S, LAYERS> {
     pub fn begin(&mut self, site_of: &[usize], tenure: Tenure) {
         self.table.place(site_of);
         self.table.strips.iter_mut().for_each(|strip| strip.best_site = strip.site);
-        (self.above_best, self.booked, self.calendar) = (0, 0, [0; DAYS]);
+        (self.above_best, self.step, self.booked, self.calendar) = (0, 0, 0, [0; DAYS]);
         let pairs = site_of.len() * (site_of.len() - 1) / 2;
         self.tenure = tenure.at_most((pairs / 2).clamp(1, DAYS - 1) as u32);
     }
@@ -69,14 +70,31 @@ impl<S: HalfSimd, const LAYERS: usize> Walk<S, LAYERS> {
     }
 
     #[inline(always)]
-    fn add_to(&mut self, place: usize, change: u16) {
+    pub fn add_to(&mut self, place: usize, change: u16) {
         let entry = self.table.entry(place);
         *entry = entry.wrapping_add(change);
     }
 
-    /// Gives the move that it made. Where all pairs are marked, it waits for a mark to come off.
+    /// [`Self::make_best_move`], which keeps the assignment if it is the best yet.
     #[inline(always)]
     pub fn step(&mut self, strips: usize, rng: &mut Random) -> Option<Move> {
+        let (chosen, delta) = self.make_best_move(strips, rng)?;
+        self.above_best += i64::from(delta);
+        if self.above_best < 0 {
+            self.above_best = 0;
+            self.keep_as_best(strips);
+        }
+        Some(chosen)
+    }
+
+    #[inline(always)]
+    pub fn keep_as_best(&mut self, strips: usize) {
+        self.table.strips[..strips].iter_mut().for_each(|strip| strip.best_site = strip.site);
+    }
+
+    /// Gives the move, and its D. Where all pairs are marked, it waits for a mark to come off.
+    #[inline(always)]
+    pub fn make_best_move(&mut self, strips: usize, rng: &mut Random) -> Option<(Move, i32)> {
         let mark = self.table.matrices.mark;
         let chosen = self.table.update_and_choose(strips);
         self.step += 1;
@@ -94,11 +112,6 @@ impl<S: HalfSimd, const LAYERS: usize> Walk<S, LAYERS> {
         self.booked |= 1 << tenure;
         self.calendar[(self.step + tenure as usize) % DAYS] = place as u32;
         self.add_to(place, mark);
-        self.above_best += i64::from(self.table.swap(strips, pair));
-        if self.above_best < 0 {
-            self.above_best = 0;
-            self.table.strips[..strips].iter_mut().for_each(|strip| strip.best_site = strip.site);
-        }
-        chosen
+        Some((Move { pair, place }, self.table.swap(strips, pair)))
     }
 }

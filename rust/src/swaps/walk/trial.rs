@@ -97,6 +97,14 @@ pub fn narrow_copy<C: Number>(
     Ok(Resolution::of(instance, &rounded, &site_of, poller)?.is_fair().then_some(rounded.instance))
 }
 
+/// Whether so many steps repay the set-up for this size, and there is memory for it.
+pub fn is_worth_a_copy(size: usize, steps: f64) -> bool {
+    let n = size as f64;
+    size <= LARGEST
+        && steps >= FEWEST_STEPS * n
+        && memory::require(BYTES * n * n, "a rounded copy").is_ok()
+}
+
 struct Trial<'a, C> {
     rounding: Rounding<'a, C>,
     rounded: Rounded,
@@ -107,9 +115,8 @@ struct Trial<'a, C> {
 
 impl<'a, C: Number> Trial<'a, C> {
     fn new(instance: &'a Instance<C>, steps: f64, poller: &Poller) -> Result<Option<Self>> {
-        let (size, n) = (instance.size(), instance.size() as f64);
-        let has_room = || memory::require(BYTES * n * n, "a rounded copy").is_ok();
-        if size > LARGEST || steps < FEWEST_STEPS * n || !has_room() {
+        let size = instance.size();
+        if !is_worth_a_copy(size, steps) {
             return Ok(None);
         }
         let rounding = Rounding::new(instance, poller)?;

@@ -22,10 +22,18 @@ pub fn fitted_copy<C: Number>(
     rounding: &Rounding<C>,
     poller: &Poller,
 ) -> Stoppable<(Rounded, u16)> {
-    // A tabu pair may come to break two bans, or to stand on twin sites.
-    let may_have_several =
-        instance.allowed.is_some() || distinct(&instance.site_twins()) < instance.size();
-    let mark = if may_have_several { ONLY_MARK / 2 } else { ONLY_MARK };
-    let largest = FILLED * f64::from(mark / 2) * delta_of_unit(rounding.is_symmetric);
-    Ok((rounding.copy(largest / rounding.delta_bound, UNIT.into(), poller)?, mark))
+    let mark =
+        mark_for(instance.allowed.is_some() || distinct(&instance.site_twins()) < instance.size());
+    let most = largest_delta(mark, rounding.is_symmetric) / rounding.delta_bound;
+    Ok((rounding.copy(most, UNIT.into(), poller)?, mark))
+}
+
+/// A tabu pair may come to break two bans, or to stand on twin sites.
+pub fn mark_for(has_bans_or_twin_sites: bool) -> u16 {
+    if has_bans_or_twin_sites { ONLY_MARK / 2 } else { ONLY_MARK }
+}
+
+/// That of a copy, for a table with this mark.
+pub fn largest_delta(mark: u16, is_symmetric: bool) -> f64 {
+    FILLED * f64::from(mark / 2) * delta_of_unit(is_symmetric)
 }
