@@ -29,7 +29,7 @@ pub use dense::{
 };
 pub use distances::{Distances, Hierarchy, Metric, Points};
 pub use domains::Domain;
-pub use general::{Costs, Feasibility, GeneralView, OpenSites, PairRule};
+pub use general::{Contraction, Costs, Feasibility, GeneralView, OpenSites, PairRule};
 pub(crate) use graph::{
     Geometry, GraphView, Layout, Nearby, Point, Space, Splits, Table, Tree, in_space,
 };

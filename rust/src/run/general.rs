@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::{Mutex, PoisonError};
 
 use super::{Control, Incumbent, Outcome};
-use crate::model::{AnyProblem, GeneralView, Value};
+use crate::model::{AnyProblem, Contraction, GeneralView, Value};
 use crate::stop::Poller;
 
 /// How good an assignment is, by the problem itself. Less is better.
@@ -23,6 +23,8 @@ pub struct GeneralRun<'a> {
     pub problem: &'a AnyProblem<'a>,
     /// Of that problem.
     pub view: &'a GeneralView,
+    /// What the walks take in its place, if it has one.
+    pub contraction: Option<Contraction>,
     best: Incumbent<Fitness, Vec<usize>>,
     /// The highest cost that is known to be optimal, if an assignment has it.
     optimal_up_to: Mutex<Option<Value>>,
@@ -44,7 +46,14 @@ impl<'a> GeneralRun<'a> {
         view: &'a GeneralView,
     ) -> Self {
         let (best, optimal_up_to) = Default::default();
-        let run = Self { control, problem, view, best, optimal_up_to };
+        let run = Self {
+            control,
+            problem,
+            view,
+            contraction: Contraction::of(view),
+            best,
+            optimal_up_to,
+        };
         control.request.start.iter().for_each(|start| _ = run.evaluate(start));
         run
     }

@@ -18,9 +18,12 @@ const SHORTEST_ITERATION: f64 = 2.5e-7;
 /// The same for the quick walk, where the two are added.
 const QUICK_ENTRY: f64 = 8e-11;
 const QUICK_STEP: f64 = 6e-8;
-/// The same for the general walk, whose step grows with the rules of a facility.
-const GENERAL_ENTRY: f64 = 4e-11;
-const GENERAL_STEP: f64 = 1.5e-7;
+/// The same for the table of the general view. Each facility that a step touches also takes so long
+/// for each entry of its line, there and in the quick walk.
+const GENERAL_ENTRY: f64 = 1e-10;
+const GENERAL_STEP: f64 = 4e-7;
+const GENERAL_LINE: f64 = 8e-9;
+const QUICK_LINE: f64 = 4e-9;
 /// Beyond about this size, entries may not fit the swap table's narrowest lanes.
 const NARROW: f64 = 1000.0;
 const WIDE_SLOWDOWN: f64 = 3.0;
@@ -47,12 +50,19 @@ pub fn graph_iteration(room: usize) -> f64 {
     (ENTRY * (room.min(MOST_DENSE) as f64).powi(2)).max(SHORTEST_ITERATION)
 }
 
-/// One step of the walk on the general view.
-pub fn general_iteration(view: &GeneralView, problem: &AnyProblem) -> f64 {
+/// One step of a walk on the general view: on its own table, or of the quick walk.
+pub fn general_iteration(view: &GeneralView, problem: &AnyProblem, is_quick: bool) -> f64 {
     let (m, n) = (view.facilities() as f64, view.sites() as f64);
     let terms = either!(AnyProblem, problem => problem.terms.quadratics().count()) as f64;
-    let rows = 1.0 + view.pair_rules.len() as f64 / m;
-    GENERAL_STEP * rows * (1.0 + m / 64.0) + GENERAL_ENTRY * terms * m * (m / 2.0 + n)
+    let rules_of_each = 2.0 * view.pair_rules.len() as f64 / m;
+    match is_quick {
+        true => QUICK_STEP + QUICK_ENTRY * terms * n * n + QUICK_LINE * rules_of_each * n,
+        false => {
+            GENERAL_STEP
+                + GENERAL_ENTRY * terms * m * (m / 2.0 + n)
+                + GENERAL_LINE * (1.0 + rules_of_each) * m
+        }
+    }
 }
 
 /// One node of the tree on the general view.

@@ -63,7 +63,7 @@ pub fn solve_general(run: &GeneralRun, walks: &Walks, budget: Budget) {
         while left > 0 && run.poll().is_ok() {
             let mut site_of = start.take().unwrap_or_else(|| walks.random_start(rng));
             let (fitness, steps) =
-                improver.improve(run, &mut site_of, (length.min(left), None), rng, &run.poller());
+                improver.improve(&mut site_of, length.min(left), None, rng, &run.poller());
             run.count(steps);
             run.offer(fitness, &site_of);
             left -= steps;

@@ -1,5 +1,7 @@
 //! The methods that take the general view. Each begins by looking for a feasible assignment.
 
+use std::cell::Cell;
+
 use super::auto::{self, SETTINGS};
 use super::{Method, Prepared};
 use crate::algebra::random_stream;
@@ -9,11 +11,11 @@ use crate::model::{Feasibility, GeneralView};
 use crate::run::{Budget, Control, GeneralRun, Outcome, work};
 use crate::search::common::general_walk::Walks;
 use crate::search::tabu;
-use crate::stop::{Poller, Stoppable, Watch, at_most};
+use crate::stop::{Poller, Stoppable, WORK_BETWEEN_POLLS, Watch, at_most, stop_if};
 
 /// The simple operations that the first feasible assignment may take even past a limit.
 const GRACE: f64 = 3e7;
-/// The first walks stop once one is feasible. There are so many, with these steps for each facility.
+/// The first walks stop once one is feasible. Each goes on from the last, with so many steps for each facility.
 const FIRST_WALKS: [u64; 6] = [1, 2, 4, 8, 16, 32];
 
 /// Refuses a method that does not.
@@ -41,38 +43,42 @@ pub fn solve(
     Ok(run.finish())
 }
 
-fn apply(run: &GeneralRun, method: &Method) -> Result<()> {
-    let seconds = match *method {
-        Method::ExactRound { seconds, .. } => seconds,
-        _ => f64::INFINITY,
-    };
+fn apply<'a>(run: &'a GeneralRun<'a>, method: &Method) -> Result<()> {
     let is_proof = !matches!(method, Method::Auto | Method::Tabu);
-    if !(is_proof && run.request.resume.is_some()) {
-        let work_left = std::cell::Cell::new(GRACE);
-        let with_grace = || {
-            work_left.set(work_left.get() - crate::stop::WORK_BETWEEN_POLLS as f64);
-            run.poll().or_else(|stop| if work_left.get() > 0.0 { Ok(()) } else { Err(stop) })
-        };
-        let poller = &Poller::new(&with_grace);
-        let budget = Budget::of(run, work::general_iteration(run.view, run.problem));
-        let effort = auto::general_iterations(run.view, budget.iteration, &SETTINGS);
-        let walks = &mut Walks::new(run, run.workers_for(f64::INFINITY), poller)?;
-        let planned = budget.or_default(effort);
-        find_feasible(run, walks, auto::backtracking_seconds(&planned, &SETTINGS), poller)?;
-        run.poll()?;
-        walks.quicken(planned.iterations_ahead(0.0) / planned.rounds, poller)?;
+    if !is_proof || run.request.resume.is_none() {
+        let (walks, budget) = &prepare(run)?;
         match method {
-            Method::Auto => return auto::solve_general(run, walks, planned),
+            Method::Auto => return auto::solve_general(run, walks, *budget),
             Method::Tabu => {
                 run.begin("tabu search");
-                tabu::solve_general(run, walks, planned.shared_out());
+                tabu::solve_general(run, walks, budget.shared_out());
                 return Ok(());
             }
-            _ => auto::find_general_incumbent(run, walks, planned)?,
+            _ => auto::find_general_incumbent(run, walks, *budget)?,
         }
     }
     run.begin("branch and bound");
-    tree::solve(run, Extent::Whole { seconds })
+    match *method {
+        Method::ExactRound { seconds, .. } => tree::solve(run, Extent::Whole { seconds }),
+        _ => tree::solve(run, Extent::Whole { seconds: f64::INFINITY }),
+    }
+}
+
+/// The walks and their budget, once the run has had its chance to find a feasible assignment.
+fn prepare<'a>(run: &'a GeneralRun<'a>) -> Result<(Walks<'a>, Budget<'a>)> {
+    let grace = Cell::new(GRACE);
+    let watch = || {
+        grace.set(grace.get() - WORK_BETWEEN_POLLS as f64);
+        stop_if(run.poll().is_err() && (grace.get() < 0.0 || run.best_cost().is_some()))
+    };
+    let poller = &Poller::new(&watch);
+    let mut budget = Budget::of(run, work::general_iteration(run.view, run.problem, false));
+    budget = budget.or_default(auto::general_iterations(run.view, budget.iteration, &SETTINGS));
+    let walks = Walks::new(run, budget.iterations_ahead(0.0) / budget.rounds, poller)?;
+    budget.iteration = work::general_iteration(run.view, run.problem, walks.are_quick());
+    find_feasible(run, &walks, auto::backtracking_seconds(&budget, &SETTINGS), poller)?;
+    run.poll()?;
+    Ok((walks, budget))
 }
 
 /// By a few short walks, and then by so many nominal seconds of backtracking, which may also prove
@@ -90,12 +96,11 @@ fn find_feasible(run: &GeneralRun, walks: &Walks, seconds: f64, poller: &Poller)
     let mut site_of = run.best().expect("one was offered");
     for steps in FIRST_WALKS {
         let steps = steps * run.view.facilities() as u64;
-        run.offer(improver.improve(run, &mut site_of, (steps, None), rng, poller).0, &site_of);
+        run.offer(improver.improve(&mut site_of, steps, None, rng, poller).0, &site_of);
         if run.best_cost().is_some() {
             return Ok(());
         }
         poller.after(0)?;
-        site_of = walks.random_start(rng);
     }
     match at_most(seconds / work::OPERATION, poller, |poller| run.view.feasibility(poller)) {
         Ok(Feasibility::Feasible(site_of)) => _ = run.evaluate(&site_of),

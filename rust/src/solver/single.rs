@@ -16,7 +16,7 @@ const THIS_METHOD: &str = "this method";
 /// The nominal seconds of one iteration of `auto`.
 pub fn iteration_seconds(prepared: &Prepared) -> f64 {
     if let Some(view) = &prepared.general {
-        return work::general_iteration(view, &prepared.problem);
+        return work::general_iteration(view, &prepared.problem, false);
     }
     match prepared.dense_if_made().filter(|_| prepared.is_dense_for_auto()) {
         Some(view) => either!(AnyDenseView, view => work::iteration(&view.instance)),

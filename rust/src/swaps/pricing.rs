@@ -7,21 +7,26 @@ use rand::Rng;
 use crate::algebra::{Number, Random};
 use crate::model::{GeneralView, PairRule};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}
-
 /// A price stays within these multiples of its first.
 const RANGE: [f64; 2] = [1e-3, 1e12];
+
+/// A rule that is as far from holding as can be costs this much more than one that nearly holds.
+const SLOPE: f32 = 0.4;
+/// With so many sites, one rule's price changes at each step.
+const SITES_FOR_A_CHANGE: u64 = 256;
 
 /// How a price follows the walk. These are measured.
 #[derive(Clone, Copy)]
 pub struct Pace {
     pub first: f64,
     /// The factors after a step that breaks the constraint, and after one that does not.
-    pub rise: f64,
-    pub fall: f64,
+    rise: f64,
+    fall: f64,
 }
+
+pub const OF_LOADS: Pace = Pace { first: 1.0, rise: 1.2, fall: 0.8 };
+pub const OF_MOVES: Pace = Pace { first: 0.3, rise: 1.3, fall: 0.7 };
+const OF_RULES: Pace = Pace { first: 0.7, rise: 1.3, fall: 0.4 };
 
 impl Pace {
     #[inline(always)]
@@ -35,8 +40,6 @@ impl Pace {
 /// more than the others.
 pub struct RulePrices<'a> {
     view: &'a GeneralView,
-    pace: Pace,
-    period: u64,
     /// For each separation, what each step beyond a limit adds to a penalty.
     slopes: Vec<f32>,
     /// For each of the view's pair rules.
@@ -53,25 +56,18 @@ impl<'a> RulePrices<'a> {
         let count = view.pair_rules.len();
         Self {
             view,
-            pace: Pace { first: knob("R0", 0.3), rise: knob("RU", 1.2), fall: knob("RD", 0.8) },
-            period: knob("RP", 2.0) as u64,
-            slopes: view
-                .separations
-                .iter()
-                .map(|own| knob("SL", 2.0) as f32 / greatest(own.entries()))
-                .collect(),
+            slopes: view.separations.iter().map(|own| SLOPE / greatest(own.entries())).collect(),
             prices: vec![0.0; count],
             caps: vec![f64::INFINITY; count],
             broken: vec![],
         }
     }
 
-    /// Sets every price to its first.
-    pub fn begin(&mut self, site: impl Fn(usize) -> usize) {
-        self.prices
-            .iter_mut()
-            .zip(&self.caps)
-            .for_each(|(price, cap)| *price = cap.min(self.pace.first));
+    /// Sets every price to its first. That differs from walk to walk: with low prices a walk finds
+    /// good shapes, and with high ones it keeps to what its parents have met.
+    pub fn begin(&mut self, site: impl Fn(usize) -> usize, rng: &mut Random) {
+        let first = OF_RULES.first / f64::from(1 << (rng.next_u32() % 3));
+        self.prices.iter_mut().zip(&self.caps).for_each(|(price, cap)| *price = cap.min(first));
         let is_broken = |&index: &usize| {
             let [k, l] = self.view.pair_rules[index].pair.map(&site);
             self.penalty(&self.view.pair_rules[index], k, l) > 0.0
@@ -109,20 +105,23 @@ impl<'a> RulePrices<'a> {
         }
     }
 
-    /// The rule whose price has changed at this step, if any, and its old price. That takes a table
-    /// O(n), so only one changes: a broken one, or if there is none then any.
+    /// How many prices change at this step. One takes a table O(n), and a step takes O(n²).
     #[inline(always)]
-    pub fn adapt(&mut self, step: u64, rng: &mut Random) -> Option<(usize, f64)> {
-        let count = self.prices.len() as u64;
-        if count == 0 || step & (self.period - 1) != 0 {
-            return None;
-        }
-        let broken = self.broken.first().copied();
+    pub fn changes_at(&self, step: u64) -> u64 {
+        let rate = if self.prices.is_empty() { 0 } else { self.view.sites().max(64) as u64 };
+        (step + 1) * rate / SITES_FOR_A_CHANGE - step * rate / SITES_FOR_A_CHANGE
+    }
+
+    /// Changes the price of a broken rule, or if there is none then of any. Gives the rule, and its
+    /// old price.
+    #[inline(always)]
+    pub fn adapt(&mut self, rng: &mut Random) -> (usize, f64) {
+        let (broken, count) = (self.broken.first().copied(), self.prices.len() as u64);
         let index = broken.unwrap_or_else(|| ((u64::from(rng.next_u32()) * count) >> 32) as usize);
         if self.broken.len() > 1 {
             self.broken.rotate_left(1);
         }
-        let new = self.pace.next(self.prices[index], broken.is_some()).lesser(self.caps[index]);
-        Some((index, std::mem::replace(&mut self.prices[index], new)))
+        let new = OF_RULES.next(self.prices[index], broken.is_some()).lesser(self.caps[index]);
+        (index, std::mem::replace(&mut self.prices[index], new))
     }
 }

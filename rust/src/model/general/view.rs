@@ -194,6 +194,11 @@ impl GeneralView {
         self.allowed[facility][site] && self.loads.sizes[facility] <= self.loads.capacity[site]
     }
 
+    /// [`Self::admissible`], for one that has a site for each facility.
+    pub fn repaired(&self, site_of: &[usize], rng: &mut Random) -> Vec<usize> {
+        self.admissible(&Vec::from_iter(site_of.iter().copied().map(Some)), rng)
+    }
+
     /// An assignment for a search to start from, which has as many of the `wanted` sites as it can.
     /// The others are random. It breaks no ban, and is a permutation if the view has those.
     pub fn admissible(&self, wanted: &[Option<usize>], rng: &mut Random) -> Vec<usize> {

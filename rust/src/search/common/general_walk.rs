@@ -9,73 +9,67 @@ use crate::run::{Fitness, GeneralRun};
 use crate::stop::Poller;
 use crate::swaps::{self, Tenure, Walker, Walkers};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}
+/// Each walk takes a short tenure or a long one, at random: noise wants the first, and structured
+/// data the second. The longest of each are measured. For permutations the second grows with them.
+const SHORT_TENURE: u32 = 8;
+const LONG_TENURE_IF_SHARED: u32 = 12;
+const LONG_TENURE: u32 = 24;
 
 /// What the workers of a search share.
 pub struct Walks<'a> {
-    view: &'a GeneralView,
-    costs: Costs<f64>,
+    run: &'a GeneralRun<'a>,
     on_table: Walkers<'a>,
     quick: Option<Walkers<'a>>,
-    /// It is measured.
-    tenure: Tenure,
-    /// About how many facilities two unrelated assignments differ in.
+    /// About how many facilities, or groups of them, two unrelated assignments differ in.
     pub size: usize,
-    /// The first twin of each.
+    /// For permutations, the first twin of each facility.
     pub facility_twins: Vec<usize>,
-    /// Likewise.
+    /// That of each site.
     pub site_twins: Vec<usize>,
 }
 
 impl<'a> Walks<'a> {
-    /// For up to so many workers.
-    pub fn new(run: &GeneralRun<'a>, workers: usize, poller: &Poller) -> Result<Self> {
-        let (view, m) = (run.view, run.view.facilities());
-        let costs = Costs::of(run.problem, view, poller)?;
-        let (facility_twins, site_twins) =
-            (costs.facility_twins(view, poller)?, costs.site_twins(view, poller)?);
+    /// They take up the quick walk if that suits the view, and there are enough `steps` to come.
+    pub fn new(run: &'a GeneralRun<'a>, steps: f64, poller: &Poller) -> Result<Self> {
+        let costs = Costs::of(run.problem, run.view, poller)?;
+        let (view, costs) = &match &run.contraction {
+            Some(contraction) => (&contraction.view, contraction.costs(costs)),
+            None => (run.view, costs),
+        };
         let unbound = view.current.iter().filter(|site| site.is_none()).count();
-        let size = view
-            .max_moves
-            .map_or(m, |most| m.min(unbound + (knob("SZ", 2.0) * most as f64) as usize))
-            .max(1);
+        let movable = view.max_moves.map_or(usize::MAX, |most| unbound + 2 * most);
         Ok(Self {
-            view,
-            on_table: swaps::general_walkers(view, &costs, workers, poller)?,
-            quick: None,
-            costs,
-            tenure: Tenure::between(
-                knob("T0", 2.0) as u32,
-                (knob("T1", 0.4) * size as f64).max(knob("T2", 24.0)) as u32,
-            ),
-            size,
-            facility_twins,
-            site_twins,
+            run,
+            on_table: swaps::general_walkers(view, costs, run.workers_for(f64::INFINITY), poller)?,
+            quick: swaps::quick_general_walkers(view, costs, steps, poller)?,
+            size: movable.clamp(1, view.facilities()),
+            facility_twins: costs.facility_twins(view, poller)?,
+            site_twins: costs.site_twins(view, poller)?,
         })
     }
 
-    /// Takes up the quick walk, if that suits the view and there are enough steps to come.
-    pub fn quicken(&mut self, steps: f64, poller: &Poller) -> Result<()> {
-        self.quick = swaps::quick_general_walkers(self.view, &self.costs, steps, poller)?;
-        Ok(())
-    }
-
-    /// Whether it has.
+    /// Whether they have.
     pub fn are_quick(&self) -> bool {
         self.quick.is_some()
     }
 
     /// One for each worker.
     pub fn improver(&self) -> Improver<'a> {
-        let quick = self.quick.as_ref().map(|walkers| walkers());
-        Improver { on_table: (self.on_table)(), quick, tenure: self.tenure }
+        let long = match self.run.view.permutations {
+            Some(_) => LONG_TENURE.max(2 * self.size as u32 / 5),
+            None => LONG_TENURE_IF_SHARED,
+        };
+        Improver {
+            run: self.run,
+            on_table: (self.on_table)(),
+            quick: self.quick.as_ref().map(|walkers| walkers()),
+            tenures: [SHORT_TENURE, long].map(|longest| Tenure::between(2, longest)),
+        }
     }
 
     /// With a limit on moves, about so many facilities are away from their current sites.
     pub fn random_start(&self, rng: &mut Random) -> Vec<usize> {
-        let view = self.view;
+        let view = self.run.view;
         let (most, bound) = (view.max_moves.unwrap_or(0), view.current.iter().flatten().count());
         let stays = |site: &Option<usize>| site.filter(|_| rng.random_range(0..bound) >= most);
         view.admissible(&Vec::from_iter(view.current.iter().map(stays)), rng)
@@ -84,9 +78,10 @@ impl<'a> Walks<'a> {
 
 /// One worker's walkers.
 pub struct Improver<'a> {
+    run: &'a GeneralRun<'a>,
     on_table: Box<dyn Walker + 'a>,
     quick: Option<Box<dyn Walker + 'a>>,
-    tenure: Tenure,
+    tenures: [Tenure; 2],
 }
 
 impl Improver<'_> {
@@ -94,29 +89,45 @@ impl Improver<'_> {
     /// and the steps made. What the quick walk finds is polished if it is better than `to_beat`.
     pub fn improve(
         &mut self,
-        run: &GeneralRun,
         site_of: &mut Vec<usize>,
-        (steps, to_beat): (u64, Option<Fitness>),
+        most_steps: u64,
+        to_beat: Option<Fitness>,
         rng: &mut Random,
         poller: &Poller,
     ) -> (Fitness, u64) {
+        let (run, tenure) = (self.run, self.tenures[rng.random_range(0..2)]);
         let Some(quick) = &mut self.quick else {
-            let steps = self.on_table.walk(site_of, steps, self.tenure, rng, poller);
+            let steps = self.walk_on_table(site_of, most_steps, tenure, rng, poller);
             return (run.fitness(site_of), steps);
         };
-        let steps = quick.walk(site_of, steps, self.tenure, rng, poller);
+        let steps = quick.walk(site_of, most_steps, tenure, rng, poller);
+        // A ban is only a mark in the quick walk's table, which high prices could undo.
+        *site_of = run.view.repaired(site_of, rng);
         let fitness = run.fitness(site_of);
-        if matches!(fitness, Fitness::Infeasible(_)) {
-            // A ban is only a mark in the quick walk's table, which high prices could undo.
-            *site_of = run.view.admissible(&Vec::from_iter(site_of.iter().copied().map(Some)), rng);
-        }
         // Its prices have a cap, so while nothing feasible is known the other walk must try.
-        let is_beaten = |best| matches!(best, Fitness::Feasible(_)) && best <= fitness;
-        if to_beat.is_some_and(is_beaten) {
+        if to_beat.is_some_and(|best| matches!(best, Fitness::Feasible(_)) && best <= fitness) {
             return (fitness, steps);
         }
-        let patience = site_of.len() as u64 / 2;
-        self.on_table.walk(site_of, patience, self.tenure, rng, poller);
+        self.walk_on_table(site_of, site_of.len() as u64 / 2, tenure, rng, poller);
         (run.fitness(site_of), steps)
+    }
+
+    fn walk_on_table(
+        &mut self,
+        site_of: &mut Vec<usize>,
+        most_steps: u64,
+        tenure: Tenure,
+        rng: &mut Random,
+        poller: &Poller,
+    ) -> u64 {
+        let Some(contraction) = &self.run.contraction else {
+            return self.on_table.walk(site_of, most_steps, tenure, rng, poller);
+        };
+        let mut wanted = vec![None; contraction.view.facilities()];
+        contraction.group_of.iter().zip(&*site_of).for_each(|(&group, &k)| wanted[group] = Some(k));
+        let mut of_groups = contraction.view.admissible(&wanted, rng);
+        let steps = self.on_table.walk(&mut of_groups, most_steps, tenure, rng, poller);
+        *site_of = contraction.group_of.iter().map(|&group| of_groups[group]).collect();
+        steps
     }
 }

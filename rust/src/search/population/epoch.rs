@@ -109,10 +109,9 @@ impl Epoch {
                 Tuning { individuals: size as usize, steps, radius: 0.7 * n }
             }
             Landscape::General => {
-                use crate::search::common::general_walk::knob;
-                let size = clamped(knob("PS", 0.3) * walks.sqrt());
-                let steps = steps(knob("PG", 100.0) * size, knob("PF", 6.0) * n);
-                Tuning { individuals: size as usize, steps, radius: knob("PR", 0.7) * n }
+                let size = clamped(0.3 * walks.sqrt());
+                let steps = steps(100.0 * size, 20.0 * n);
+                Tuning { individuals: size as usize, steps, radius: 0.6 * n }
             }
             Landscape::Structured | Landscape::Smooth | Landscape::Neighbours => {
                 let fewest = if landscape == Landscape::Smooth { 4.0 * n } else { n };

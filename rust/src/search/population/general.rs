@@ -12,7 +12,10 @@ use super::representation::Representation;
 use crate::algebra::{Random, permutation, random_stream};
 use crate::error::Result;
 use crate::run::{Budget, Fitness, GeneralRun};
-use crate::search::common::general_walk::{Walks, knob};
+use crate::search::common::general_walk::Walks;
+
+/// Where sites are shared, so many children come of one parent, by exchanging two sites' contents.
+const EXCHANGE_CHANCE: f64 = 0.5;
 
 /// Unless it `is_whole_run`, the search neither resumes nor saves a state.
 pub fn solve(run: &GeneralRun, walks: &Walks, budget: Budget, is_whole_run: bool) -> Result<()> {
@@ -28,7 +31,7 @@ pub fn solve(run: &GeneralRun, walks: &Walks, budget: Budget, is_whole_run: bool
                 unreachable!("it has no relaxation")
             };
             let (rng, poller) = (&mut random_stream(seed, 0), &run.poller());
-            let (cost, steps) = improver.improve(run, &mut site_of, (steps, to_beat), rng, poller);
+            let (cost, steps) = improver.improve(&mut site_of, steps, to_beat, rng, poller);
             let individual = Individual { cost, site_of };
             Child { individual, steps, epoch_number }
         });
@@ -92,7 +95,7 @@ impl Representation<Fitness> for Assignments<'_, '_> {
                 (0..n).map(|i| self.walks.facility_twins.get(i).copied().unwrap_or(m)),
             );
             crossover::child([&whole[0], &whole[1]], &class, rng)
-        } else if rng.random_bool(knob("PX", 0.5)) {
+        } else if rng.random_bool(EXCHANGE_CHANCE) {
             // No walk would carry the whole contents of two sites past each other.
             let (k, l) = (first[rng.random_range(0..m)], rng.random_range(0..n));
             first
@@ -110,15 +113,14 @@ impl Representation<Fitness> for Assignments<'_, '_> {
         } else {
             first.iter().zip(second).map(|(&a, &b)| if rng.random() { a } else { b }).collect()
         };
-        view.admissible(&Vec::from_iter(child[..m].iter().copied().map(Some)), rng)
+        view.repaired(&child[..m], rng)
     }
 
     fn restored(&self, saved: &[usize]) -> Option<Individual<Fitness>> {
         let view = self.run.view;
         (saved.len() == view.facilities() && saved.iter().all(|&site| site < view.sites())).then(
             || {
-                let wanted = Vec::from_iter(saved.iter().copied().map(Some));
-                let site_of = view.admissible(&wanted, &mut random_stream(0, 0));
+                let site_of = view.repaired(saved, &mut random_stream(0, 0));
                 Individual { cost: self.run.fitness(&site_of), site_of }
             },
         )

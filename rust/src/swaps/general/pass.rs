@@ -53,7 +53,11 @@ impl<S: Floats> Pass<S> {
             tiles.extend((columns..strips).map(|rows| Tile { is_of_shifts: false, rows, columns }));
         }
         for rows in (0..strips).filter(|_| has_shifts) {
-            tiles.extend((0..site_strips).map(|columns| Tile { is_of_shifts: true, rows, columns }));
+            tiles.extend((0..site_strips).map(|columns| Tile {
+                is_of_shifts: true,
+                rows,
+                columns,
+            }));
         }
         Self {
             shift_bars: Matrix::zeros(if has_shifts { m } else { 0 }, site_strips),
@@ -84,13 +88,25 @@ impl<S: Floats> Pass<S> {
         if are_shared {
             self.note_loads(table, prices);
         }
-        let [of_load, of_move] = [prices.of_load, -prices.of_move].map(|price| price * table.matrices.typical_delta);
-        let scan = Scan { simd, table, prices, pass: self, of_load: simd.all(of_load), of_move: simd.all(of_move) };
+        let [of_load, of_move] =
+            [prices.of_load, -prices.of_move].map(|price| price * table.matrices.typical_delta);
+        let scan = Scan {
+            simd,
+            table,
+            prices,
+            pass: self,
+            of_load: simd.all(of_load),
+            of_move: simd.all(of_move),
+        };
         let are_swaps_priced = are_shared || table.moves.is_some();
         for (lowest, &tile) in lowest.iter_mut().zip(&self.tiles) {
             if tile.is_of_shifts || are_swaps_priced {
                 let mut least = simd.all(BARRED);
-                scan.visit(tile, #[inline(always)] |_, deltas| least = simd.min(least, deltas));
+                scan.visit(
+                    tile,
+                    #[inline(always)]
+                    |_, deltas| least = simd.min(least, deltas),
+                );
                 *lowest = least;
             }
         }
@@ -193,7 +209,11 @@ impl<S: Floats> Scan<'_, '_, S> {
     }
 
     #[inline(always)]
-    fn visit_swaps<const ARE_SHARED: bool>(&self, tile: Tile, mut visit: impl FnMut(usize, S::Vector)) {
+    fn visit_swaps<const ARE_SHARED: bool>(
+        &self,
+        tile: Tile,
+        mut visit: impl FnMut(usize, S::Vector),
+    ) {
         let Self { simd, table, pass, .. } = *self;
         let first = table.deltas.base(tile.columns) + tile.rows * LANES;
         let range = first..first + self.count(tile);
@@ -217,9 +237,14 @@ impl<S: Floats> Scan<'_, '_, S> {
     }
 
     #[inline(always)]
-    fn visit_shifts<const ARE_SHARED: bool>(&self, tile: Tile, mut visit: impl FnMut(usize, S::Vector)) {
+    fn visit_shifts<const ARE_SHARED: bool>(
+        &self,
+        tile: Tile,
+        mut visit: impl FnMut(usize, S::Vector),
+    ) {
         let Self { simd, table, prices, pass, .. } = *self;
-        let (matrices, Tile { rows, columns, .. }, nothing) = (&*table.matrices, tile, simd.all(0.0));
+        let (matrices, Tile { rows, columns, .. }, nothing) =
+            (&*table.matrices, tile, simd.all(0.0));
         let (slack, surplus) = (prices.slack[columns], prices.surplus[columns]);
         let (classes, numbers) = (matrices.site_class[columns], matrices.site_numbers[columns]);
         // What leaving its site does, and what a site adds, whichever facility comes.
@@ -230,12 +255,18 @@ impl<S: Floats> Scan<'_, '_, S> {
             of_site = simd.mul(self.of_load, load_penalty(simd, slack, surplus, nothing));
         }
         let own_classes = S::gathered(scalars::<S>(&matrices.site_class), &table.sites[rows]);
-        let is_home = simd.minus_one_if_equal(matrices.current[rows], S::of_numbers(&table.sites[rows]));
+        let is_home =
+            simd.minus_one_if_equal(matrices.current[rows], S::of_numbers(&table.sites[rows]));
         let [leaving, own_classes, is_home, sizes, current] =
-            [&leaving, &own_classes, &is_home, &matrices.sizes[rows], &matrices.current[rows]].map(lanes::<S>);
+            [&leaving, &own_classes, &is_home, &matrices.sizes[rows], &matrices.current[rows]]
+                .map(lanes::<S>);
         for u in 0..self.count(tile) {
-            let (costs, bars) = (table.costs[rows * LANES + u][columns], pass.shift_bars[rows * LANES + u][columns]);
-            let mut delta = simd.add(simd.add(costs, simd.splat(leaving[u])), simd.add(bars, of_site));
+            let (costs, bars) = (
+                table.costs[rows * LANES + u][columns],
+                pass.shift_bars[rows * LANES + u][columns],
+            );
+            let mut delta =
+                simd.add(simd.add(costs, simd.splat(leaving[u])), simd.add(bars, of_site));
             let is_idle = simd.minus_one_if_equal(classes, simd.splat(own_classes[u]));
             delta = simd.mul_add(delta, is_idle, simd.all(-BARRED));
             if ARE_SHARED {
@@ -264,16 +295,21 @@ impl<S: Floats> Scan<'_, '_, S> {
         }
         let (tile, lane) = (self.pass.tiles[at], simd.lane_with(lowest[at], least)?);
         let mut rows_with = 0u32;
-        self.visit(tile, #[inline(always)] |u, deltas| {
-            rows_with |= u32::from(!simd.less(simd.splat(least), deltas) >> lane & 1) << u;
-        });
+        self.visit(
+            tile,
+            #[inline(always)]
+            |u, deltas| {
+                rows_with |= u32::from(!simd.less(simd.splat(least), deltas) >> lane & 1) << u;
+            },
+        );
         let row = (rows_with != 0).then(|| rows_with.trailing_zeros() as usize)?;
         let (facility, column) = (tile.rows * LANES + row, tile.columns * LANES + lane);
         if tile.is_of_shifts {
             let delta = S::at(&table.costs[facility], column) - S::at(&table.own, facility);
             return Some((Move { facility, to: column, other: None }, delta.to_f64()));
         }
-        let delta = lanes::<S>(&table.deltas.vectors[table.deltas.base(tile.columns) + facility])[lane];
+        let delta =
+            lanes::<S>(&table.deltas.vectors[table.deltas.base(tile.columns) + facility])[lane];
         Some((Move { facility, to: table.site(column), other: Some(column) }, delta.to_f64()))
     }
 }

@@ -4,11 +4,10 @@ use super::matrices::Matrices;
 use super::table::{Move, Table};
 use super::vectors::Floats;
 use crate::algebra::Number;
-use crate::swaps::pricing::{Pace, knob};
+use crate::swaps::pricing::{OF_LOADS, OF_MOVES};
 
 /// Unlike those of the rules, these are no part of the table: each pass applies them.
 pub struct Prices<S: Floats> {
-    paces: [Pace; 2],
     /// For each mean size too much or too little, and for each move too many.
     pub of_load: f64,
     pub of_move: f64,
@@ -26,10 +25,6 @@ impl<S: Floats> Prices<S> {
     pub fn new(matrices: &Matrices<S>) -> Self {
         let by_site = || S::row(matrices.view.sites(), 0.0, &|_| 0.0);
         Self {
-            paces: [
-                Pace { first: knob("L0", 1.0), rise: knob("LU", 1.08), fall: knob("LD", 0.85) },
-                Pace { first: knob("M0", 0.3), rise: knob("MU", 1.1), fall: knob("MD", 0.9) },
-            ],
             of_load: 0.0,
             of_move: 0.0,
             loads: vec![],
@@ -43,7 +38,7 @@ impl<S: Floats> Prices<S> {
     /// Sets each price to its first, for a table that is placed.
     pub fn begin(&mut self, table: &Table<S>) {
         let view = table.matrices.view;
-        [self.of_load, self.of_move] = self.paces.map(|pace| pace.first);
+        [self.of_load, self.of_move] = [OF_LOADS.first, OF_MOVES.first];
         let placements = || (0..view.facilities()).map(|facility| (facility, table.site(facility)));
         self.loads = view.loads.of(placements());
         self.wrong_loads =
@@ -95,7 +90,7 @@ impl<S: Floats> Prices<S> {
     /// Moves the prices on by a step.
     #[inline(always)]
     pub fn adapt(&mut self) {
-        self.of_load = self.paces[0].next(self.of_load, self.wrong_loads > 0);
-        self.of_move = self.paces[1].next(self.of_move, self.moves_left < 0);
+        self.of_load = OF_LOADS.next(self.of_load, self.wrong_loads > 0);
+        self.of_move = OF_MOVES.next(self.of_move, self.moves_left < 0);
     }
 }

@@ -124,10 +124,10 @@ impl<'a, S: Floats> Table<'a, S> {
     }
 
     /// The table must be loaded before it is used again.
-    pub fn place(&mut self, site_of: &[usize]) {
+    pub fn place(&mut self, site_of: &[usize], rng: &mut Random) {
         let sites = self.sites.as_flattened_mut().iter_mut();
         sites.zip(site_of).for_each(|(site, &given)| *site = given as u32);
-        self.rules.begin(|facility| site_of[facility]);
+        self.rules.begin(|facility| site_of[facility], rng);
     }
 
     /// Makes everything afresh, from the sites, the prices and the bars.
@@ -200,11 +200,11 @@ impl<'a, S: Floats> Table<'a, S> {
         }
     }
 
-    /// Moves the rules' prices on by a step, and gives what that adds to the cost. The table must then
+    /// Changes the price of one rule, and gives what that adds to the cost. The table must then
     /// be refreshed.
     #[inline(always)]
-    pub fn adapt_prices(&mut self, step: u64, rng: &mut Random) -> f64 {
-        let Some((index, old)) = self.rules.adapt(step, rng) else { return 0.0 };
+    pub fn adapt_price(&mut self, rng: &mut Random) -> f64 {
+        let (index, old) = self.rules.adapt(rng);
         let (rule, change) =
             (&self.matrices.view.pair_rules[index], self.rules.prices[index] - old);
         for facility in rule.pair {

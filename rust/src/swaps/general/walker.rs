@@ -56,11 +56,11 @@ impl<'a, S: Floats> GeneralWalker<'a, S> {
     }
 
     /// The table must then be loaded.
-    pub(super) fn begin(&mut self, site_of: &[usize]) {
+    pub(super) fn begin(&mut self, site_of: &[usize], rng: &mut Random) {
         for day in 0..DAYS {
             self.end_tabus(day);
         }
-        self.table.place(site_of);
+        self.table.place(site_of, rng);
         self.prices.begin(&self.table);
         self.pass.taken.fill(self.table.matrices.simd.all(0.0));
         site_of.iter().for_each(|&site| self.set_taken(site, BARRED));
@@ -136,7 +136,9 @@ impl<'a, S: Floats> GeneralWalker<'a, S> {
             self.table.stay();
         }
         self.prices.adapt();
-        self.cost += self.table.adapt_prices(self.step, rng);
+        for _ in 0..self.table.rules.changes_at(self.step) {
+            self.cost += self.table.adapt_price(rng);
+        }
         self.end_tabus(self.step as usize % DAYS);
         self.table.refresh();
         chosen.map(|(chosen, _)| chosen)
@@ -185,7 +187,7 @@ impl<S: Floats> Walker for GeneralWalker<'_, S> {
     ) -> u64 {
         let (m, n) = (best.len(), self.table.matrices.view.sites());
         let tenure = tenure.at_most((m * n / 4).clamp(1, DAYS - 1) as u32);
-        self.begin(best);
+        self.begin(best, rng);
         let mut ending = Ok(());
         while self.step < most_steps && ending.is_ok() {
             let until = most_steps.min(self.step + STEPS_BETWEEN_LOADS * m as u64);

@@ -14,7 +14,6 @@ use crate::model::{Costs, GeneralView, Instance, Rounding, distinct};
 use crate::stop::{Poller, Stoppable};
 use crate::swaps::Walkers;
 use crate::swaps::magnitudes::Magnitudes;
-use crate::swaps::pricing::knob;
 
 /// The room in the table for the rules' prices, beside that for the costs.
 const RESERVE: f64 = 0.5;
@@ -37,14 +36,14 @@ pub fn walkers<'a>(
     if !(is_plain && layers <= 2 && is_worth_a_copy(n, steps)) {
         return Ok(None);
     }
-    let Some(copy) = Copy::new(view, costs, poller)? else { return Ok(None) };
+    let Some(copy) = RoundedView::new(view, costs, poller)? else { return Ok(None) };
     Ok(Some(at_level!(Level::current()? => match layers {
         1 => copy.walkers::<_, 1>(I32::checked()),
         _ => copy.walkers::<_, 2>(I32::checked()),
     })))
 }
 
-pub(super) struct Copy<'a> {
+pub(super) struct RoundedView<'a> {
     /// One for each term. The first has the linear costs and the bans.
     pub terms: Vec<Instance<i64>>,
     twins: [Vec<usize>; 2],
@@ -52,7 +51,7 @@ pub(super) struct Copy<'a> {
     pub rules: Arc<Rules<'a>>,
 }
 
-impl<'a> Copy<'a> {
+impl<'a> RoundedView<'a> {
     pub fn new(
         view: &'a GeneralView,
         costs: &Costs<f64>,
@@ -85,7 +84,7 @@ impl<'a> Copy<'a> {
         let fitting = largest_delta(mark, is_symmetric) / (of_costs + reserve);
         let scale = roundings.iter().map(Rounding::finest_scale).fold(fitting, f64::min);
         let (magnitudes, units) = (Magnitudes::of(costs), scale / delta_of_unit(is_symmetric));
-        if !(scale.is_finite() && magnitudes.typical_product * units >= knob("CO", COARSEST)) {
+        if !(scale.is_finite() && magnitudes.typical_product * units >= COARSEST) {
             return Ok(None);
         }
         let copy = |rounding: &Rounding<f64>| {

@@ -78,10 +78,10 @@ impl<'a, S: HalfSimd, const LAYERS: usize> PricedWalker<'a, S, LAYERS> {
     }
 
     /// It must then be loaded.
-    pub(super) fn begin(&mut self, site_of: &[usize], tenure: Tenure) {
+    pub(super) fn begin(&mut self, site_of: &[usize], tenure: Tenure, rng: &mut Random) {
         self.site_of = permutation::completed(site_of, self.rules.view.sites()).expect("it is one");
         self.walk.begin(&self.site_of, tenure);
-        self.prices.begin(|facility| site_of[facility]);
+        self.prices.begin(|facility| site_of[facility], rng);
         (self.cost, self.best) = (0, (self.prices.broken.len(), 0));
         let table = &mut self.walk.table;
         table.linear.clone_from(&table.matrices.linear);
@@ -210,7 +210,8 @@ impl<'a, S: HalfSimd, const LAYERS: usize> PricedWalker<'a, S, LAYERS> {
                 self.walk.keep_as_best(strips);
             }
         }
-        if let Some((index, old)) = self.prices.adapt(self.walk.step as u64, rng) {
+        for _ in 0..self.prices.changes_at(self.walk.step as u64) {
+            let (index, old) = self.prices.adapt(rng);
             let (pair, new) = (view.pair_rules[index].pair, self.prices.prices[index]);
             let [k, l] = [self.site_of[pair[0]], self.site_of[pair[1]]];
             for (facility, partner_site) in [(pair[0], l), (pair[1], k)] {
@@ -253,11 +254,11 @@ impl<S: HalfSimd, const LAYERS: usize> Walker for PricedWalker<'_, S, LAYERS> {
         rng: &mut Random,
         poller: &Poller,
     ) -> u64 {
-        self.begin(best, tenure);
+        self.begin(best, tenure, rng);
         let advance = match self.walk.table.matrices.strips() {
             2 => Self::advance::<2>,
             3 => Self::advance::<3>,
-            4 if crate::swaps::pricing::knob("U4",1.0)>0.0 => Self::advance::<4>,
+            4 => Self::advance::<4>,
             _ => Self::advance::<0>,
         };
         let size = self.site_of.len();
