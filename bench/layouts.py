@@ -42,13 +42,19 @@ def rules_obeyed_by(sites: np.ndarray, distance: np.ndarray, count: int, rng: An
     return found
 
 
-def planted(kind: str, flow: np.ndarray, distance: np.ndarray, best: np.ndarray, seed: int) -> Keywords:
+def planted(
+    kind: str, flow: np.ndarray, distance: np.ndarray, best: np.ndarray, seed: int
+) -> Keywords:
     """One of `PLANTED`, relabelled. The cost of the `best` assignment is under "optimum"."""
     rng, n = np.random.default_rng(seed), len(best)
     rows, columns = rng.permutation(n), rng.permutation(n)
     flow, distance = flow[np.ix_(rows, rows)], distance[np.ix_(columns, columns)]
     best = np.argsort(columns)[best[rows]]
-    found = {"flow": flow, "distance": distance, "optimum": (flow * distance[np.ix_(best, best)]).sum()}
+    found = {
+        "flow": flow,
+        "distance": distance,
+        "optimum": (flow * distance[np.ix_(best, best)]).sum(),
+    }
     if kind == "n/2 rules":
         return found | rules_obeyed_by(best, distance, n // 2, rng)
     if kind == "n/4 moves":
@@ -81,7 +87,9 @@ def binding(kind: str, n: int, seed: int) -> Keywords:
     zones = floor if kind == "floors" else np.arange(sites)
     pairs = rng.permutation(list(combinations(range(n), 2))).tolist()
     for rule, are_together in ("together", True), ("apart", False):
-        fitting = [(i, j) for i, j in pairs if (zones[hidden[i]] == zones[hidden[j]]) == are_together]
+        fitting = [
+            (i, j) for i, j in pairs if (zones[hidden[i]] == zones[hidden[j]]) == are_together
+        ]
         found[rule] = fitting[: n // 6]
     if kind == "floors":
         return found | {"zones": zones} | rules_obeyed_by(hidden, distance, n // 6, rng)
@@ -115,7 +123,9 @@ def annealed(keywords: Keywords, seconds: float, seed: int) -> np.ndarray | None
     counts = [m, n, len(rules), keywords.get("max_moves", m)]
     problem = np.array(counts + [array.ctypes.data for array in arrays], np.int64)
     best = np.zeros(m, np.intc)
-    is_found = _annealer()(problem.ctypes, ctypes.c_double(seconds), ctypes.c_uint64(seed), best.ctypes)
+    is_found = _annealer()(
+        problem.ctypes, ctypes.c_double(seconds), ctypes.c_uint64(seed), best.ctypes
+    )
     return best if is_found else None
 
 
@@ -148,7 +158,9 @@ def by_cp_sat(keywords: Keywords, seconds: float, workers: int) -> np.ndarray | 
     if "max_moves" in keywords:
         staying = sum(is_at[i][k] for i, k in enumerate(keywords["current"]))
         model.add(staying >= m - keywords["max_moves"])
-    model.minimize(sum(int(flow[i, j]) * between(i, j) for i, j in np.argwhere(np.triu(flow)).tolist()))
+    model.minimize(
+        sum(int(flow[i, j]) * between(i, j) for i, j in np.argwhere(np.triu(flow)).tolist())
+    )
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
     is_found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)

@@ -1,4 +1,4 @@
-"""Design a keyboard for one finger: letters that follow each other should be close.
+"""Design a keyboard with two costs: how far the fingers reach, and one finger typing twice running.
 
 Usage: python keyboard_layout.py [TEXT_FILE]
 """
@@ -12,11 +12,12 @@ import numpy as np
 
 import qaprs
 
-SAMPLE = """When you type with one finger on a small screen, most of the time goes into moving
-from one key to the next. The usual order of the keys was made for two hands and a machine with
-levers, and it puts many common pairs of letters far apart. Give this program a few pages of your
-own writing, and it will quickly work out just how much of that journey a better layout would
-save. Expect a strange result, as the size of the sample decides where the rare letters go."""
+SAMPLE = """When you type with both hands, each finger rests on the middle row and reaches for the
+keys above and below it. The usual order of the keys was made for a machine with levers, and it
+gives many common pairs of letters to just one finger. Give this program a few pages of your own
+writing, and it will quickly work out how much of that effort a better layout would save. Expect a
+strange result, as the size of the sample decides where the rare letters go."""
+SAME_FINGER = 4  # as much effort as a reach of so many keys
 
 text = (Path(sys.argv[1]).read_text(encoding="utf-8") if sys.argv[1:] else SAMPLE).lower()
 pairs = np.zeros((26, 26), int)
@@ -25,13 +26,21 @@ for first, second in pairwise(text):
         pairs[letters.index(first), letters.index(second)] += 1
 
 rows = ["qwertyuiop", "asdfghjkl", "zxcvbnm"]
-keys = [(column + row / 2, -row) for row in range(3) for column in range(len(rows[row]))]
-problem = qaprs.Problem.at_points(pairs, keys, metric="euclidean", facilities=list(letters))
+row, column = np.array([(at, k) for at in range(3) for k in range(len(rows[at]))]).T
+finger = np.array([0, 1, 2, 3, 3, 6, 6, 7, 8, 9])[column]  # named by the column where it rests
+reach = np.hypot(row - 1, column - finger)
+# Two strokes of one hand must wait for each other, and those of different hands overlap.
+is_same_hand = (finger[:, None] < 5) == (finger < 5)
+travel = np.where(is_same_hand, reach[:, None] + reach, np.maximum(reach[:, None], reach))
+is_same_finger = (finger[:, None] == finger) & ~np.eye(26, dtype=bool)
+
+terms = {"same finger": (pairs, SAME_FINGER * is_same_finger)}
+problem = qaprs.Problem(pairs, travel, terms=terms, facilities=list(letters))
 result = qaprs.solve(problem, seed=0)
 
 letter_at = [letters[letter] for letter in np.argsort(result.assignment)]
 print(" ".join(letter_at[:10]), " ".join(["", *letter_at[10:19]]), sep="\n")
 print(" ", *letter_at[19:])
-qwerty = problem.cost(["".join(rows).index(letter) for letter in letters])
-print(f"{1 - result.cost / qwerty:.0%} less travel than QWERTY")
-qaprs.plot.layout(problem, result).figure.savefig("keyboard.png")
+qwerty = problem.parts(["".join(rows).index(letter) for letter in letters])
+print(f"{1 - result.parts['flow'] / qwerty['flow']:.0%} less travel than QWERTY")
+print(f"{1 - result.parts['same finger'] / qwerty['same finger']:.0%} fewer pairs on one finger")

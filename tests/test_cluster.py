@@ -298,7 +298,7 @@ def test_islands_get_their_neighbours_best(short_rounds):
         starts.append(islands.next_round(0, 1, offer).request.start)
         for slot in 0, 1:
             outcome = ([slot], "time_limit", None, 1, 0.1, 1, [], f"state {slot}", 0, [], [])
-            islands.absorb(slot, Outcome(*outcome))
+            islands.absorb(slot, Outcome(*outcome, is_feasible=True))
     assert starts == [None, [0], [0], [1]]
     assert islands.next_round(1, 1, offer).request.resume == "state 1"
 

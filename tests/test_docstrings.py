@@ -83,6 +83,8 @@ def attributes(thing):
         return {field.name for field in dataclasses.fields(thing) if field.name[0] != "_"}
     if thing in (qaprs.Interrupted, qaprs.ExecutorError):
         return {"result"}
+    if thing is qaprs.Infeasible:
+        return {"proved", "results"}
     return {"name"} if thing is qaprs.methods.Method else set()
 
 

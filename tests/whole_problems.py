@@ -36,7 +36,10 @@ def random_keywords(seed, most_facilities=5, most_sites=6):
     found = {"flow": matrix(m, least), "distance": matrix(n, least), "maximize": maybe(0.25)}
     if maybe(0.4):
         found["terms"] = [
-            (found["flow"] if maybe(0.2) else matrix(m, least), None if maybe(0.2) else matrix(n, 0))
+            (
+                found["flow"] if maybe(0.2) else matrix(m, least),
+                None if maybe(0.2) else matrix(n, 0),
+            )
             for _ in range(rng.integers(1, 4))
         ]
     if maybe(0.3):
@@ -44,12 +47,20 @@ def random_keywords(seed, most_facilities=5, most_sites=6):
     if is_shared and maybe(0.6):
         sizes, tenths = rng.integers(0, 6, m), maybe(0.4)
         capacity = rng.integers(2, 4 * m // n + 6, n)
-        found |= {"sizes": sizes / 10, "capacity": capacity / 10} if tenths else {"sizes": sizes, "capacity": capacity}
+        found |= (
+            {"sizes": sizes / 10, "capacity": capacity / 10}
+            if tenths
+            else {"sizes": sizes, "capacity": capacity}
+        )
     elif is_shared:
         found["capacity"] = rng.integers(0, 3, n) + m // n
     if maybe(0.25):
         tenths = np.asarray(found.get("sizes", 1)).dtype.kind == "f"
-        found["min_load"] = rng.integers(0, 3 if is_shared else 2, n) * (rng.random(n) < 0.6) / (10 if tenths else 1)
+        found["min_load"] = (
+            rng.integers(0, 3 if is_shared else 2, n)
+            * (rng.random(n) < 0.6)
+            / (10 if tenths else 1)
+        )
     if maybe(0.4):
         found["zones"] = rng.choice(["east", "west", "north"], n).tolist()
     for kind, chance in ("near", 0.35), ("far", 0.35):
@@ -111,7 +122,9 @@ def are_feasible(keywords, sites):
     names = np.array(keywords.get("zones", range(n)))
     for kind, compare in ("near", np.less_equal), ("far", np.greater_equal):
         for i, j, limit in keywords.get(kind, []):
-            checks += [compare(distance[sites[:, a], sites[:, b]], limit) for a, b in ((i, j), (j, i))]
+            checks += [
+                compare(distance[sites[:, a], sites[:, b]], limit) for a, b in ((i, j), (j, i))
+            ]
     for kind, compare in ("together", np.equal), ("apart", np.not_equal):
         for group in keywords.get(kind, []):
             pairs = itertools.combinations(group, 2)
@@ -121,7 +134,9 @@ def are_feasible(keywords, sites):
     checks += [sites[:, i] == k for i, k in keywords.get("fixed", {}).items()]
     checks += [sites[:, i] != k for i, k in keywords.get("forbidden", [])]
     for i, listed in keywords.get("allowed", {}).items():
-        checks.append(np.isin(names[sites[:, i]] if isinstance(listed[0], str) else sites[:, i], listed))
+        checks.append(
+            np.isin(names[sites[:, i]] if isinstance(listed[0], str) else sites[:, i], listed)
+        )
     return np.all(checks, axis=0).reshape(count)
 
 
@@ -134,4 +149,8 @@ def optimum(keywords):
     """None if no assignment is feasible."""
     sites = all_assignments(keywords)
     costs = sum(parts(keywords, sites[are_feasible(keywords, sites)]).values())
-    return None if not len(costs) else (costs.max() if keywords.get("maximize") else costs.min()).item()
+    return (
+        None
+        if not len(costs)
+        else (costs.max() if keywords.get("maximize") else costs.min()).item()
+    )

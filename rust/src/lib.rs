@@ -6,11 +6,12 @@
 //! minimise   Σᵢ Σⱼ flow[i][j] · distance[p(i)][p(j)]  +  Σᵢ linear[i][p(i)]
 //! ```
 //!
-//! A problem may also be maximised, *pin* a facility to a site, or *ban* it from one. Throughout
+//! A problem may also be maximised, *pin* a facility to a site, or *ban* it from one. It may
+//! have more terms, sizes against capacities, rules between facilities, and a limit on moves. Throughout
 //! the crate, p is `site_of`; i and j are facilities, and k and l their sites; and a swap exchanges
 //! the sites of the facilities u and w, or r and s. `CONTRIBUTING.md` has the other words.
 //!
-//! Data flows one way: [`model::Problem`] → its dense or graph view → [`solver::Method`] →
+//! Data flows one way: [`model::Problem`] → its dense, graph or general view → [`solver::Method`] →
 //! [`run::Outcome`]. Each module imports only from those above it in this table.
 //!
 //! | module | what |
@@ -20,7 +21,7 @@
 //! | [`memory`] | Limits on memory, and running out of it |
 //! | [`algebra`] | Numbers, linear algebra, assignment, SIMD and randomness |
 //! | [`graph`] | Sparse graphs, and their partitions and embeddings |
-//! | [`model`] | The problem, with its terms and constraints; its dense view and its graph view |
+//! | [`model`] | The problem, with its terms and constraints; its dense, graph and general views |
 //! | [`run`] | The budget, workers, progress, the record of stages and the model of work |
 //! | [`swaps`] | The swap table, on which the local searches run |
 //! | [`bounds`] | Lower bounds, behind one trait |

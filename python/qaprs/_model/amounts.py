@@ -51,7 +51,9 @@ def each(
         for label, value in given.items():
             index, place = axis.index(label, argument), place_of(label, "")
             if index in listed:
-                raise ValueError(f"{place or argument}: {axis.noun} {label!r} is listed twice")
+                raise ValueError(
+                    f"{place or argument}: {axis.noun} {label if place else axis.label(index)!r} is listed twice"
+                )
             whose = f"the {argument.removesuffix('s')} of {axis.noun} {label!r}"
             listed[index] = convert(_plain(value), f"{place}: {whose}" if place else whose)
         return [listed.get(index, default) for index in range(axis.size)]

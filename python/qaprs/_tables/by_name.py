@@ -25,7 +25,7 @@ _FIRST_ROWS = 20
 
 
 def _body(sheet: Table, top: int) -> list[int]:
-    """The rows below `top`, without repeats of it, totals, and notes that stand apart at the end."""
+    """The rows below `top`, without repeats of it, a total, or notes apart at the end."""
     rows = [row for row in range(top + 1, len(sheet)) if sheet.filled[row]]
     rows = [row for row in rows if top < 0 or (sheet.codes[row] != sheet.codes[top]).any()]
     last = max((at for at, row in enumerate(rows) if sheet.filled[row] > 1), default=-1)

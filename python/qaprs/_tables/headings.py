@@ -73,7 +73,8 @@ _BESIDE_TOTAL = WEIGHT | AREA | FROM | TO | set_of("grand row column col in out 
 IN_TOTALS = ("tot", "sum", "som", "gesamt", "tcr", "\u03c3", "\u2211")
 REMARK = set_of("note notes comment comments remark remarks description reason reasons why")
 _ANNOTATION = (SERIAL | REMARK) | set_of(
-    "code ref rank date year month name label part product item sku material unit units uom type key"
+    "code ref rank date year month name label part product item sku material "
+    "unit units uom type key"
 )
 #: Such as "node1", "node2" or "Gene A", "Gene B".
 _TWINS = re.compile(r"(\D+)(?:1\n\1[2]|0\n\1[1]|a\n\1b|i\n\1j|u\n\1v)", re.IGNORECASE)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 
 from qaprs import _files
 from qaprs.cli import inputs, pictures
-from qaprs.cli.report import Notes
+from qaprs.cli.report import Notes, tell
 from qaprs.matching import Matching
 from qaprs.planning import FloorPlan
 from qaprs.result import Result
@@ -37,9 +37,10 @@ def give(
     summary: Callable[[], str],
     draw: Callable[[], None] | None = None,
 ) -> None:
-    if options.verbose:
-        notes.add(*map(str, found.stages))
     notes.show()
+    # Not as notes, of which repeats are dropped.
+    for stage in found.stages if options.verbose else ():
+        tell(str(stage))
     # A failure to save must not lose the printed answer, nor a closed pipe the saved one.
     try:
         print(json.dumps(found.to_dict()) if options.json else summary(), flush=True)

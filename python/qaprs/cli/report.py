@@ -76,7 +76,7 @@ def facts(rows: Sequence[tuple[str, object]]) -> str:
 
 
 def placement(problem: Problem, assignment: list[int]) -> str:
-    """Facility -> site, a line each; who moves; and each site's load, or the sites that stay empty."""
+    """Facility -> site, a line each; who moves; and the loads, or the sites that stay empty."""
     statement = statement_of(problem).from_one()
     (facilities, sites), data = statement.axes, statement.data
     rows = [(facilities.label(at), sites.label(site)) for at, site in enumerate(assignment)]
@@ -87,7 +87,7 @@ def placement(problem: Problem, assignment: list[int]) -> str:
     if data.current is not None:
         ways = enumerate(zip(data.current, assignment, strict=True))
         moves = [
-            f"{printable(facilities.label(at))}: {printable(sites.label(old))} -> {printable(sites.label(new))}"
+            printable(f"{facilities.label(at)}: {sites.label(old)} -> {sites.label(new)}")
             for at, (old, new) in ways
             if old is not None and old != new
         ]

@@ -134,7 +134,7 @@ def _with_names(found: dict[str, Any], options: dict[str, Any]) -> dict[str, Any
 def _in_given_order(
     current: list[Any], names: list[Names | None], options: dict[str, Any]
 ) -> list[Any]:
-    """An assignment by the indices of its file, for the order of the names that the caller gives."""
+    """An assignment by the indices of its file, for the caller's order of the names."""
     if names[0] and len(current) == len(names[0]):
         rows = _names.order(names[0], options["facilities"], "the file", "facilities")
         current = [current[row] for row in rows]

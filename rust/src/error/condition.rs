@@ -1,6 +1,13 @@
 //! The constraints that a conflict is made of, in the words of their keywords.
 
-use super::Axis;
+/// What an index stands for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Axis {
+    /// A row of the flows.
+    Facility,
+    /// A row of the distances.
+    Site,
+}
 
 /// Gives the words for some facilities or sites, whose names only the caller knows.
 pub type Naming<'a> = &'a dyn Fn(Axis, &[usize]) -> String;

@@ -3,8 +3,8 @@
 mod condition;
 mod violation;
 
-pub use condition::{Condition, Naming};
-pub use violation::{Axis, Violation};
+pub use condition::{Axis, Condition, Naming};
+pub use violation::Violation;
 
 use crate::stop::Stopped;
 

@@ -2,19 +2,10 @@
 
 use std::fmt;
 
-use super::condition::{Condition, Naming, in_different, in_one, number};
+use super::condition::{Axis, Condition, Naming, in_different, in_one, number};
 
 /// A longer list is cut short in a message.
 const MOST_LISTED: usize = 8;
-
-/// What an index stands for.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Axis {
-    /// A row of the flows.
-    Facility,
-    /// A row of the distances.
-    Site,
-}
 
 /// Facilities and sites are given by their indices, since only the caller knows their names.
 #[derive(Debug, Clone, PartialEq)]

@@ -5,10 +5,14 @@ use proptest::test_runner::RngSeed;
 use rand::RngExt;
 
 use super::packing::{Packing, Width};
+use super::pricing::RulePrices;
 use super::{Cost, Next, Sweep, TwinSwaps};
 use crate::algebra::simd::Level;
 use crate::algebra::{Matrix, Number, Random, random_stream};
-use crate::model::{DenseView, Instance, Objective};
+use crate::model::{
+    AnyProblem, Constraint, DenseView, Distances, GeneralView, Instance, Objective, Problem,
+    Quadratic, Rule, StatedLoads, Term, Terms, Value,
+};
 use crate::stop::Poller;
 
 #[derive(Debug, Clone, Copy)]
@@ -194,4 +198,75 @@ proptest! {
         let cells = (shape.size * (shape.size + 1)) as i64;
         check(&instance(i64::MAX / 2 / other / cells), seed);
     }
+}
+
+/// With rules, bans, linear costs and spare sites. If it `suits_quick_walk`, it has two layers at
+/// most; else it has any terms, and perhaps a limit on moves.
+pub(super) fn general_problem(
+    m: usize,
+    are_shared: bool,
+    suits_quick_walk: bool,
+    seed: u64,
+) -> (AnyProblem<'static>, GeneralView) {
+    let rng = &mut random_stream(seed, 0);
+    let n = if are_shared { 2 + m / 3 } else { m + rng.random_range(0..3) };
+    let count = rng.random_range(1..if suits_quick_walk { 3 } else { 4 });
+    let mut terms = (0..count).map(|_| {
+        let is_symmetric = rng.random() || (suits_quick_walk && count > 1);
+        let flow = Matrix::random(m, 0.8, rng.random(), rng).into();
+        Quadratic {
+            flow,
+            distance: Distances::Stored(Matrix::random(n, 0.9, is_symmetric, rng).into()),
+        }
+    });
+    let (first, mut others) = (terms.next().unwrap(), Vec::from_iter(terms.map(Term::Quadratic)));
+    others.push(Term::Linear((0..m * n).map(|_| rng.random_range(0..300)).collect()));
+    let rule = |_| {
+        let i = rng.random_range(0..m);
+        let (pair, limit) =
+            ([i, (i + rng.random_range(1..m)) % m], Value::Integer(rng.random_range(0..12)));
+        let kinds = [
+            Rule::Near(pair, limit),
+            Rule::Far(pair, limit),
+            Rule::Together(pair.into()),
+            Rule::Apart(pair.into()),
+        ];
+        Constraint::Rule(kinds[rng.random_range(0..4)].clone())
+    };
+    let mut list = Vec::from_iter((0..1 + m / 2).map(rule));
+    list.push(Constraint::Zones((0..n).map(|site| site % 2).collect()));
+    list.extend(
+        rng.random_bool(0.5).then(|| Constraint::Forbidden((0..m).map(|i| (i, i % n)).collect())),
+    );
+    if are_shared {
+        let sizes = (0..m).map(|_| rng.random_range(1..4).into()).collect();
+        list.push(Constraint::Loads(StatedLoads {
+            sizes,
+            capacity: vec![9.0; n],
+            min_load: vec![1.0; n],
+        }));
+    }
+    if !suits_quick_walk && rng.random() {
+        list.push(Constraint::MaxMoves((0..m).map(|i| Some((i + 1) % n)).collect(), m / 2));
+    }
+    let never = &Poller::never();
+    let problem = Problem::new(Terms::new(first, others), list, false, never).unwrap();
+    let view = GeneralView::new(&problem, never).unwrap().unwrap();
+    (problem.into(), view)
+}
+
+/// With each rule at its price.
+pub(super) fn priced_cost(
+    problem: &AnyProblem,
+    view: &GeneralView,
+    rules: &RulePrices,
+    typical_delta: f64,
+    site_of: &[usize],
+) -> f64 {
+    let paid = view.pair_rules.iter().zip(&rules.prices).map(|(rule, price)| {
+        price
+            * typical_delta
+            * f64::from(rules.penalty(rule, site_of[rule.pair[0]], site_of[rule.pair[1]]))
+    });
+    problem.cost(site_of, &Poller::never()).unwrap().to::<f64>() + paid.sum::<f64>()
 }

@@ -16,8 +16,19 @@ _KEYS = (
     *MATRICES,
     *("points", "grid", "metric", "fixed", "forbidden", "maximize", "facilities", "sites"),
     *("hierarchy", "level_distances", "links", "wrap", "capacity", "allowed", "format_version"),
-    *("terms", "sizes", "min_load", "zones", "current", "move_cost", "max_moves", *rules.KINDS),
 )
+#: A key that is only like one of these, as "size" is, may be a remark in an older file.
+_LATER_KEYS = (
+    "terms",
+    "sizes",
+    "min_load",
+    "zones",
+    "current",
+    "move_cost",
+    "max_moves",
+    *rules.KINDS,
+)
+_MAY_BE_NUMBERS = ("min_load", "move_cost", "max_moves")
 ARGUMENTS = frozenset(_KEYS)
 #: The ways to give the sites, and what else belongs to those.
 PLACES = ("distance", "points", "grid", "hierarchy", "links")
@@ -52,14 +63,17 @@ def read(path: str, record: dict[str, Any], purposes: list[Purpose], kind: str) 
         name = argument_for(written)
         if name in arguments:
             raise ValueError(f"{path}: {name!r} is given twice")
-        if name in _KEYS:
+        if name in _KEYS + _LATER_KEYS:
             if value is not None:
                 arguments[name] = value
         elif near := difflib.get_close_matches(name[:40], _KEYS, 1, 0.8):
             raise ValueError(f"{path}: unknown key {written!r}; did you mean {near[0]!r}?")
         else:
             skipped.append(written)
-            if _is_table(value):
+            near = difflib.get_close_matches(name[:40], _LATER_KEYS, 1, 0.8)
+            if near and (near[0] in _MAY_BE_NUMBERS or isinstance(value, list | dict)):
+                warn_of_reading(f"{path}: {written!r} is skipped; did you mean {near[0]!r}?")
+            elif _is_table(value):
                 warn_of_reading(
                     f"{path}: the table under {written!r} is skipped; "
                     f"the keys for tables are {_names.listing((*MATRICES, 'points', 'links'))}"

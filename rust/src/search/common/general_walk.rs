@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use crate::algebra::Random;
 use crate::error::Result;
-use crate::model::{Costs, GeneralView};
+use crate::model::Costs;
 use crate::run::{Fitness, GeneralRun};
 use crate::stop::Poller;
 use crate::swaps::{self, Tenure, Walker, Walkers};

@@ -31,7 +31,7 @@ enum Tabu {
 pub struct GeneralWalker<'a, S: Floats> {
     pub(super) table: Table<'a, S>,
     pub(super) prices: Prices<S>,
-    pass: Pass<S>,
+    pub(super) pass: Pass<S>,
     /// What stops being tabu at each coming step.
     calendar: [Vec<Tabu>; DAYS],
     step: u64,

@@ -84,7 +84,7 @@ impl<'a> RoundedView<'a> {
         let fitting = largest_delta(mark, is_symmetric) / (of_costs + reserve);
         let scale = roundings.iter().map(Rounding::finest_scale).fold(fitting, f64::min);
         let (magnitudes, units) = (Magnitudes::of(costs), scale / delta_of_unit(is_symmetric));
-        if !(scale.is_finite() && magnitudes.typical_product * units >= COARSEST) {
+        if !(of_costs > 0.0 && magnitudes.typical_product * units >= COARSEST) {
             return Ok(None);
         }
         let copy = |rounding: &Rounding<f64>| {

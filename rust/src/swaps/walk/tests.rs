@@ -6,18 +6,23 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::dispatch::{Pace, walkers};
+use super::general::RoundedView;
 use super::lockstep::{LARGEST, LockstepWalker, Walks};
 use super::matrices::Matrices;
+use super::priced::PricedWalker;
 use super::tabu::Walk;
 use super::units::{ONLY_MARK, UNIT, fitted_copy};
 use super::walker::QuickWalker;
 use crate::algebra::simd::halves::HalfSimd;
 use crate::algebra::simd::{LANES, Level, at_level};
 use crate::algebra::{Matrix, random_stream};
-use crate::model::{Constraint, DenseView, Instance, Objective, Problem, Rounded, Rounding};
+use crate::model::{
+    AnyProblem, Constraint, Costs, DenseView, Instance, Objective, Problem, Rounded, Rounding,
+};
 use crate::stop::Poller;
 use crate::swaps::Tenure;
-use crate::swaps::tests::{naive_cost, naive_delta, seeded};
+use crate::swaps::magnitudes::Magnitudes;
+use crate::swaps::tests::{general_problem, naive_cost, naive_delta, priced_cost, seeded};
 
 const TENURE: u32 = 3;
 const STEPS: usize = 30;
@@ -224,5 +229,65 @@ proptest! {
                 site_of.swap(u, w);
             }
         }
+    }
+}
+
+/// Each entry that breaks no ban is held against the true delta, whatever marks it has.
+fn check_priced_walk<S: HalfSimd, const LAYERS: usize>(
+    simd: S,
+    problem: &AnyProblem,
+    copy: &RoundedView,
+    typical_delta: f64,
+) -> Vec<usize> {
+    let (view, rng) = (copy.rules.view, &mut random_stream(0, 0));
+    let (m, matrices) = (view.facilities(), copy.matrices::<S, LAYERS>(simd));
+    let (mark, strips) = (f64::from(matrices.mark), matrices.strips());
+    let mut walker = PricedWalker::new(matrices.clone(), copy.rules.clone());
+    let start = view.admissible(&vec![None; m], rng);
+    walker.begin(&start, Tenure::between(2, 5), rng);
+    walker.load(&Poller::never()).unwrap();
+    let cost = |walker: &PricedWalker<S, LAYERS>, site_of: &[usize]| {
+        priced_cost(problem, view, &walker.prices, typical_delta, &site_of[..m]) * copy.rules.units
+            / typical_delta
+    };
+    let (first, mut site_of) = (cost(&walker, &start), vec![]);
+    for _ in 0..STEPS {
+        walker.step(strips, rng);
+        walker.walk.table.update_and_choose(strips);
+        walker.walk.table.stay();
+        site_of =
+            Vec::from_iter((0..view.sites()).map(|facility| walker.walk.table.site(facility)));
+        let here = cost(&walker, &site_of);
+        assert!((walker.cost as f64 / f64::from(UNIT) - (here - first)).abs() < 20.0);
+        let of_rules =
+            view.pair_rules.iter().map(|rule| rule.pair).map(|[i, j]| [i.max(j), i.min(j)]);
+        for [u, w] in (1..view.sites()).map(|u| [u, u * 7 / 11]).chain(of_rules) {
+            let mut after = site_of.clone();
+            after.swap(u, w);
+            if (0..m).all(|i| view.may_take(i, after[i])) {
+                let held = f64::from(*walker.walk.table.entry(matrices.layout.place([u, w])));
+                let error = (held - (cost(&walker, &after) - here)).rem_euclid(mark) - mark / 2.0;
+                assert!(error.abs() < 20.0, "{error}");
+            }
+        }
+    }
+    site_of
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn the_table_follows_terms_and_rules_alike_on_every_back_end(facilities in 3usize..40, seed: u64) {
+        let ((problem, view), never) = (&general_problem(facilities, false, true, seed), &Poller::never());
+        let costs = &Costs::of(problem, view, never).unwrap();
+        let (copy, typical) = (&RoundedView::new(view, costs, never).unwrap().unwrap(), Magnitudes::of(costs).typical_delta);
+        let ends = Vec::from_iter(Level::supported().map(|level| {
+            at_level!(level => match copy.terms.len() == 1 && copy.terms[0].is_symmetric() {
+                true => check_priced_walk::<_, 1>(I32::checked(), problem, copy, typical),
+                false => check_priced_walk::<_, 2>(I32::checked(), problem, copy, typical),
+            })
+        }));
+        prop_assert!(ends.iter().all(|end| *end == ends[0]));
     }
 }
