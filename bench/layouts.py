@@ -17,6 +17,8 @@ Keywords = dict[str, Any]
 PLANTED = ["n/2 rules", "n/4 moves", "a second term"]
 #: The kinds of problem whose rules keep it from the best assignment that it has without them.
 BINDING = ["near and far", "floors", "few moves", "tables"]
+#: What is added to a plain problem, to see what that does to the speed.
+ADDITIONS = ["a second term", "n/2 rules", "max_moves n/4"]
 _RULES = ("near", "far", "together", "apart")
 
 
@@ -34,10 +36,11 @@ def sized(path: Path) -> Keywords:
 def rules_obeyed_by(sites: np.ndarray, distance: np.ndarray, count: int, rng: Any) -> Keywords:
     """On random pairs, each as tight as it can be: near below the median distance, far above."""
     found: Keywords = {"near": [], "far": []}
+    median = np.median(distance)
     for _ in range(count):
         i, j = rng.permutation(len(sites))[:2].tolist()
         ways = distance[sites[i], sites[j]].item(), distance[sites[j], sites[i]].item()
-        is_near = max(ways) <= np.median(distance)
+        is_near = max(ways) <= median
         found["near" if is_near else "far"].append((i, j, max(ways) if is_near else min(ways)))
     return found
 
@@ -67,6 +70,17 @@ def planted(
     sites[best] = best[other]
     term = flow[np.ix_(other, other)], distance[np.ix_(sites, sites)]
     return found | {"terms": [term], "optimum": 2 * found["optimum"]}
+
+
+def added(kind: str, flow: np.ndarray, distance: np.ndarray) -> Keywords:
+    """With one of `ADDITIONS`, which binds."""
+    rng, n, found = np.random.default_rng(0), len(flow), {"flow": flow, "distance": distance}
+    rows, columns = rng.permutation(n), rng.permutation(n)
+    if kind == "a second term":
+        return found | {"terms": [(flow[np.ix_(rows, rows)], distance[np.ix_(columns, columns)])]}
+    if kind == "n/2 rules":
+        return found | rules_obeyed_by(rows, distance, n // 2, rng)
+    return found | {"current": rows, "max_moves": n // 4}
 
 
 def binding(kind: str, n: int, seed: int) -> Keywords:

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import quadratic_assignment
 
 import qaprs
+from bench import layouts
 from bench.peers import scipy_default, yardstick
 from bench.problems import KINDS, of_kind, uniform
 from qaprs import compat
@@ -17,6 +18,18 @@ WALKED = {24: 100_000, 64: 40_000, 144: 20_000}
 
 def beside(peer):
     return pytest.mark.parametrize("by", ["qaprs", peer])
+
+
+@pytest.mark.parametrize("kind", ["plain", *layouts.ADDITIONS])
+def test_terms_rules_and_moves(benchmark, kind):
+    benchmark.group, problem = (
+        f"auto with a term, rules or moves, {WALKED[64]} iterations, n = 64",
+        uniform(64),
+    )
+    if kind != "plain":
+        problem = qaprs.Problem(**layouts.added(kind, problem.flow, problem.distance))
+    result = benchmark(qaprs.solve, problem, iterations=WALKED[64], seed=0, workers=1)
+    assert result.iterations == WALKED[64] and not problem.violations(result.assignment)
 
 
 @beside("python")

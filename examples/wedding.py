@@ -33,8 +33,8 @@ problem = qaprs.Problem(
     together=[["Bride", "Groom", "Best man"]],
     apart=[["His mother", "His father"], ["Aunt's family", "Uncle's family"]],
 )
-result = qaprs.solve(problem, time_limit=5, seed=0)
+result = qaprs.solve(problem, seed=0)
 for table, seats in result.loads.items():
     guests = [party for party, own in result.mapping.items() if own == table]
     print(f"{table} ({seats} seats): {', '.join(guests)}")
-print(f"Fondness {result.cost}, {result.status}")
+print(f"Fondness: {result.cost}")

@@ -62,6 +62,9 @@ def run_shell_blocks(page, command, request):
     [
         ("plant_layout", "25668 today"),
         ("floor_plan", r"Pallet metres a week: 1\d{4}\n"),
+        ("hospital_floors", r"The rules cost 1\d% more walking"),
+        ("few_moves", r" 3 moves save 21\.4%"),
+        ("wedding", r"Top table \(\d seats\): Bride, .*Groom"),
         ("keyboard_layout", r"[3-6]\d% less travel"),
         ("graph_matching", r"(9\d|100) of 100 nodes recovered"),
     ],
@@ -171,7 +174,7 @@ def test_a_name_leads_to_the_file_with_its_docstring():
         assert path.parts[-2:] == defined_in.parts[-2:], name
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/command.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/command.md", "docs/rules.md"])
 def test_shell_blocks(page, command, request):
     run_shell_blocks(page, command, request)
 

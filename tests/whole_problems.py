@@ -65,7 +65,9 @@ def random_keywords(seed, most_facilities=5, most_sites=6):
         found["zones"] = rng.choice(["east", "west", "north"], n).tolist()
     for kind, chance in ("near", 0.35), ("far", 0.35):
         if m > 1 and maybe(chance):
-            limits = rng.choice(found["distance"].ravel(), rng.integers(1, 4))
+            # The looser of two, so that most problems can be met.
+            drawn = rng.choice(found["distance"].ravel(), (2, rng.integers(1, 3)))
+            limits = drawn.max(axis=0) if kind == "near" else drawn.min(axis=0)
             found[kind] = [(*group(2), limit.item()) for limit in limits]
     for kind in "together", "apart":
         if m > 1 and maybe(0.3 if is_shared or "zones" in found else 0.05):

@@ -1,6 +1,7 @@
 """Measure the tables and pictures of docs/benchmarks.md, which says what data they need."""
 
 import argparse
+import importlib.util
 import multiprocessing
 import os
 import shutil
@@ -8,10 +9,10 @@ import sys
 import time
 
 from bench.graphs import folder
-from bench.reports import matching, papers, placement, plans, proofs, search, throughput
+from bench.reports import matching, papers, placement, plans, proofs, rules, search, throughput
 from bench.reports.report import PAGE, machine, report, rewrite
 
-MODULES = [search, throughput, matching, placement, plans, papers, proofs]
+MODULES = [search, throughput, rules, matching, placement, plans, papers, proofs]
 SECTIONS = {section.__name__: section for module in MODULES for section in module.SECTIONS}
 
 
@@ -24,12 +25,14 @@ def main() -> None:
         parser.error(f"there is no section {', '.join(unknown)}")
     if not options.sections:
         # Better to learn what is missing now than after ten minutes.
-        for variable in "QAPLIB_DIR", "HARD_DIR", "GRAPHS_DIR":
+        for variable in "QAPLIB_DIR", "HARD_DIR", "GRAPHS_DIR", "SIZED_DIR":
             if not folder(variable).is_dir():
                 parser.error(f"{variable} names no folder")
         for program in "cc", "scotch_gmap":
             if not shutil.which(program):
                 parser.error(f"{program} is not installed")
+        if not importlib.util.find_spec("ortools"):
+            parser.error("ortools is not installed")
         if options.write:
             rewrite("machine", machine())
     elif options.write and machine() not in PAGE.read_text(encoding="utf-8"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -139,13 +140,13 @@ class Problem(Stated):
         **reading: Any,
     ) -> None:
         maximize = flag(maximize, "maximize")
-        is_plain = (
-            linear is fixed is forbidden is allowed is capacity is facilities is sites is None
-            and terms is sizes is min_load is near is far is zones is together is apart is None
+        is_bare = (
+            terms is sizes is min_load is near is far is zones is together is apart is None
             and current is move_cost is max_moves is None
-            and not reading
         )
-        plain = Statement.of_arrays(flow, distance, maximize) if is_plain else None
+        has_options = not (linear is fixed is forbidden is allowed is capacity is None)
+        has_options = has_options or bool(reading) or not (is_bare and facilities is sites is None)
+        plain = None if has_options else Statement.of_arrays(flow, distance, maximize)
         if plain:
             self._statement = plain
             return
@@ -167,21 +168,26 @@ class Problem(Stated):
             names, costs = (priced.rows, priced.columns), storage.dense(priced.values)
         m, n = len(flows.values), len(source)
         axes = Axis("facility", m, names[0]), Axis("site", n, names[1])
+        loads = amounts.loads(sizes, capacity, min_load, *axes)
+        data = Arguments(flows.values, source, costs, maximize, (), (), loads.capacity)
         others = {} if terms is None else _terms.terms(terms, axes, _read_matrix)
         zone_of = rules.zones(zones, axes[1])
-        given = {"near": near, "far": far, "together": together, "apart": apart}
-        data = Arguments(flows.values, source, costs, maximize, (), ())._replace(
-            terms=tuple(others.values()),
-            zones=rules.numbered(zone_of),
-            rules=rules.rules(given, axes[0]),
-            **amounts.loads(sizes, capacity, min_load, *axes)._asdict(),
-            **rules.moves(current, move_cost, max_moves, *axes)._asdict(),
-        )
+        if not is_bare:
+            given = {"near": near, "far": far, "together": together, "apart": apart}
+            data = data._replace(
+                terms=tuple(others.values()),
+                zones=rules.numbered(zone_of),
+                rules=rules.rules(given, axes[0]),
+                **loads._asdict(),
+                **rules.moves(current, move_cost, max_moves, *axes)._asdict(),
+            )
         statement = Statement.of(_for_core(data), axes, fixed, forbidden, allowed, zone_of)
         if isinstance(source, Points | Hierarchy):
             positions = source.positions if isinstance(source, Points) else None
             statement = statement._replace(positions=positions, topology=source)
-        self._statement = statement._replace(notes=tuple(notes), term_names=tuple(others))
+        if notes or others:
+            statement = statement._replace(notes=tuple(notes), term_names=tuple(others))
+        self._statement = statement
 
     @classmethod
     def on_grid(
@@ -648,20 +654,16 @@ def _as_argument(stored: Any) -> Any:
 
 def _for_core(data: Arguments) -> Arguments:
     """With the costs in one type of number, and the matrices dense if they are small."""
-    others = (data.linear, data.move_cost, *(matrix for term in data.terms for matrix in term))
-    held = (data.flow, data.distance, *(one for one in others if one is not None))
-    dtype = np.result_type(*(one.dtype for one in held))
-    if max(len(data.flow), len(data.distance)) <= matrices.ALWAYS_DENSE:
-        data = data._replace(
-            flow=storage.dense(data.flow),
-            distance=storage.dense(data.distance),
-            terms=tuple(
-                (storage.dense(f), d if d is None else storage.dense(d)) for f, d in data.terms
-            ),
-        )
-    elif isinstance(data.distance, Points) and data.distance.positions.dtype != dtype:
+    held = [data.flow, data.distance, data.linear, data.move_cost, *chain(*data.terms)]
+    dtype = np.result_type(*[one.dtype for one in held if one is not None])
+    is_small = max(len(data.flow), len(data.distance)) <= matrices.ALWAYS_DENSE
+    if (
+        not is_small
+        and isinstance(data.distance, Points)
+        and data.distance.positions.dtype != dtype
+    ):
         data = data._replace(distance=geometry.as_floats(data.distance))
-    return data.for_core(dtype)
+    return data.for_core(dtype, as_dense=is_small)
 
 
 def _warn_of_unjoined_sites(graph: Matrix) -> None:

@@ -1,14 +1,16 @@
 """A value for each facility or each site, such as a size: from what the caller wrote to a list."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from qaprs._arguments import finite_number, whole_number
+from qaprs._errors import warn_of_reading
 from qaprs._model import storage
 from qaprs._model.matrices import Array
-from qaprs._model.names import Axis, Names, by_number, place_of
+from qaprs._model.names import Axis, Cell, Names, by_number, place_of
 
 Value = TypeVar("Value")
 Amounts = tuple[int | float, ...]
@@ -25,10 +27,14 @@ class Loads(NamedTuple):
 
 
 def loads(sizes: Any, capacity: Any, min_load: Any, facilities: Axis, sites: Axis) -> Loads:
+    if sizes is capacity is min_load is None:
+        return Loads(None, None, None)
     own = None if sizes is None else each(sizes, facilities, "sizes", amount, 1)
     least = None if min_load is None else each(min_load, sites, "min_load", amount, 0)
     convert = _count if sizes is None else amount
     most = None if capacity is None else each(capacity, sites, "capacity", convert, 1)
+    if own is not None and sum(own) == math.inf:
+        raise ValueError("sizes add up to more than a float holds; use a larger unit")
     if own is not None and all(size == 1 for size in own):
         own, most = None, most and [min(int(one), LARGEST_AMOUNT) for one in most]
     is_default = own is None and all(one == 1 for one in most or ())
@@ -51,11 +57,14 @@ def each(
         for label, value in given.items():
             index, place = axis.index(label, argument), place_of(label, "")
             if index in listed:
-                raise ValueError(
-                    f"{place or argument}: {axis.noun} {label if place else axis.label(index)!r} is listed twice"
-                )
+                shown = label if place else axis.label(index)
+                raise ValueError(f"{place or argument}: {axis.noun} {shown!r} is listed twice")
             whose = f"the {argument.removesuffix('s')} of {axis.noun} {label!r}"
             listed[index] = convert(_plain(value), f"{place}: {whose}" if place else whose)
+        left_out = [index for index in range(axis.size) if index not in listed]
+        if default == 1 and left_out and any(isinstance(label, Cell) for label, _ in given.items()):
+            counted = Axis(axis.noun, axis.size, axis.names, first=1).describe(*left_out)
+            warn_of_reading(f"{argument}: the table leaves out {counted}, for which 1 is taken")
         return [listed.get(index, default) for index in range(axis.size)]
     if isinstance(given, str | bytes | set | frozenset) or hasattr(given, "columns"):
         found = repr(given) if isinstance(given, str) else f"a {type(given).__name__}"

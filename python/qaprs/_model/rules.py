@@ -83,7 +83,7 @@ def _zone(label: Any, name: str) -> Hashable:
 
 def _is_missing(value: Any) -> bool:
     """None, or what pandas has for a blank."""
-    return value is None or (value != value) is not False
+    return value is None or (isinstance(value, Hashable) and (value != value) is not False)
 
 
 def numbered(zones: Names | None) -> tuple[int, ...] | None:

@@ -42,11 +42,13 @@ class Arguments(NamedTuple):
     move_cost: Array | None = None
     max_moves: int | None = None
 
-    def for_core(self, dtype: Any) -> Arguments:
+    def for_core(self, dtype: Any, *, as_dense: bool = False) -> Arguments:
         """With its arrays laid out as the core needs them, and its costs of this type."""
 
         def own(matrix: Any, dtype: Any = dtype) -> Any:
-            return None if matrix is None else storage.for_core(matrix, dtype)
+            if matrix is None:
+                return None
+            return storage.for_core(storage.dense(matrix) if as_dense else matrix, dtype)
 
         return self._replace(
             flow=own(self.flow),

@@ -25,15 +25,21 @@ _FIRST_ROWS = 20
 
 
 def _body(sheet: Table, top: int) -> list[int]:
-    """The rows below `top`, without repeats of it, a total, or notes apart at the end."""
+    """The rows below `top`, but for its units and repeats, a total, and notes at the end."""
     rows = [row for row in range(top + 1, len(sheet)) if sheet.filled[row]]
     rows = [row for row in rows if top < 0 or (sheet.codes[row] != sheet.codes[top]).any()]
+    if rows and top >= 0 and not sheet.values[rows[0]] and _are_units(sheet, rows[0]):
+        rows.pop(0)
     last = max((at for at, row in enumerate(rows) if sheet.filled[row] > 1), default=-1)
     gaps = (at for at in range(last + 1, len(rows)) if _is_note(sheet, rows[at], rows[at - 1]))
     rows = rows[: next(gaps, len(rows))]
     if rows and headings.is_total(sheet.label(rows[-1])):
         sheet.remarks.append(f"the total on line {sheet.lines[rows.pop()]} is skipped")
     return rows
+
+
+def _are_units(sheet: Table, row: int) -> bool:
+    return not sheet.row(row)[0] and (sheet.filled[row] == 1 or headings.is_units(sheet.row(row)))
 
 
 def _is_note(sheet: Table, row: int, before: int) -> bool:

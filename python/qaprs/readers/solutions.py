@@ -28,6 +28,8 @@ def current(path: FilePath, problem: Problem, hints: Hints) -> list[int | None]:
         listed = list(enumerate(sln.read(file, statement).tolist()))
     else:
         listed = placements.listed(file.path, formats.sheets_of(file), statement, may_lack=True)
+    if not listed:
+        raise ValueError(f"{path}: expected a facility and its site on each line, found nothing")
     site_of: list[int | None] = [None] * statement.axes[0].size
     for facility, site in listed:
         if site_of[facility] is not None:

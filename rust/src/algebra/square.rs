@@ -9,7 +9,7 @@ use crate::memory::allocation;
 use crate::stop::{Poller, Stoppable};
 
 /// A square matrix, which may borrow its values.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Square<'a, C: Clone> {
     /// Every entry.
     Dense {
@@ -109,6 +109,29 @@ impl<'a, C: Number> Square<'a, C> {
                 }
             }))
         })
+    }
+
+    /// The sum of two of one size, which is sparse if both are.
+    pub fn plus(&self, other: &Self) -> Square<'static, C> {
+        let size = self.size();
+        if [self, other].iter().any(|one| matches!(one, Self::Dense { .. })) {
+            return Matrix::from_fn(size, size, |a, b| self.at(a, b) + other.at(a, b)).into();
+        }
+        let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
+        for row in 0..size {
+            let mut own = Vec::new();
+            [self, other]
+                .iter()
+                .for_each(|one| _ = one.visit_row(row, |column, _| own.push(column)));
+            own.sort_unstable();
+            own.dedup();
+            for column in own {
+                allocation::push(&mut columns, column as u32);
+                allocation::push(&mut values, self.at(row, column) + other.at(row, column));
+            }
+            starts.push(columns.len());
+        }
+        Square::Sparse { starts, columns, values: values.into() }
     }
 
     /// The same matrix, held by its nonzeros if that is much smaller.

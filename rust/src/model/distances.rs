@@ -4,7 +4,7 @@ use crate::algebra::{Matrix, Number, Square};
 use crate::stop::{Poller, Stoppable};
 
 /// From each site to each other.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Distances<'a, C: Copy> {
     /// A matrix.
     Stored(Square<'a, C>),
@@ -26,7 +26,7 @@ pub enum Metric {
 }
 
 /// Sites at coordinates.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Points<C: Copy> {
     /// A row for each site.
     pub positions: Matrix<C>,
@@ -37,7 +37,7 @@ pub struct Points<C: Copy> {
 }
 
 /// Groups of groups of sites, numbered with the first level fastest.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Hierarchy<C> {
     /// How many sites make a group, how many of those a larger one, and so on.
     pub levels: Vec<usize>,

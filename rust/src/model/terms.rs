@@ -252,27 +252,21 @@ fn merged<'a, C: Number>(terms: &[Term<'a, C>]) -> Option<Vec<Term<'a, C>>> {
 impl<C: Number> Quadratic<'_, C> {
     /// One term for both, if they share a matrix, and the sum of the other two can be held.
     fn merged_with(&self, other: &Self) -> Option<Self> {
-        let (m, n) = (self.flow.size(), self.distance.sites());
-        let flows = |i, j| [self, other].map(|term| term.flow.at(i, j));
-        let distances = |k, l| [self, other].map(|term| term.distance.between(k, l));
-        type Entries<'a, C> = &'a dyn Fn(usize, usize) -> [C; 2];
-        let all = |size: usize, entries: Entries<C>, test: fn([C; 2]) -> bool| {
-            size <= MOST_DENSE && (0..size).all(|a| (0..size).all(|b| test(entries(a, b))))
-        };
-        let are_equal = |size, entries: Entries<C>| all(size, entries, |[a, b]| a == b);
-        let sum = |size, entries: Entries<C>| {
-            let fits =
-                |[a, b]: [C; 2]| C::IS_FLOAT || (a.to_f64() + b.to_f64()).abs() < INTEGER_SPAN;
-            let sums = || Matrix::from_fn(size, size, |a, b| entries(a, b).into_iter().sum());
-            all(size, entries, fits).then(|| Square::from(sums()))
-        };
-        if are_equal(n, &distances) {
-            Some(Self { flow: sum(m, &flows)?, distance: self.distance.clone() })
-        } else if are_equal(m, &flows) {
-            Some(Self { flow: self.flow.clone(), distance: Distances::Stored(sum(n, &distances)?) })
-        } else {
-            None
+        let fits = |a: f64, b: f64| C::IS_FLOAT || a + b < INTEGER_SPAN;
+        let largest = |matrix: &Square<C>| total_and_range(matrix.stored()).1;
+        if self.distance == other.distance {
+            let (flow, distance) = (self.flow.plus(&other.flow), self.distance.clone());
+            return fits(largest(&self.flow), largest(&other.flow))
+                .then_some(Self { flow, distance });
         }
+        let n = self.distance.sites();
+        if self.flow != other.flow || n > MOST_DENSE {
+            return None;
+        }
+        let [a, b] = [self, other]
+            .map(|term| Square::from(Matrix::from_fn(n, n, |k, l| term.distance.between(k, l))));
+        let sum = || Self { flow: self.flow.clone(), distance: Distances::Stored(a.plus(&b)) };
+        fits(largest(&a), largest(&b)).then(sum)
     }
 
     /// The two matrices as slices, if both are dense.

@@ -68,7 +68,7 @@ fn proved<C: Cost>(view: &DenseView<C>, is_expensive: bool, control: &Control) -
 fn nodes_to_prove((case, optimum): (&Case, f64), seed: u64, start: Vec<usize>) -> u64 {
     let request = Request { start: Some(start), ..on(1 + usize::from(seed % 16 < 2)) };
     let prepared = case.prepared();
-    let control = &Control::new(request, prepared.maximize(), &|_| false);
+    let control = &Control::new(request, prepared.problem.maximize(), &|_| false);
     let outcome = match prepared.dense_if_made().unwrap() {
         AnyDenseView::Integer(one) if one.instance.real_facilities > 1 => {
             proved(one, seed % 2 == 1, control)

@@ -76,7 +76,9 @@ pub struct Settings {
     pub shortest_general_attempt: f64,
     /// The tree there has about the number of assignments to this power as nodes.
     pub general_tree_exponent: f64,
-    /// A search there with no limit takes no longer than this.
+    /// A search there with no limit takes so many iterations for each pair of facilities …
+    pub general_effort: f64,
+    /// … but no longer than this.
     pub longest_general_default: f64,
 }
 
@@ -121,5 +123,6 @@ pub const SETTINGS: Settings = Settings {
     backtracking_share: 0.1,
     shortest_general_attempt: 0.2,
     general_tree_exponent: 0.45,
+    general_effort: 300.0,
     longest_general_default: 5.0,
 };

@@ -267,7 +267,10 @@ pub fn cycle_seconds(
 /// Those of a search of the general view with no limit, where one takes so many seconds.
 pub fn general_iterations(view: &GeneralView, iteration: f64, settings: &Settings) -> f64 {
     let m = view.facilities() as f64;
-    (100.0 * m * m).min(settings.longest_general_default / iteration).max(2.0 * m).ceil()
+    (settings.general_effort * m * m)
+        .min(settings.longest_general_default / iteration)
+        .max(2.0 * m)
+        .ceil()
 }
 
 /// This share of the budget, for a try that may end the run.

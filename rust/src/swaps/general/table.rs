@@ -11,6 +11,7 @@
 //!
 //! The rows of D for r and s are made afresh from G. A rule changes one row of G, so it takes O(n).
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::matrices::Matrices;
@@ -21,6 +22,9 @@ use crate::memory::allocation::zeros;
 use crate::model::PairRule;
 use crate::stop::{Poller, Stoppable};
 use crate::swaps::pricing::RulePrices;
+
+/// The vectors of a row of G that are worked on together.
+const WIDEST: usize = 4;
 
 /// A shift, or with `other` a swap.
 #[derive(Debug, Clone, Copy)]
@@ -136,12 +140,25 @@ impl<'a, S: Floats> Table<'a, S> {
         let matrices = self.matrices.clone();
         let (simd, view) = (matrices.simd, matrices.view);
         self.costs.entries_mut().copy_from_slice(matrices.linear.entries());
-        for j in 0..view.facilities() {
-            poller.after(matrices.layers.len() * self.costs.entries().len())?;
-            for layer in &matrices.layers {
-                let distances = &layer.distance[self.site(j)];
-                add_outer_products(simd, &mut self.costs, [[&layer.flow[j], distances]]);
+        let m = view.facilities();
+        // A few columns of G stay in the cache while all facilities go by.
+        for first in (0..self.costs.columns()).step_by(WIDEST) {
+            let columns = first..self.costs.columns().min(first + WIDEST);
+            for (layer, j) in
+                matrices.layers.iter().flat_map(|layer| (0..m).step_by(2).map(move |j| (layer, j)))
+            {
+                poller.after(2 * WIDEST * m)?;
+                let pair = |j: usize| [&layer.flow[j], &layer.distance[self.site(j)]];
+                let (one, next) = (pair(j), (j + 1 < m).then(|| pair(j + 1)));
+                match next {
+                    Some(next) => {
+                        add_outer_products(simd, &mut self.costs, columns.clone(), [one, next])
+                    }
+                    None => add_outer_products(simd, &mut self.costs, columns.clone(), [one]),
+                }
             }
+        }
+        for j in 0..m {
             for &index in &view.rules_of[j] {
                 let rule = &view.pair_rules[index];
                 self.add_rule(rule, rule.partner_of(j), self.site(j), self.rules.prices[index]);
@@ -183,8 +200,13 @@ impl<'a, S: Floats> Table<'a, S> {
         for first in (0..a.rows()).step_by(2) {
             let pair = |layer: usize| [&a[layer], &by_site[layer]];
             match a.rows() - first {
-                1 => add_outer_products(simd, costs, [pair(first)]),
-                _ => add_outer_products(simd, costs, [pair(first), pair(first + 1)]),
+                1 => add_outer_products(simd, costs, 0..by_site.columns(), [pair(first)]),
+                _ => add_outer_products(
+                    simd,
+                    costs,
+                    0..by_site.columns(),
+                    [pair(first), pair(first + 1)],
+                ),
             }
         }
         for (moved, from, to) in [(r, from, to)].into_iter().chain(other.map(|s| (s, to, from))) {
@@ -314,19 +336,20 @@ fn subtract<S: Floats>(simd: S, difference: &mut [S::Vector], a: &[S::Vector], b
     }
 }
 
-/// Adds a\[i]·b\[k] to each entry, for each of the pairs.
+/// Adds a\[i]·b\[k] to each entry of some columns, for each of the pairs.
 #[inline(always)]
 fn add_outer_products<S: Floats, const COUNT: usize>(
     simd: S,
     matrix: &mut Matrix<S::Vector>,
+    columns: Range<usize>,
     pairs: [[&[S::Vector]; 2]; COUNT],
 ) {
-    let mut first = 0;
-    while first < matrix.columns() {
-        first += match matrix.columns() - first {
+    let mut first = columns.start;
+    while first < columns.end {
+        first += match columns.end - first {
             1 => add_to_columns::<S, COUNT, 1>(simd, matrix, first, pairs),
             2 | 3 => add_to_columns::<S, COUNT, 2>(simd, matrix, first, pairs),
-            _ => add_to_columns::<S, COUNT, 4>(simd, matrix, first, pairs),
+            _ => add_to_columns::<S, COUNT, WIDEST>(simd, matrix, first, pairs),
         };
     }
 }
