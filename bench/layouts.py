@@ -177,5 +177,9 @@ def by_cp_sat(keywords: Keywords, seconds: float, workers: int) -> np.ndarray | 
     )
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
+    # With its defaults it spends the time in presolve, and finds no assignment even for 24 sites.
+    solver.parameters.max_presolve_iterations = 1
+    for level in "cp_model_probing_level", "symmetry_level", "linearization_level":
+        setattr(solver.parameters, level, 0)
     is_found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return np.array([solver.value(site) for site in sites]) if is_found else None

@@ -36,7 +36,7 @@ jobs:
       - run: python -m pip install ".[test]"
       - run: cargo test --locked --release
         if: matrix.python == '3.14'
-      # QAPLIB is not in the repository, so the tests on it skip.
+      # The public data is not in the repository, so the tests on it skip.
       - run: python -m pytest --numprocesses 2 -rs
 
   style-and-manual:

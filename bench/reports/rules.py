@@ -24,7 +24,7 @@ def sized() -> Rows:
     yield [len(runs) // 10, f"{hits.sum():.0f} of {len(runs)}", seconds.mean(), seconds.max()]
 
 
-def planted() -> Rows:
+def obeyed() -> Rows:
     yield ["restated with", "runs within 0.05%", "mean seconds", "the others: gap %"]
     plain = {name: instance(name) for name in best_known()}
     plain = {name: one for name, one in plain.items() if 30 <= len(one.flow) <= 72}
@@ -95,4 +95,4 @@ def rule_speed() -> Rows:
             yield [name, f"`{method}`", first, *(f"{rate / first:.2f}" for rate in rates)]
 
 
-SECTIONS = [sized, planted, binding, rule_speed]
+SECTIONS = [sized, obeyed, binding, rule_speed]

@@ -267,6 +267,8 @@ class FAQ(Method):
 class Enumerate(Method):
     """``"enumerate"``: a proof that visits every assignment, for up to 14 facilities or so.
 
+    With rules, sizes or a limit on moves it is the tree of `Exact`; see :doc:`/rules`.
+
     Examples
     --------
     >>> problem = qaprs.Problem.on_grid([[0, 5, 0], [0, 0, 2], [0, 0, 0]], rows=1, columns=3)

@@ -17,7 +17,7 @@ from qaprs.result import Result, Status
 
 CLUSTER_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 PROOFS = ("exact", "lexisearch", "enumerate")
-LARGEST_PROVABLE, LARGEST_GENERAL = 30, 20
+LARGEST_PROVABLE, LARGEST_GENERAL = 30, 15
 #: The stages that give a first answer, for a search to improve.
 BEFORE_SEARCH = ("set-up", "constructions", "first plan", "feasibility")
 
