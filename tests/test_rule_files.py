@@ -86,7 +86,7 @@ def test_everything_in_a_json_problem_follows_its_name_into_another_order():
 
 
 def test_a_remark_in_an_older_json_problem_is_still_skipped():
-    Path("old.json").write_text('{"flow": [[1]], "distance": [[2]], "size": 1, "part": "x"}')
+    Path("old.json").write_text('{"flow": [[1]], "distance": [[2]], "size": 1, "terms": "MIT"}')
     assert qaprs.solve(qaprs.read("old.json")).cost == 2
     Path("typo.json").write_text('{"flow": [[1]], "distance": [[2]], "max_move": 1}')
     with pytest.warns(qaprs.ReadWarning, match="did you mean 'max_moves'"):

@@ -6,12 +6,12 @@
 //! minimise   Σᵢ Σⱼ flow[i][j] · distance[p(i)][p(j)]  +  Σᵢ linear[i][p(i)]
 //! ```
 //!
-//! A problem may also be maximised, *pin* a facility to a site, or *ban* it from one. It may
-//! have more terms, sizes against capacities, rules between facilities, and a limit on moves. Throughout
+//! A problem may also be maximised, *pin* a facility to a site, or *ban* it from one. It may have
+//! more terms, sizes against capacities, rules between facilities, and a limit on moves. Throughout
 //! the crate, p is `site_of`; i and j are facilities, and k and l their sites; and a swap exchanges
 //! the sites of the facilities u and w, or r and s. `CONTRIBUTING.md` has the other words.
 //!
-//! Data flows one way: [`model::Problem`] → its dense, graph or general view → [`solver::Method`] →
+//! Data flows one way: [`model::Problem`] → one of its views → [`solver::Method`] →
 //! [`run::Outcome`]. Each module imports only from those above it in this table.
 //!
 //! | module | what |

@@ -169,10 +169,12 @@ class Statement(NamedTuple):
         data = self.data
         if data.capacity is None and data.min_load is None:
             return None
+        if data.sizes is None:
+            return tuple(np.bincount(site_of, minlength=self.axes[1].size).tolist())
         held: list[list[int | float]] = [[] for _ in range(self.axes[1].size)]
-        for site, size in zip(site_of, data.sizes or [1] * len(site_of), strict=True):
+        for site, size in zip(site_of, data.sizes, strict=True):
             held[site].append(size)
-        return tuple(map(math.fsum if float in map(type, data.sizes or ()) else sum, held))
+        return tuple(map(math.fsum if float in map(type, data.sizes) else sum, held))
 
     def violations(self, assignment: Any, subject: str = "the assignment") -> list[str]:
         site_of = constraints.assignments(assignment, "assignment", self.axes[0])

@@ -102,8 +102,8 @@ impl<'a, W: Number> GeneralBound<'a, W> {
         }
     }
 
-    /// The highest bound that leaves room to improve on a cost. A float within its rounding counts as
-    /// a tie, unless that rounding is large beside the terms of this assignment.
+    /// The highest bound that leaves room to improve on a cost. A float within its rounding counts
+    /// as a tie, unless that rounding is large beside the terms of this assignment.
     pub fn cutoff(&self, cost: Value, site_of: &[usize]) -> Units {
         let Value::Float(cost) = cost else { return cost.to::<Units>() - 1 };
         let (rounding, size) = (self.rounding(cost), |term: W| term.to_f64().abs());

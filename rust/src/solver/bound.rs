@@ -34,7 +34,9 @@ pub fn bound(prepared: &Prepared, name: &str, seconds: f64, poller: &Poller) -> 
     };
     match found {
         Err(Error::Stopped) => {
-            either!(AnyProblem, problem => Ok(Value::of(problem.sign() * problem.bound(poller)?.safe)))
+            either!(AnyProblem, problem => {
+                Ok(Value::of(problem.sign() * problem.bound(poller)?.safe))
+            })
         }
         found => found,
     }

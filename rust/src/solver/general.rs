@@ -15,10 +15,11 @@ use crate::stop::{Poller, Stoppable, WORK_BETWEEN_POLLS, Watch, at_most, stop_if
 
 /// The simple operations that the first feasible assignment may take even past a limit.
 const GRACE: f64 = 3e7;
-/// The first walks stop once one is feasible. Each goes on from the last, with so many steps for each facility.
+/// The first walks stop once one is feasible. Each goes on from the last, with so many steps for
+/// each facility.
 const FIRST_WALKS: [u64; 6] = [1, 2, 4, 8, 16, 32];
 
-/// Refuses a method that does not.
+/// Refuses any other method, if the problem is general.
 pub fn check_method(prepared: &Prepared, method: &Method) -> Result<()> {
     use Method::{Auto, Enumerate, Exact, ExactRound, Tabu};
     match prepared.general_keyword() {

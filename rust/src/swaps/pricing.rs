@@ -1,6 +1,5 @@
 //! What a walk pays for a broken constraint: a price that rises while it is broken, and falls while
-//! it is not (strategic oscillation; F. Glover and J.-K. Hao, Annals of Operations Research 183,
-//! 2011). Prices are in typical deltas.
+//! it is not (strategic oscillation). Prices are in typical deltas.
 
 use rand::Rng;
 

@@ -17,16 +17,9 @@ _KEYS = (
     *("points", "grid", "metric", "fixed", "forbidden", "maximize", "facilities", "sites"),
     *("hierarchy", "level_distances", "links", "wrap", "capacity", "allowed", "format_version"),
 )
-#: A key that is only like one of these, as "size" is, may be a remark in an older file.
+#: An older file may have a remark under one of these, or under a key like it, such as "size".
 _LATER_KEYS = (
-    "terms",
-    "sizes",
-    "min_load",
-    "zones",
-    "current",
-    "move_cost",
-    "max_moves",
-    *rules.KINDS,
+    *("terms", "sizes", "min_load", "zones", "current", "move_cost", "max_moves", *rules.KINDS),
 )
 _MAY_BE_NUMBERS = ("min_load", "move_cost", "max_moves")
 ARGUMENTS = frozenset(_KEYS)
@@ -63,7 +56,7 @@ def read(path: str, record: dict[str, Any], purposes: list[Purpose], kind: str) 
         name = argument_for(written)
         if name in arguments:
             raise ValueError(f"{path}: {name!r} is given twice")
-        if name in _KEYS + _LATER_KEYS:
+        if name in _KEYS or (name in _LATER_KEYS and not isinstance(value, str)):
             if value is not None:
                 arguments[name] = value
         elif near := difflib.get_close_matches(name[:40], _KEYS, 1, 0.8):
@@ -72,7 +65,8 @@ def read(path: str, record: dict[str, Any], purposes: list[Purpose], kind: str) 
             skipped.append(written)
             near = difflib.get_close_matches(name[:40], _LATER_KEYS, 1, 0.8)
             if near and (near[0] in _MAY_BE_NUMBERS or isinstance(value, list | dict)):
-                warn_of_reading(f"{path}: {written!r} is skipped; did you mean {near[0]!r}?")
+                advice = "it must not be text" if name == near[0] else f"did you mean {near[0]!r}?"
+                warn_of_reading(f"{path}: {written!r} is skipped; {advice}")
             elif _is_table(value):
                 warn_of_reading(
                     f"{path}: the table under {written!r} is skipped; "

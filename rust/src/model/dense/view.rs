@@ -62,7 +62,7 @@ impl AnyDenseView {
     }
 }
 
-/// Refuses `user`, which needs the dense view, if that would be too large or cannot state the problem.
+/// Refuses `user`, which needs the dense view, if that is too large or cannot state the problem.
 pub fn check_dense<T: Number>(problem: &Problem<T>, user: &'static str) -> Result<()> {
     if let Some(feature) = problem.general_keyword() {
         return Err(Error::Unsupported { user, feature });

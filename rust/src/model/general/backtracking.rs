@@ -1,8 +1,8 @@
 //! The search for any assignment that meets the constraints, whatever it costs.
 //!
 //! It branches on the facility with the fewest open sites for the failures that it has caused
-//! (dom/wdeg; F. Boussemart et al., ECAI 2004), and restarts with twice the nodes each time. So it
-//! soon finds the few facilities that a conflict is among.
+//! (dom/wdeg), and restarts with twice the nodes each time. So it soon finds the few facilities
+//! that a conflict is among.
 
 use super::{GeneralView, OpenSites};
 use crate::model::domains::{self, Domain};

@@ -1,8 +1,8 @@
 //! A few constraints that no assignment meets together.
 //!
-//! This is a deletion filter (J. Chinneck and E. Dravnieks, ORSA Journal on Computing 3, 1991): a
-//! constraint is dropped if the rest is still infeasible. Halves are tried first, then quarters, and
-//! so on. What cannot be decided quickly stays, so the answer is always a conflict, if not the least.
+//! This is a deletion filter: a constraint is dropped if the rest is still infeasible. Halves are
+//! tried first, then quarters, and so on. What cannot be decided quickly stays, so the answer is
+//! always a conflict, if not the least.
 
 use super::{Feasibility, GeneralView};
 use crate::error::Condition;

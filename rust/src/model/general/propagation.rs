@@ -3,7 +3,7 @@
 //! ```text
 //! close the sites that a facility no longer fits, and the zones that its group does not
 //! repeat, until nothing changes:
-//!     close each site at which a rule leaves the partner none     (arc consistency, Mackworth 1977)
+//!     close each site at which a rule leaves the partner none                (arc consistency)
 //!     if as many must move as may, keep all others at their current sites
 //! fail if a facility has no site, or if counting shows that the loads or a group cannot be met
 //! ```

@@ -85,8 +85,8 @@ pub struct Improver<'a> {
 }
 
 impl Improver<'_> {
-    /// Walks from an admissible assignment, and leaves there the best that it met. Gives its fitness,
-    /// and the steps made. What the quick walk finds is polished if it is better than `to_beat`.
+    /// Walks from an admissible assignment, and leaves there the best that it met. Gives its
+    /// fitness, and the steps made. What the quick walk finds is polished if it beats `to_beat`.
     pub fn improve(
         &mut self,
         site_of: &mut Vec<usize>,

@@ -26,7 +26,8 @@ pub fn solve_general(run: &GeneralRun, walks: &Walks, budget: Budget) -> Result<
 
 /// A short search that gives a proof its first incumbent. Its iterations do not count.
 pub fn find_general_incumbent(run: &GeneralRun, walks: &Walks, mut budget: Budget) -> Result<()> {
-    let wanted = strategy::general_iterations(run.view, budget.iteration, &SETTINGS);
+    let effort = strategy::general_iterations(run.view, budget.iteration, &SETTINGS);
+    let wanted = SETTINGS.general_incumbent_share * effort;
     budget.iterations = Some(wanted.min(SETTINGS.incumbent_seconds / budget.iteration).ceil());
     budget.rounds = 1.0;
     run.begin("memetic search");

@@ -80,6 +80,8 @@ pub struct Settings {
     pub general_effort: f64,
     /// … but no longer than this.
     pub longest_general_default: f64,
+    /// The share of that for the incumbent of a proof, since only a small problem gets one.
+    pub general_incumbent_share: f64,
 }
 
 /// Those in use.
@@ -125,4 +127,5 @@ pub const SETTINGS: Settings = Settings {
     general_tree_exponent: 0.45,
     general_effort: 300.0,
     longest_general_default: 5.0,
+    general_incumbent_share: 0.1,
 };

@@ -4,9 +4,13 @@ use super::SETTINGS;
 use super::features::{DenseFeatures, Features, Sparsity};
 use super::strategy::DenseSearch::{Annealing, Population};
 use super::strategy::Proof::{Bounds, BranchAndBound, Enumeration};
-use super::strategy::{Proof, Search, Specialist, Start, Strategy, choose, needs_dense_view};
+use super::strategy::{
+    Proof, Search, Specialist, Start, Strategy, choose, general_nodes, needs_dense_view,
+};
+use crate::model::{Constraint, GeneralView, Objective, Problem};
 use crate::run::{Budget, Control, Request};
 use crate::search::annealing::Deltas;
+use crate::stop::Poller;
 
 const PLACEMENT: Specialist = Specialist { is_matching: false, is_mirrored: false };
 const MATCHING: Specialist = Specialist { is_matching: true, is_mirrored: false };
@@ -184,4 +188,24 @@ fn the_last_descent_is_made_if_it_is_a_small_part_of_the_run() {
     assert!(polishes(30, unlimited()) && polishes(1000, unlimited()));
     assert!(!polishes(30, Request { iterations: Some(50), ..unlimited() }));
     assert!(!polishes(5000, unlimited()));
+}
+
+#[test]
+fn a_general_problem_gets_a_proof_where_it_has_few_assignments() {
+    let nodes = |n: usize, max_moves: usize, request: Request| {
+        let (ones, never) = (&vec![1; n * n], &Poller::never());
+        let objective =
+            Objective { facilities: n, sites: n, flow: ones, distance: ones, linear: None };
+        let limit = vec![Constraint::MaxMoves((0..n).map(Some).collect(), max_moves)];
+        let problem = Problem::<i64>::new(objective.into(), limit, false, never).unwrap();
+        let (view, run) = (
+            GeneralView::new(&problem, never).unwrap().unwrap(),
+            Control::new(request, false, &|_| false),
+        );
+        general_nodes(&view, &Budget::of(&run, 1e-6).or_default(1e4), &SETTINGS).min(2)
+    };
+    let [nothing, bound, proof] = [0, 1, 2];
+    assert_eq!([nodes(9, 8, unlimited()), nodes(9, 8, seconds(0.0))], [proof, nothing]);
+    assert_eq!([nodes(30, 20, seconds(10.0)), nodes(30, 2, seconds(10.0))], [bound, proof]);
+    assert_eq!(nodes(1000, 20, seconds(10.0)), nothing);
 }

@@ -1,8 +1,9 @@
 //! The deltas of all shifts and swaps, with the rules at their prices.
 //!
-//! G\[i]\[k] is what facility i would cost at site k, with all others where they are. A shift's delta
-//! is a difference in one row of G, and a swap's is that of two shifts plus a mutual term. When r
-//! goes from k to l, and s the other way, take a = A\[r] − A\[s] and b = B\[l] − B\[k] for each layer:
+//! G\[i]\[k] is what facility i would cost at site k, with all others where they are. A shift's
+//! delta is a difference in one row of G, and a swap's is that of two shifts plus a mutual term.
+//! When r goes from k to l, and s the other way, take a = A\[r] − A\[s] and b = B\[l] − B\[k] for
+//! each layer, whose flows are A and whose distances are B:
 //!
 //! ```text
 //! G[i][x] += a[i]·b[x]

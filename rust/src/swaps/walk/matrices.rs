@@ -16,7 +16,7 @@ use crate::model::{Instance, distinct};
 /// The most strips that share the broadcasts of a product with the flow.
 pub const GROUP: usize = 4;
 
-/// Two layers are those of two symmetric terms; or of one term, and then the first has the transposes.
+/// Two layers are of two symmetric terms; or of one term, and then the first has the transposes.
 pub struct Matrices<S: Simd, const LAYERS: usize> {
     pub simd: S,
     pub size: usize,

@@ -278,10 +278,11 @@ proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
-    fn the_table_follows_terms_and_rules_alike_on_every_back_end(facilities in 3usize..40, seed: u64) {
-        let ((problem, view), never) = (&general_problem(facilities, false, true, seed), &Poller::never());
-        let costs = &Costs::of(problem, view, never).unwrap();
-        let (copy, typical) = (&RoundedView::new(view, costs, never).unwrap().unwrap(), Magnitudes::of(costs).typical_delta);
+    fn terms_and_rules_are_followed_on_every_back_end(facilities in 3usize..40, seed: u64) {
+        let (problem, view) = &general_problem(facilities, false, true, seed);
+        let costs = &Costs::of(problem, view, &Poller::never()).unwrap();
+        let copy = &RoundedView::new(view, costs, &Poller::never()).unwrap().unwrap();
+        let typical = Magnitudes::of(costs).typical_delta;
         let ends = Vec::from_iter(Level::supported().map(|level| {
             at_level!(level => match copy.terms.len() == 1 && copy.terms[0].is_symmetric() {
                 true => check_priced_walk::<_, 1>(I32::checked(), problem, copy, typical),
