@@ -218,7 +218,7 @@ def solve_many(
     ValueError, TypeError, MemoryError
         As for `solve`.
     Infeasible
-        For the first problem that has no result. Its `results` holds all the others.
+        For the first problem that has no result. Its ``results`` holds all the others.
     Interrupted, ExecutorError
         As for `solve`. Their `result` is the whole list, in which the problems not yet reached have
         an arbitrary valid assignment.
