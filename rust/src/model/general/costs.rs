@@ -72,6 +72,11 @@ impl<W: Number> Costs<W> {
         self.terms().map(instance).collect()
     }
 
+    /// Those of the facilities, and those of the sites.
+    pub fn twins(&self, view: &GeneralView, poller: &Poller) -> Stoppable<[Vec<usize>; 2]> {
+        Ok([self.facility_twins(view, poller)?, self.site_twins(view, poller)?])
+    }
+
     /// For each site, the first that is interchangeable with it, in costs and in constraints.
     pub fn site_twins(&self, view: &GeneralView, poller: &Poller) -> Stoppable<Vec<usize>> {
         let (mut first, linear) = (view.site_twins.clone(), &self.linear);
@@ -83,7 +88,7 @@ impl<W: Number> Costs<W> {
     }
 
     /// The same for each facility. One that a rule names, or that has a current site, has no twin.
-    pub fn facility_twins(&self, view: &GeneralView, poller: &Poller) -> Stoppable<Vec<usize>> {
+    fn facility_twins(&self, view: &GeneralView, poller: &Poller) -> Stoppable<Vec<usize>> {
         let mut first = vec![0; view.facilities()];
         for flow in &self.flows {
             twins::split_by_matrix(&mut first, flow, poller)?;

@@ -38,14 +38,11 @@ impl<'a> Walks<'a> {
         };
         let unbound = view.current.iter().filter(|site| site.is_none()).count();
         let movable = view.max_moves.map_or(usize::MAX, |most| unbound + 2 * most);
-        Ok(Self {
-            run,
-            on_table: swaps::general_walkers(view, costs, run.workers_for(f64::INFINITY), poller)?,
-            quick: swaps::quick_general_walkers(view, costs, steps, poller)?,
-            size: movable.clamp(1, view.facilities()),
-            facility_twins: costs.facility_twins(view, poller)?,
-            site_twins: costs.site_twins(view, poller)?,
-        })
+        let (twins, workers) = (costs.twins(view, poller)?, run.workers_for(f64::INFINITY));
+        let on_table = swaps::general_walkers(view, costs, &twins, workers, poller)?;
+        let quick = swaps::quick_general_walkers(view, costs, &twins, steps, poller)?;
+        let ([facility_twins, site_twins], size) = (twins, movable.clamp(1, view.facilities()));
+        Ok(Self { run, on_table, quick, size, facility_twins, site_twins })
     }
 
     /// Whether they have.

@@ -42,6 +42,7 @@ impl<'a, S: Floats> Matrices<'a, S> {
         simd: S,
         view: &'a GeneralView,
         costs: &Costs<f64>,
+        [twins, site_twins]: &[Vec<usize>; 2],
         magnitudes: &Magnitudes,
         poller: &Poller,
     ) -> Stoppable<Self> {
@@ -72,10 +73,9 @@ impl<'a, S: Floats> Matrices<'a, S> {
             }
             mutual.push(factors(&both_flows, &|k, l| (d(k, l) - d(k, k)) + (d(l, k) - d(l, l)))?);
         }
-        let twins = costs.facility_twins(view, poller)?;
         // Between twin sites that are shared, a move does change the loads.
         let site_class = match view.permutations {
-            Some(_) => costs.site_twins(view, poller)?,
+            Some(_) => site_twins.clone(),
             None => (0..n).collect(),
         };
         let sizes = &view.loads.sizes;

@@ -38,6 +38,7 @@ const BYTES_PER_ENTRY: f64 = 24.0;
 pub fn walkers<'a>(
     view: &'a GeneralView,
     costs: &Costs<f64>,
+    twins: &[Vec<usize>; 2],
     count: usize,
     poller: &Poller,
 ) -> Result<Walkers<'a>> {
@@ -45,8 +46,8 @@ pub fn walkers<'a>(
     memory::require(BYTES_PER_ENTRY * (entries * count) as f64, "the table of moves")?;
     let magnitudes = &Magnitudes::of(costs);
     Ok(at_level!(Level::current()? => match magnitudes.are_far_apart {
-        false => on(F32::checked(), view, costs, magnitudes, poller),
-        true => on(F64::checked(), view, costs, magnitudes, poller),
+        false => on(F32::checked(), view, costs, twins, magnitudes, poller),
+        true => on(F64::checked(), view, costs, twins, magnitudes, poller),
     })?)
 }
 
@@ -54,9 +55,10 @@ fn on<'a, S: Floats>(
     simd: S,
     view: &'a GeneralView,
     costs: &Costs<f64>,
+    twins: &[Vec<usize>; 2],
     magnitudes: &Magnitudes,
     poller: &Poller,
 ) -> Stoppable<Walkers<'a>> {
-    let matrices = Arc::new(Matrices::new(simd, view, costs, magnitudes, poller)?);
+    let matrices = Arc::new(Matrices::new(simd, view, costs, twins, magnitudes, poller)?);
     Ok(Box::new(move || Box::new(GeneralWalker::new(matrices.clone()))))
 }

@@ -20,9 +20,10 @@ const STEPS: usize = 12;
 fn check_walk<S: Floats>(simd: S, problem: &AnyProblem, view: &GeneralView, seed: u64) {
     let (never, rng) = (&Poller::never(), &mut random_stream(seed, 1));
     let (costs, m) = (&Costs::of(problem, view, never).unwrap(), view.facilities());
-    let magnitudes = &Magnitudes::of(costs);
-    let mut walker =
-        GeneralWalker::new(Arc::new(Matrices::new(simd, view, costs, magnitudes, never).unwrap()));
+    let (twins, magnitudes) = (&costs.twins(view, never).unwrap(), &Magnitudes::of(costs));
+    let mut walker = GeneralWalker::new(Arc::new(
+        Matrices::new(simd, view, costs, twins, magnitudes, never).unwrap(),
+    ));
     let start = view.admissible(&vec![None; m], rng);
     walker.begin(&start, rng);
     walker.load(never).unwrap();

@@ -25,6 +25,7 @@ const COARSEST: f64 = 8.0;
 pub fn walkers<'a>(
     view: &'a GeneralView,
     costs: &Costs<f64>,
+    twins: &[Vec<usize>; 2],
     steps: f64,
     poller: &Poller,
 ) -> Result<Option<Walkers<'a>>> {
@@ -36,7 +37,7 @@ pub fn walkers<'a>(
     if !(is_plain && layers <= 2 && is_worth_a_copy(n, steps)) {
         return Ok(None);
     }
-    let Some(copy) = RoundedView::new(view, costs, poller)? else { return Ok(None) };
+    let Some(copy) = RoundedView::new(view, costs, twins, poller)? else { return Ok(None) };
     Ok(Some(at_level!(Level::current()? => match layers {
         1 => copy.walkers::<_, 1>(I32::checked()),
         _ => copy.walkers::<_, 2>(I32::checked()),
@@ -55,6 +56,7 @@ impl<'a> RoundedView<'a> {
     pub fn new(
         view: &'a GeneralView,
         costs: &Costs<f64>,
+        twins: &[Vec<usize>; 2],
         poller: &Poller,
     ) -> Stoppable<Option<Self>> {
         let (m, n, instances) = (view.facilities(), view.sites(), costs.square_terms(poller)?);
@@ -77,7 +79,7 @@ impl<'a> RoundedView<'a> {
 
         let allowed =
             view.permutations.as_deref().filter(|own| own.mask().entries().contains(&false));
-        let mut twins = [costs.facility_twins(view, poller)?, costs.site_twins(view, poller)?];
+        let mut twins = twins.clone();
         twins[0].resize(n, m);
         let (mark, is_symmetric) =
             (mark_for(allowed.is_some() || distinct(&twins[1]) < n), roundings[0].is_symmetric);

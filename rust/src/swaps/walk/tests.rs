@@ -281,7 +281,8 @@ proptest! {
     fn terms_and_rules_are_followed_on_every_back_end(facilities in 3usize..40, seed: u64) {
         let (problem, view) = &general_problem(facilities, false, true, seed);
         let costs = &Costs::of(problem, view, &Poller::never()).unwrap();
-        let copy = &RoundedView::new(view, costs, &Poller::never()).unwrap().unwrap();
+        let twins = &costs.twins(view, &Poller::never()).unwrap();
+        let copy = &RoundedView::new(view, costs, twins, &Poller::never()).unwrap().unwrap();
         let typical = Magnitudes::of(costs).typical_delta;
         let ends = Vec::from_iter(Level::supported().map(|level| {
             at_level!(level => match copy.terms.len() == 1 && copy.terms[0].is_symmetric() {
