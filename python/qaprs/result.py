@@ -12,6 +12,7 @@ import numpy as np
 
 from qaprs import _files
 from qaprs._model.names import Axis, Names, for_json
+from qaprs._model.rules import moved
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -204,12 +205,8 @@ class Result:
             Axis("facility", 0, self.facilities).label,
             Axis("site", 0, self.sites).label,
         )
-        ways = enumerate(zip(self.current or (), self.assignment.tolist(), strict=False))
-        return {
-            facility(i): (site(old), site(new))
-            for i, (old, new) in ways
-            if old is not None and old != new
-        }
+        ways = moved(self.current, self.assignment.tolist())
+        return {facility(i): (site(old), site(new)) for i, old, new in ways}
 
     @property
     def loads(self) -> dict[Any, int | float]:

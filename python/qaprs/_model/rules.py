@@ -1,6 +1,6 @@
 """Rules, zones and moves: from what the caller wrote to indices."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,3 +119,9 @@ def moves(current: Any, move_cost: Any, max_moves: Any, facilities: Axis, sites:
         costs = matrices.vector(listed, "move_cost")
     most = None if max_moves is None else whole_number(max_moves, "max_moves", least=0)
     return Moves(tuple(amounts.each(current, facilities, "current", site, None)), costs, most)
+
+
+def moved(current: Sequence[int | None] | None, site_of: list[int]) -> list[tuple[int, int, int]]:
+    """Each facility that leaves its current site, with that site and its new one."""
+    ways = enumerate(zip(current or (), site_of, strict=False))
+    return [(facility, old, new) for facility, (old, new) in ways if old is not None and old != new]

@@ -21,12 +21,13 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
     notes.add(*(f"warning: {words}" for words in broken))
     notes.show()
     cost, sites = problem.cost(assignment), assignment.tolist()
+    parts = problem.parts(sites)
     if options.json:
         found = {"assignment": sites, "cost": cost, "feasible": not broken}
-        print(json.dumps(found | {"parts": problem.parts(sites), "violations": broken}))
+        print(json.dumps(found | {"parts": parts, "violations": broken}))
     else:
         rows = [
-            *report.cost_by_part(problem, sites),
+            *report.cost_by_part(cost, parts),
             *[("breaks", f"{len(broken)} of the constraints, as warned")] * bool(broken),
         ]
         print(f"{report.placement(problem, sites)}\n\n{report.facts(rows)}")

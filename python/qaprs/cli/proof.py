@@ -32,9 +32,9 @@ def is_likely(problem: Problem) -> bool:
     if not is_possible(problem):
         return False
     statement, free = statement_of(problem), free_places(problem)
-    if statement.core.is_general:
-        return statement.axes[0].size - len(statement.data.pins) <= MOST_PLACES
     facilities = statement.axes[0].size - len(statement.data.pins)
+    if statement.core.is_general:
+        return facilities <= MOST_PLACES
     return free <= MOST_PLACES or math.perm(free, facilities) <= MOST_ASSIGNMENTS
 
 

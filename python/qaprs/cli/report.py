@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 
 from qaprs._model.names import printable
+from qaprs._model.rules import moved
 from qaprs._model.statement import statement_of
 from qaprs._run.progress import TELLING_GAP, ProgressArgument
 from qaprs.cli.proof import free_places, is_possible
@@ -85,11 +86,9 @@ def placement(problem: Problem, assignment: list[int]) -> str:
     if not has_loads and (empty := sorted(set(range(sites.size)).difference(assignment))):
         lines.append(f"empty: {some([sites.label(site) for site in empty])}")
     if data.current is not None:
-        ways = enumerate(zip(data.current, assignment, strict=True))
         moves = [
             printable(f"{facilities.label(at)}: {sites.label(old)} -> {sites.label(new)}")
-            for at, (old, new) in ways
-            if old is not None and old != new
+            for at, old, new in moved(data.current, assignment)
         ]
         most = "" if data.max_moves is None else f" (at most {data.max_moves})"
         lines += ["", f"moves: {len(moves)}{most}", *(f"  {move}" for move in moves)]
@@ -104,11 +103,10 @@ def placement(problem: Problem, assignment: list[int]) -> str:
     return "\n".join(lines)
 
 
-def cost_by_part(problem: Problem, assignment: list[int]) -> list[tuple[str, object]]:
+def cost_by_part(cost: float, parts: dict[str, int | float]) -> list[tuple[str, object]]:
     """The cost, and its parts if it has several."""
-    parts = problem.parts(assignment).items()
-    each = ", ".join(f"{printable(name)} {number(cost)}" for name, cost in parts)
-    return [("cost", number(problem.cost(assignment))), *[("parts", each)] * (len(parts) > 1)]
+    each = ", ".join(f"{printable(name)} {number(part)}" for name, part in parts.items())
+    return [("cost", number(cost)), *[("parts", each)] * (len(parts) > 1)]
 
 
 def arrows(rows: Sequence[tuple[object, object]]) -> list[str]:
@@ -196,7 +194,7 @@ def next_search(
 
 
 def summary(problem: Problem, result: Result, start_cost: float | None, is_resumed: bool) -> str:
-    rows = cost_by_part(problem, result.assignment.tolist())
+    rows = cost_by_part(result.cost, result.parts)
     if start_cost is not None:
         rows += saving(problem, start_cost, result.cost)
     elif (today := _current_cost(problem)) is not None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from qaprs._model.matrices import Array
 from qaprs._model.names import printable
+from qaprs._model.rules import moved
 from qaprs._model.statement import Statement
 from qaprs.plot import _flows, _style
 
@@ -89,8 +90,8 @@ def draw_moves(
 ) -> list[str]:
     """An arrow from each facility's current site to where it now is."""
     current = statement.data.current or ()
-    moves = [(i, k) for i, k in enumerate(current) if k is not None and k != sites[i]]
-    for facility, site in moves[:_MOST_LINES]:
+    moves = moved(current, sites.tolist())
+    for facility, site, _ in moves[:_MOST_LINES]:
         arrow = _style.matplotlib("patches").FancyArrowPatch(
             points[site],
             places[facility],
