@@ -21,9 +21,9 @@ pub enum Square<'a, C: Clone> {
     /// Compressed rows: row i is at `starts[i]..starts[i + 1]`, in ascending order of columns.
     Sparse {
         /// One more than there are rows.
-        starts: Vec<usize>,
+        starts: Cow<'a, [usize]>,
         /// Of each stored entry.
-        columns: Vec<u32>,
+        columns: Cow<'a, [u32]>,
         /// Of each stored entry. Some may be zero.
         values: Cow<'a, [C]>,
     },
@@ -47,8 +47,8 @@ impl<'a, C: Number> Square<'a, C> {
         let is_whole =
             starts[0] == 0 && [columns.len(), values.len()] == [starts[size] as usize; 2];
         (is_whole && starts.windows(2).all(is_row)).then(|| Self::Sparse {
-            starts: allocation::collect(starts.iter().map(|&at| at as usize)),
-            columns: allocation::collect(columns.iter().map(|&at| at as u32)),
+            starts: allocation::collect(starts.iter().map(|&at| at as usize)).into(),
+            columns: allocation::collect(columns.iter().map(|&at| at as u32)).into(),
             values: values.into(),
         })
     }
@@ -131,16 +131,21 @@ impl<'a, C: Number> Square<'a, C> {
             }
             starts.push(columns.len());
         }
-        Square::Sparse { starts, columns, values: values.into() }
+        Square::Sparse { starts: starts.into(), columns: columns.into(), values: values.into() }
     }
 
     /// The same matrix, held by its nonzeros if that is much smaller.
     pub fn to_compact(&self, poller: &Poller) -> Stoppable<Square<'_, C>> {
         let nonzeros = self.stored().iter().filter(|&&entry| entry != C::ZERO).count();
-        if let Self::Dense { size, entries } = self
-            && 2 * nonzeros > entries.len()
-        {
-            return Ok(Square::Dense { size: *size, entries: Cow::Borrowed(entries) });
+        match self {
+            Self::Dense { size, entries } if 2 * nonzeros > entries.len() => {
+                return Ok(Square::Dense { size: *size, entries: Cow::Borrowed(entries) });
+            }
+            Self::Sparse { starts, columns, values } if nonzeros == values.len() => {
+                let (starts, columns) = (Cow::Borrowed(&**starts), Cow::Borrowed(&**columns));
+                return Ok(Square::Sparse { starts, columns, values: Cow::Borrowed(values) });
+            }
+            _ => {}
         }
         let (mut columns, mut values) =
             (allocation::with_capacity(nonzeros), allocation::with_capacity(nonzeros));
@@ -154,7 +159,7 @@ impl<'a, C: Number> Square<'a, C> {
             }))?;
             starts.push(columns.len());
         }
-        Ok(Square::Sparse { starts, columns, values: values.into() })
+        Ok(Square::Sparse { starts: starts.into(), columns: columns.into(), values: values.into() })
     }
 
     /// The length of a shortest path between any two indices, or −1 (Dijkstra). The entries are

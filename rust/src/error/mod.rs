@@ -34,6 +34,10 @@ pub enum Error {
     )]
     TooLargeForGeneral { feature: &'static str, facilities: usize, sites: usize },
     #[error(
+        "{user} cannot take {feature} with more than 2,000 facilities or sites; only auto can"
+    )]
+    OnlyForAuto { user: &'static str, feature: &'static str },
+    #[error(
         "{what} needs about {} of memory, and {limit} leaves the process {}",
         in_words(*needed), in_words(*available)
     )]

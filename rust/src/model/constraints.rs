@@ -65,7 +65,7 @@ impl Constraint {
         }
     }
 
-    /// Its keyword, if it can bind and only the general view takes it.
+    /// Its keyword, if it can bind and the dense view does not take it.
     pub(super) fn general_keyword(&self) -> Option<&'static str> {
         match self {
             Self::Loads(loads) if loads.sizes.iter().all(|&size| size == 1.0) => Some("min_load"),
@@ -130,6 +130,14 @@ impl Constraints {
             checked.domains = Some(domains);
         }
         Ok(Self { feasible, ..checked })
+    }
+
+    /// An assignment that meets the domains and, if that is soon found, the loads; and whether it does.
+    pub fn packed(&self) -> (Vec<usize>, bool) {
+        let Some(loads) = &self.loads else { return (self.feasible.clone(), true) };
+        let mut site_of = loads.filled_in_order();
+        let is_met = loads.pack(self.domains.as_deref(), &mut site_of);
+        (site_of.into_iter().map(|site| site as usize).collect(), is_met)
     }
 
     /// The placements that must be made.

@@ -8,7 +8,7 @@ use crate::stop::{Poller, Stoppable};
 const NONE: usize = usize::MAX;
 
 /// Where one facility may go. The sites are in ascending order.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Domain {
     /// To these sites.
     Only(Vec<u32>),
@@ -35,6 +35,23 @@ impl Domain {
         let below = |end: usize| sites.partition_point(|&site| (site as usize) < end);
         let listed = below(range.end) - below(range.start);
         if matches!(self, Self::Only(_)) { listed > 0 } else { listed < range.len() }
+    }
+
+    /// How many of n sites it has.
+    pub(super) fn count(&self, n: usize) -> usize {
+        match self {
+            Self::Only(sites) => sites.len(),
+            Self::Except(sites) => n - sites.len(),
+        }
+    }
+
+    /// Those of n sites that it has.
+    pub(super) fn sites(&self, n: usize) -> impl Iterator<Item = usize> {
+        let (listed, others) = match self {
+            Self::Only(sites) => (&sites[..], 0..0),
+            Self::Except(_) => (&[][..], 0..n),
+        };
+        listed.iter().map(|&site| site as usize).chain(others.filter(|&site| self.allows(site)))
     }
 
     /// The same domain, where site k is called `numbers[k]`.

@@ -1,5 +1,6 @@
 //! The sizes of the facilities, and the least and the most that each site holds of them.
 
+use super::Capacities;
 use super::rules::LEEWAY;
 use crate::error::Violation;
 
@@ -105,6 +106,26 @@ impl StatedLoads {
 }
 
 impl Loads {
+    /// For so many facilities of size 1.
+    pub(super) fn of_counts(facilities: usize, capacities: &Capacities) -> Self {
+        let sites = 0..capacities.sites();
+        Self {
+            sizes: vec![1; facilities],
+            min_load: vec![0; sites.len()],
+            capacity: sites.map(|site| capacities.of(site).min(facilities) as i64).collect(),
+        }
+    }
+
+    /// In these orders, and with no capacity over the sum of the sizes.
+    pub(super) fn reordered(&self, facilities: &[usize], sites: &[usize]) -> Self {
+        let total: i64 = self.sizes.iter().sum();
+        Self {
+            sizes: facilities.iter().map(|&i| self.sizes[i]).collect(),
+            capacity: sites.iter().map(|&k| self.capacity[k].min(total)).collect(),
+            min_load: sites.iter().map(|&k| self.min_load[k]).collect(),
+        }
+    }
+
     /// The load of each site from some placements.
     pub fn of(&self, placements: impl Iterator<Item = (usize, usize)>) -> Vec<i64> {
         let mut loads = vec![0; self.capacity.len()];

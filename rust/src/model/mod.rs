@@ -14,6 +14,7 @@ mod general;
 mod graph;
 mod loads;
 mod objective;
+mod packing;
 mod partial;
 mod problem;
 mod rules;
@@ -31,7 +32,7 @@ pub use distances::{Distances, Hierarchy, Metric, Points};
 pub use domains::Domain;
 pub use general::{Contraction, Costs, Feasibility, GeneralView, OpenSites, PairRule};
 pub(crate) use graph::{
-    Geometry, GraphView, Layout, Nearby, Point, Space, Splits, Table, Tree, in_space,
+    AXES, Geometry, GraphView, Layout, Nearby, Point, Space, Splits, Table, Tree, in_space,
 };
 pub use loads::{Loads, StatedLoads};
 pub use objective::{Objective, Placement, pair_cost};

@@ -83,9 +83,18 @@ impl<'a, C: Number> Problem<'a, C> {
         self.terms.facilities
     }
 
-    /// The keyword of something in it that only the general view takes, if it has any.
+    /// The keyword of something in it that the dense view does not take, if it has any.
     pub fn general_keyword(&self) -> Option<&'static str> {
-        let of_constraints = self.constraints.list.iter().find_map(Constraint::general_keyword);
+        self.keyword_among(|_| true)
+    }
+
+    /// The keyword of something in it that not even the graph view takes, which has loads.
+    pub fn keyword_beyond_graphs(&self) -> Option<&'static str> {
+        self.keyword_among(|one| !matches!(one, Constraint::Loads(_)))
+    }
+
+    fn keyword_among(&self, counts: fn(&&Constraint) -> bool) -> Option<&'static str> {
+        let of_constraints = self.constraints.list.iter().filter(counts).find_map(Constraint::general_keyword);
         of_constraints.or(self.terms.quadratics().nth(1).map(|_| "terms that share no matrix"))
     }
 

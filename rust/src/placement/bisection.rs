@@ -11,43 +11,48 @@
 use super::window::compact_loads;
 use crate::algebra::Random;
 use crate::graph::NONE;
-use crate::graph::partition::{Halving, bisect};
+use crate::graph::partition::{Halving, Nodes, bisect};
 use crate::model::{GraphView, Layout};
 use crate::stop::{Poller, Stoppable};
 
 /// The sites that stand for a part. An odd number, so that they are not all alike in their splits.
 const SAMPLE: usize = 7;
 
-/// The best of some `tries` is taken at each bisection. The layout may leave a domain.
+/// For the view's nodes, or clusters of them. The best of some `tries` is taken at each bisection.
+/// The layout may need repair.
 pub fn layout(
     view: &GraphView,
+    all: Nodes,
     tries: usize,
     rng: &mut Random,
     poller: &Poller,
 ) -> Stoppable<Layout> {
-    let (graph, parts) = (&view.graph, &view.splits.0);
+    let (graph, parts) = (all.graph, &view.splits.0);
     // Constraints and linear costs may lead anywhere.
-    let used = if view.is_plain() {
-        compact_loads(view, rng)
-    } else {
-        (0..view.sites()).map(|site| view.capacities.of(site)).collect()
-    };
-    let mut before = vec![0];
-    used.iter().for_each(|count| before.push(before[before.len() - 1] + count));
-    let room = |part: usize| before[parts[part].sites.end] - before[parts[part].sites.start];
+    let used = if view.is_plain() { compact_loads(view, rng) } else { view.loads.capacity.clone() };
+    let [before, least] = [&used, &view.loads.min_load].map(|loads| {
+        let mut before = vec![0];
+        loads.iter().for_each(|&load| before.push(before[before.len() - 1] + i128::from(load)));
+        before
+    });
+    let among = |before: &[i128], part: usize| before[parts[part].sites.end] - before[parts[part].sites.start];
+    let room = |part: usize| among(&before, part);
+    let limits = |part: usize| (among(&least, part) as i64, room(part).min(1 << 62) as i64);
     let sample = |part: usize| {
-        let (sites, count) = (&parts[part].sites, room(part).min(SAMPLE));
-        let unit = |at: usize| before[sites.start] + (2 * at + 1) * room(part) / (2 * count);
-        let rank = |at: usize| before[sites.clone()].partition_point(|&b| b <= unit(at));
+        let sites = &parts[part].sites;
+        let count = room(part).min(SAMPLE.min(sites.len()) as i128);
+        let unit = |at: i128| before[sites.start] + (2 * at + 1) * room(part) / (2 * count);
+        let rank = |at: i128| before[sites.clone()].partition_point(|&b| b <= unit(at));
         Vec::from_iter((0..count).map(|at| sites.start + rank(at) - 1))
     };
+    let samples = Vec::from_iter((0..parts.len()).map(sample));
     let mean_distance = |x: usize, y: usize| {
-        let (these, those) = (sample(x), sample(y));
+        let (these, those) = (&samples[x], &samples[y]);
         let pairs =
             these.iter().flat_map(|&k| those.iter().map(move |&l| view.space.between(k, l)));
         pairs.sum::<f32>() / (these.len() * those.len()) as f32
     };
-    let (n, penalty) = (graph.nodes(), view.penalty());
+    let n = graph.nodes();
     let (mut part_of, mut index, mut layout) = (vec![0; n], vec![NONE; n], vec![0; n]);
     let mut pulls = vec![(usize::MAX, 0.0); parts.len()];
     let mut waiting = std::collections::VecDeque::from([(0, Vec::from_iter(0..n as u32))]);
@@ -70,24 +75,18 @@ pub fn layout(
                 }
                 pulls[x].1
             };
-            let bias = |&node: &u32| {
-                let least =
-                    |half: usize| view.least_own_cost(node as usize, parts[half].sites.clone());
-                let own = match (least(s), least(t)) {
-                    (Some(in_s), Some(in_t)) => (in_t - in_s) / unit,
-                    (in_s, in_t) => {
-                        penalty * (f32::from(in_t.is_none()) - f32::from(in_s.is_none()))
-                    }
-                };
-                let edges = graph.of(node as usize).iter();
-                let ends = edges.map(|edge| (edge.weight, part_of[edge.other as usize]));
+            let costs = |at: usize| {
+                let (node, class) = (nodes[at] as usize, all.class(nodes[at] as usize));
+                let [in_s, in_t] = [s, t].map(|half| match class {
+                    NONE => 0.0,
+                    _ => view.least_own_cost(class as usize, parts[half].sites.clone()),
+                });
+                let ends = graph.of(node).iter().map(|edge| (edge.weight, part_of[edge.other as usize]));
                 let outside = ends.filter(|&(_, x)| x != part);
-                outside.map(|(weight, x)| weight * pull(x)).sum::<f32>() / unit + own
+                [in_s, in_t + outside.map(|(weight, x)| weight * pull(x)).sum::<f32>()].map(|cost| cost / unit)
             };
-            let (bias, size) = (nodes.iter().map(bias).collect(), nodes.len());
-            let sizes = (size.saturating_sub(room(t)), room(s).min(size));
-            let halving = Halving::new(graph.induced(&nodes, &mut index), bias, sizes);
-            side = bisect(&halving, tries, rng, poller)?;
+            let subgraph = all.induced(&nodes, &mut index);
+            side = bisect(&Halving::new(subgraph.nodes(), costs, [s, t].map(limits)), tries, rng, poller)?;
         }
         for half in [s, t] {
             let members = nodes.iter().zip(&side).filter(|(_, side)| **side == (half == t));

@@ -27,7 +27,7 @@ const PERIPHERY_SOURCES: usize = 6;
 /// The best fit into the lattice of nearest sites that this share of the budget finds, if any.
 pub fn fit(search: &Search, share: f64) -> Stoppable<Option<Candidate>> {
     let Search { view, budget, .. } = search;
-    let Some(lattice) = &search.nearby.lattice().filter(|all| is_plausible(&view.graph, all))
+    let Some(lattice) = &search.nearby()?.lattice().filter(|all| is_plausible(&view.graph, all))
     else {
         return Ok(None);
     };

@@ -4,7 +4,9 @@
 
 mod bisection;
 mod growth;
-mod levels;
+mod mapping;
+mod multisection;
+mod partitioning;
 mod relocation;
 mod search;
 mod spectral;

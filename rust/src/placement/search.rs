@@ -14,8 +14,8 @@ use std::ops::RangeInclusive;
 use rand::RngExt;
 
 use super::spectral::Spectral;
-use super::subproblems::{by_whole_sites, in_window, window_size};
-use super::{bisection, growth, levels, relocation};
+use super::subproblems::{FEW_SITES, by_whole_sites, in_window, window_size};
+use super::{bisection, growth, mapping, multisection, relocation};
 use crate::error::Result;
 use crate::model::{MOST_DENSE, Space, Tree};
 use crate::run::Task;
@@ -33,8 +33,6 @@ const SCATTERED_RELOCATION_SHARE: f64 = 0.6;
 const SMALL_WINDOW: usize = 160;
 const DENSE_WINDOW: f64 = 0.15;
 const WINDOW_SHARE: f64 = 0.85;
-/// The contents of whole sites are moved where there are this few sites.
-const FEW_SITES: usize = 256;
 const WHOLE_SITES_SHARE: f64 = 0.15;
 /// On a hierarchy: the share for partitions, and the heat at which annealing keeps them.
 const LEVELS_SHARE: f64 = 0.8;
@@ -58,7 +56,11 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
     let moves_whole_sites = view.capacities.are_shared()
         && view.sites() <= FEW_SITES
         && !matches!(view.space, Space::Tree(_));
-    let is_scattered = view.has_own_costs() || view.repels;
+    let is_scattered = view.is_scattered();
+    let is_packed = view.capacities.largest() as f32 >= crate::p("cap", 4.0) && view.skews.is_none();
+    if view.has_loads || (is_packed && !is_scattered && !has_window) {
+        return mapping::solve(search, known);
+    }
     search.in_cycles(|number, end| {
         if number == 0 && !is_resumed {
             let wanted = FIT_SECONDS_PER_NODE * view.nodes() as f64 / (budget.seconds_left() - end);
@@ -85,8 +87,7 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
         if has_window {
             let layout = in_window(search, &known[0].layout, search.share(1.0, last))?;
             known.insert(0, search.candidate(layout));
-        } else if moves_whole_sites {
-            let layout = by_whole_sites(search, &known[0].layout, search.share(0.5, last))?;
+        } else if moves_whole_sites && let Some(layout) = by_whole_sites(search, &known[0].layout, search.share(0.5, last))? {
             let moved = search.candidate(layout);
             known.extend(annealed_gently(search, &moved, last)?);
             known.push(moved);
@@ -111,10 +112,10 @@ fn on_hierarchy(
     let Search { view, budget, .. } = search;
     let mut found = known.to_vec();
     budget.run.begin("partitioning");
-    found.push(search.candidate(levels::layout(view, tree, None, 0.0, budget)?));
+    found.push(search.candidate(multisection::layout(view, tree, None, (0.0, 0.0), budget)?));
     keep_best(&mut found, 1);
     let (guide, share) = (Some(&found[0].layout), search.share(LEVELS_SHARE, end));
-    let start = search.candidate(levels::layout(view, tree, guide, share, budget)?);
+    let start = search.candidate(multisection::layout(view, tree, guide, (share, 0.0), budget)?);
     annealed_gently(search, &start, end)
 }
 
@@ -141,15 +142,16 @@ fn tournament(search: &Search, known: &[Candidate], end: f64) -> Stoppable<Vec<C
             let layout = if kind == 1 {
                 bisection::layout(
                     view,
+                    view.as_nodes(),
                     [1, 1, 2, 4][task.rng.random_range(0..4)],
                     &mut task.rng,
                     task.poller,
                 )?
             } else {
                 if spectral.is_none() {
-                    spectral = Some(Spectral::new(view, &mut task.rng, task.poller)?);
+                    spectral = Some(Spectral::new(view, view.as_nodes(), &mut task.rng, task.poller)?);
                 }
-                spectral.as_ref().expect("it was just made").layout(&mut task.rng, task.poller)?
+                spectral.as_ref().expect("it was just made").layout(view.as_nodes(), &mut task.rng, task.poller)?
             };
             found.push(Candidate { heat, ..search.candidate(layout) });
             lowest[kind] = lowest[kind].min(found[found.len() - 1].cost);

@@ -16,11 +16,11 @@ use super::window::compact_loads;
 use crate::algebra::{Random, dot};
 use crate::graph::NONE;
 use crate::graph::embedding::{self, Axis};
-use crate::model::{Domain, GraphView, Layout, Point, Splits};
+use crate::graph::partition::Nodes;
+use crate::model::{AXES, Domain, GraphView, Layout, Point, Splits};
 use crate::stop::{Poller, Stoppable};
 
 const PIVOTS: usize = 24;
-const AXES: usize = 6;
 const FITS: usize = 4;
 const SMOOTHINGS: usize = 30;
 /// A smoothing averages over neighbours this often at first, and once at the end.
@@ -34,8 +34,9 @@ pub struct Spectral<'a> {
 }
 
 impl<'a> Spectral<'a> {
-    pub fn new(view: &'a GraphView, rng: &mut Random, poller: &Poller) -> Stoppable<Self> {
-        let (graph, n) = (&view.graph, view.nodes());
+    /// For the view's nodes, or clusters of them.
+    pub fn new(view: &'a GraphView, nodes: Nodes, rng: &mut Random, poller: &Poller) -> Stoppable<Self> {
+        let (graph, n) = (nodes.graph, nodes.count());
         let pivots = embedding::pivots(PIVOTS, rng.random_range(0..n), |pivot| {
             poller.after(4 * (n + graph.edges.len()))?;
             // The other components follow, each beyond the last, so that all of them have a shape.
@@ -63,20 +64,20 @@ impl<'a> Spectral<'a> {
         Ok(Self { view, drawings, points })
     }
 
-    /// A layout from a random turn. It may leave a domain.
-    pub fn layout(&self, rng: &mut Random, poller: &Poller) -> Stoppable<Layout> {
-        let (view, n) = (self.view, self.view.nodes());
-        let slots = Slots::new(view, &self.points, rng, poller)?;
+    /// A layout from a random turn. It is given the same nodes, and may need repair.
+    pub fn layout(&self, nodes: Nodes, rng: &mut Random, poller: &Poller) -> Stoppable<Layout> {
+        let (view, n) = (self.view, nodes.count());
+        let slots = Slots::new(view, nodes, &self.points, rng, poller)?;
         let drawing = &self.drawings[rng.random_range(0..2)];
         let varies = |&axis: &usize| slots.points.iter().any(|p| p[axis] != slots.points[0][axis]);
-        let axes = (0..4).filter(varies).count().max(1) + [0, 0, 1, 2][rng.random_range(0..4)];
+        let axes = (0..AXES).filter(varies).count().max(1) + [0, 0, 1, 2][rng.random_range(0..4)];
         let drawing = &drawing[..drawing.len().min(axes)];
-        let drawn = |weights: [Vec<f64>; 4]| {
+        let drawn = |weights: [Vec<f64>; AXES]| {
             let axes = weights.iter().filter(|_| !drawing.is_empty());
             points_of(&Vec::from_iter(axes.map(|weights| embedding::combined(drawing, weights))), n)
         };
         let turn =
-            [(); 4].map(|()| Vec::from_iter(drawing.iter().map(|_| rng.random_range(-1.0..1.0))));
+            [(); AXES].map(|()| Vec::from_iter(drawing.iter().map(|_| rng.random_range(-1.0..1.0))));
         let mut slot_of = slots.assigned(&drawn(turn), poller)?;
         for _ in 0..FITS {
             let regression = |axis: usize| {
@@ -84,32 +85,37 @@ impl<'a> Spectral<'a> {
                     slot_of.iter().map(|&slot| f64::from(slots.points[slot][axis])).collect();
                 drawing.iter().map(|own| dot(own, &target)).collect()
             };
-            slot_of = slots.assigned(&drawn([0, 1, 2, 3].map(regression)), poller)?;
+            slot_of = slots.assigned(&drawn(from_fn(regression)), poller)?;
         }
         let layout_of =
             |slot_of: &[usize]| Vec::from_iter(slot_of.iter().map(|&slot| slots.sites[slot]));
-        let mut best = (view.cost(&layout_of(&slot_of)), layout_of(&slot_of));
+        let cost_of = |layout: &Layout| match n == view.nodes() {
+            true => view.cost(layout),
+            false => view.space.cost(nodes.graph, layout),
+        };
+        let mut best = (cost_of(&layout_of(&slot_of)), layout_of(&slot_of));
         for round in 0..SMOOTHINGS {
             let mut positions = Vec::from_iter(slot_of.iter().map(|&slot| slots.points[slot]));
             for _ in 0..1 + (SMOOTHINGS - round) * FIRST_PASSES / SMOOTHINGS {
-                poller.after(2 * view.graph.edges.len())?;
-                positions = (0..n).map(|node| self.smoothed(node, &positions)).collect();
+                poller.after(2 * nodes.graph.edges.len())?;
+                positions = (0..n).map(|node| self.smoothed(nodes, node, &positions)).collect();
             }
             slot_of = slots.assigned(&positions, poller)?;
             let layout = layout_of(&slot_of);
-            let cost = view.cost(&layout);
+            let cost = cost_of(&layout);
             best = if cost < best.0 { (cost, layout) } else { best };
         }
         Ok(best.1)
     }
 
     /// The mean of a node and its neighbours; or its site, if it has only one.
-    fn smoothed(&self, node: usize, positions: &[Point]) -> Point {
-        if let Some(site) = self.view.domain(node).and_then(Domain::only_site) {
+    fn smoothed(&self, nodes: Nodes, node: usize, positions: &[Point]) -> Point {
+        let class = Some(nodes.class(node)).filter(|&class| class != NONE);
+        if let Some(site) = class.and_then(|class| self.view.domain(class as usize)).and_then(Domain::only_site) {
             return self.points[site];
         }
-        let (mut sum, mut total) = ([0.0; 4], 0.0);
-        for edge in self.view.graph.of(node) {
+        let (mut sum, mut total) = ([0.0; AXES], 0.0);
+        for edge in nodes.graph.of(node) {
             let (weight, other) = (edge.weight.max(0.0), positions[edge.other as usize]);
             (sum, total) = (from_fn(|axis| sum[axis] + weight * other[axis]), total + weight);
         }
@@ -132,49 +138,68 @@ fn coordinates(view: &GraphView, poller: &Poller) -> Stoppable<Vec<Point>> {
     Ok(points_of(&axes, n))
 }
 
-/// With zeros for any of the four axes that are missing.
+/// With zeros for any axes that are missing.
 fn points_of(axes: &[Axis], count: usize) -> Vec<Point> {
     let coordinate = |at: usize, axis: usize| axes.get(axis).map_or(0.0, |all| all[at] as f32);
     (0..count).map(|at| from_fn(|axis| coordinate(at, axis))).collect()
 }
 
-/// One slot for each node, at the sites of a compact region, in the order of their splits.
-struct Slots {
+/// The sites of a compact region, in the order of their splits.
+struct Slots<'a> {
     sites: Vec<u32>,
     points: Vec<Point>,
     splits: Splits,
+    /// The load of all slots before each, and then of all.
+    before: Vec<i64>,
+    /// Of the nodes, unless each is 1.
+    sizes: Option<&'a [i64]>,
 }
 
-impl Slots {
+impl<'a> Slots<'a> {
     fn new(
         view: &GraphView,
+        nodes: Nodes<'a>,
         points: &[Point],
         rng: &mut Random,
         poller: &Poller,
     ) -> Stoppable<Self> {
-        let loads = compact_loads(view, rng).into_iter().enumerate();
-        let sites = Vec::from_iter(loads.flat_map(|(site, load)| std::iter::repeat_n(site, load)));
-        let points = Vec::from_iter(sites.iter().map(|&site| points[site]));
-        let mut order = Vec::from_iter(0..sites.len());
-        let splits = Splits::of_points(&points, &mut order, poller)?;
-        let (sites, points) = order.into_iter().map(|at| (sites[at] as u32, points[at])).unzip();
-        Ok(Self { sites, points, splits })
+        let loads = compact_loads(view, rng);
+        let mut order = Vec::from_iter((0..loads.len()).filter(|&site| loads[site] > 0));
+        order.extend(order.is_empty().then_some(0));
+        let splits = Splits::of_points(points, &mut order, poller)?;
+        let mut before = vec![0];
+        order.iter().for_each(|&site| before.push(before[before.len() - 1] + loads[site]));
+        let (sites, points) = order.into_iter().map(|site| (site as u32, points[site])).unzip();
+        let sizes = Some(nodes.sizes).filter(|sizes| sizes.iter().any(|&size| size != 1));
+        Ok(Self { sites, points, splits, before, sizes })
     }
 
     /// The slot of each node, by cutting the nodes wherever the slots were cut.
     fn assigned(&self, positions: &[Point], poller: &Poller) -> Stoppable<Vec<usize>> {
         let mut nodes = Vec::from_iter((0..positions.len() as u32).map(|node| (0.0f32, node)));
-        let parts = &self.splits.0;
-        for part in parts {
-            if let Some(half) = part.halves {
-                poller.after(20 + 8 * part.sites.len())?;
-                let own = &mut nodes[part.sites.clone()];
-                own.iter_mut().for_each(|(key, node)| *key = positions[*node as usize][part.axis]);
-                own.select_nth_unstable_by(parts[half].sites.len(), |a, b| a.0.total_cmp(&b.0));
+        let (parts, mut slot_of) = (&self.splits.0, vec![0; nodes.len()]);
+        let load = |part: usize| self.before[parts[part].sites.end] - self.before[parts[part].sites.start];
+        let mut ranges = vec![0..nodes.len(); parts.len()];
+        for (at, part) in parts.iter().enumerate() {
+            let (range, own) = (ranges[at].clone(), &mut nodes[ranges[at].clone()]);
+            let Some(half) = part.halves else {
+                own.iter().for_each(|&(_, node)| slot_of[node as usize] = part.sites.start);
+                continue;
+            };
+            poller.after(20 + if self.sizes.is_some() { 30 } else { 8 } * own.len())?;
+            own.iter_mut().for_each(|(key, node)| *key = positions[*node as usize][part.axis]);
+            let mut cut = load(half) as usize;
+            if let Some(sizes) = self.sizes {
+                own.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+                let sizes = own.iter().map(|&(_, node)| sizes[node as usize] as f64);
+                let mut left = sizes.clone().sum::<f64>() * load(half) as f64 / load(at) as f64;
+                cut = sizes.take_while(|size| { left -= size; left + size / 2.0 > 0.0 }).count();
+            } else if cut < own.len() {
+                own.select_nth_unstable_by(cut, |a, b| a.0.total_cmp(&b.0));
             }
+            let cut = range.start + cut.min(own.len());
+            (ranges[half], ranges[half + 1]) = (range.start..cut, cut..range.end);
         }
-        let mut slot_of = vec![0; nodes.len()];
-        nodes.iter().enumerate().for_each(|(slot, &(_, node))| slot_of[node as usize] = slot);
         Ok(slot_of)
     }
 }

@@ -3,13 +3,26 @@
 use rand::RngExt;
 
 use crate::algebra::Random;
-use crate::model::{Domain, GraphView, Point, Space};
+use crate::model::{AXES, Domain, GraphView, Loads, Point, Space};
 
 const SAMPLE: usize = 64;
+const NEARLY_FULL: f64 = 0.8;
 
-/// How many nodes to put at each site. Where sites have coordinates, the shape is random.
-pub fn compact_loads(view: &GraphView, rng: &mut Random) -> Vec<usize> {
-    let (n, mut left) = (view.sites(), view.nodes());
+/// The load to put at each site; they add up to the nodes' sizes, if those fit. Where sites have
+/// coordinates, the shape is random.
+pub fn compact_loads(view: &GraphView, rng: &mut Random) -> Vec<i64> {
+    let (n, Loads { capacity, min_load, .. }) = (view.sites(), &view.loads);
+    let mut used = min_load.clone();
+    let mut left = view.as_nodes().total() - used.iter().sum::<i64>();
+    // Where shared sites have little to spare, a full grid can suit the graph better than a round one.
+    let spare = |site: usize| (capacity[site] - min_load[site]) as f64;
+    let fullness = left as f64 / (0..n).map(spare).sum::<f64>();
+    if view.capacities.are_shared() && fullness > NEARLY_FULL && rng.random_ratio(3, 4) {
+        for (site, load) in used.iter_mut().enumerate() {
+            let more = ((fullness * spare(site)) as i64).min(left);
+            (*load, left) = (*load + more, left - more);
+        }
+    }
     // A site for each node that is tied to few.
     let anchor = |domain: &Domain| match domain {
         Domain::Only(sites) => Some(sites[sites.len() / 2] as usize),
@@ -26,14 +39,14 @@ pub fn compact_loads(view: &GraphView, rng: &mut Random) -> Vec<usize> {
             let mean = |axis: usize| {
                 anchors.iter().map(|&site| points[site][axis]).sum::<f32>() / anchors.len() as f32
             };
-            let (centre, power) = ([0, 1, 2, 3].map(mean), [2, 2, 8][rng.random_range(0..3)]);
+            let (centre, power) = (std::array::from_fn::<_, AXES, _>(mean), [2, 2, 8][rng.random_range(0..3)]);
             let stretch = [1.0, 1.0, rng.random_range(0.5..2.0), rng.random_range(0.3..3.0)]
                 [rng.random_range(0..4)];
             let from_centre = |point: &Point| {
                 let offset = |axis: usize| {
                     f64::from((point[axis] - centre[axis]) * if axis == 0 { stretch } else { 1.0 })
                 };
-                let sum: f64 = (0..4).map(|axis| offset(axis).powi(power)).sum();
+                let sum: f64 = (0..AXES).map(|axis| offset(axis).powi(power)).sum();
                 sum.powf(1.0 / f64::from(power)) as f32
             };
             points.iter().map(from_centre).collect()
@@ -46,11 +59,11 @@ pub fn compact_loads(view: &GraphView, rng: &mut Random) -> Vec<usize> {
             (0..n).map(|site| space.between(centre.expect("there are sites").1, site)).collect()
         }
     };
-    let (mut order, mut used) = (Vec::from_iter(0..n), vec![0; n]);
+    let mut order = Vec::from_iter(0..n);
     order.sort_by(|&k, &l| remoteness[k].total_cmp(&remoteness[l]));
     for site in order {
-        used[site] = view.capacities.of(site).min(left);
-        left -= used[site];
+        let more = (capacity[site] - used[site]).clamp(0, left);
+        (used[site], left) = (used[site] + more, left - more);
     }
     used
 }

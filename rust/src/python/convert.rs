@@ -53,6 +53,7 @@ fn of_kind(error: Error, message: String) -> PyErr {
         Error::Invalid(_)
         | Error::Unsupported { .. }
         | Error::TooLargeForDense { .. }
+        | Error::OnlyForAuto { .. }
         | Error::TooLargeForGeneral { .. } => PyValueError::new_err(message),
     }
 }

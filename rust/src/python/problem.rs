@@ -189,7 +189,13 @@ impl Problem {
         of_general.unwrap_or_else(|| self.prepared.constraints().capacities.total())
     }
 
-    /// Whether only the methods of the general view take it.
+    /// Whether a run may end with no assignment that meets the constraints.
+    #[getter]
+    fn may_be_infeasible(&self) -> bool {
+        self.prepared.general_keyword().is_some()
+    }
+
+    /// Whether it has the general view, and so only the methods of that take it.
     #[getter]
     fn is_general(&self) -> bool {
         self.prepared.general.is_some()

@@ -124,10 +124,18 @@ impl<'a> Budget<'a> {
         self.binding_time().map_or_else(|| self.work_left(), by_clock).max(0.0)
     }
 
+    /// The seconds that each worker has used, in the same terms. They go on past its end.
+    pub fn spent(&self) -> f64 {
+        if self.is_timed() { self.run.elapsed() - self.begins } else { self.charged() }
+    }
+
+    fn charged(&self) -> f64 {
+        (self.run.polls.load(Relaxed) - self.polls_before) as f64 * POLL / self.workers as f64
+    }
+
     /// The nominal seconds that its iterations leave to each worker.
     pub(super) fn work_left(&self) -> f64 {
-        let charged = (self.run.polls.load(Relaxed) - self.polls_before) as f64 * POLL;
-        self.counted_for_each() * self.iteration - charged / self.workers as f64
+        self.counted_for_each() * self.iteration - self.charged()
     }
 
     /// The iterations to plan for, later rounds included, once all workers have `spent` these. At

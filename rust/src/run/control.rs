@@ -292,7 +292,8 @@ impl<'a> Control<'a> {
                 iterations: self.iterations_done(),
                 seconds: elapsed,
                 share_done: reports.share_done,
-                assignment: reports.assignment.clone(),
+                // A million sites would take longer to hand over than the time between reports.
+                assignment: self.request.save_every.and_then(|_| reports.assignment.clone()),
                 saved: reports.saved.take(),
             }
         })

@@ -28,6 +28,8 @@ pub fn bound(prepared: &Prepared, name: &str, seconds: f64, poller: &Poller) -> 
         (Some(view), AnyProblem::Float(own)) => {
             of_general::<_, f64>(problem, own, view, at, in_time)
         }
+        // A large problem with loads has only the bound that takes one look at the data.
+        (None, _) if prepared.general_keyword().is_some() => Err(Error::Stopped),
         (None, _) => {
             prepared.dense("a bound", in_time).and_then(|view| of_dense(view, at, in_time))
         }

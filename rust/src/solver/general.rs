@@ -23,6 +23,9 @@ const FIRST_WALKS: [u64; 6] = [1, 2, 4, 8, 16, 32];
 pub fn check_method(prepared: &Prepared, method: &Method) -> Result<()> {
     use Method::{Auto, Enumerate, Exact, ExactRound, Tabu};
     match prepared.general_keyword() {
+        Some(feature) if prepared.general.is_none() && !matches!(method, Auto) => {
+            Err(Error::OnlyForAuto { user: method.name(), feature })
+        }
         Some(feature) if !matches!(method, Auto | Tabu | Enumerate | Exact | ExactRound { .. }) => {
             Err(Error::Unsupported { user: method.name(), feature })
         }

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::Method;
 use super::auto::{self, Features, SETTINGS};
 use crate::error::{Result, Violation};
 use crate::model::{AnyDenseView, AnyProblem, Constraints, GeneralView, check_dense, either};
@@ -14,21 +15,29 @@ pub struct Prepared<'a> {
     pub problem: AnyProblem<'a>,
     pub(super) features: Features,
     dense: OnceLock<AnyDenseView>,
-    /// If the problem needs it. It then has no other view.
+    /// If the problem needs it, and is not too large. It then has no dense view.
     pub general: Option<GeneralView>,
+    /// Whether `auto` takes the graph view although there is a general one.
+    prefers_graph: bool,
 }
 
 impl<'a> Prepared<'a> {
     /// If `auto` will want the dense view, that is made at once.
     pub fn new(problem: impl Into<AnyProblem<'a>>, poller: &Poller) -> Result<Self> {
         let problem = problem.into();
-        let (general, features) = {
+        let (general, features, prefers_graph) = {
             let problem = &problem;
             either!(AnyProblem, problem => {
-                (GeneralView::new(problem, poller)?, Features::of(problem, poller)?)
+                let (general, features) = (GeneralView::new(problem, poller)?, Features::of(problem, poller)?);
+                // Where packing the loads is hard, the general view does that better, or disproves it.
+                let prefers_graph = general.is_some()
+                    && auto::suits_mapping(&features, &SETTINGS)
+                    && problem.keyword_beyond_graphs().is_none()
+                    && problem.constraints.packed().1;
+                (general, features, prefers_graph)
             })
         };
-        let prepared = Self { problem, features, dense: OnceLock::new(), general };
+        let prepared = Self { problem, features, dense: OnceLock::new(), general, prefers_graph };
         if prepared.is_dense_for_auto() {
             prepared.dense("auto", poller)?;
         }
@@ -36,7 +45,12 @@ impl<'a> Prepared<'a> {
     }
 
     pub(super) fn is_dense_for_auto(&self) -> bool {
-        self.general.is_none() && auto::needs_dense_view(&self.features, &SETTINGS)
+        self.general_keyword().is_none() && auto::needs_dense_view(&self.features, &SETTINGS)
+    }
+
+    /// The general view, if this method works on it.
+    pub(super) fn general_for(&self, method: &Method) -> Option<&GeneralView> {
+        self.general.as_ref().filter(|_| !(self.prefers_graph && matches!(method, Method::Auto)))
     }
 
     /// Those of the problem.

@@ -15,7 +15,7 @@ const THIS_METHOD: &str = "this method";
 
 /// The nominal seconds of one iteration of `auto`.
 pub fn iteration_seconds(prepared: &Prepared) -> f64 {
-    if let Some(view) = &prepared.general {
+    if let Some(view) = prepared.general_for(&Method::Auto) {
         return work::general_iteration(view, &prepared.problem, false);
     }
     match prepared.dense_if_made().filter(|_| prepared.is_dense_for_auto()) {
@@ -31,8 +31,8 @@ pub fn default_effort(
     method: &Method,
     poller: &Poller,
 ) -> Result<Option<u64>> {
-    if let Some(view) = &prepared.general {
-        general::check_method(prepared, method)?;
+    general::check_method(prepared, method)?;
+    if let Some(view) = prepared.general_for(method) {
         return Ok(Some(
             auto::general_iterations(view, iteration_seconds(prepared), &SETTINGS) as u64
         ));
@@ -61,8 +61,8 @@ pub fn solve(
         prepared.problem.check(start)?;
     }
     let control = &Control::new(request, prepared.problem.maximize(), observer);
-    if let Some(view) = &prepared.general {
-        general::check_method(prepared, method)?;
+    general::check_method(prepared, method)?;
+    if let Some(view) = prepared.general_for(method) {
         return general::solve(control, prepared, view, method);
     }
     let is_on_graph = matches!(method, Method::Auto) && !prepared.is_dense_for_auto();
@@ -86,7 +86,13 @@ pub fn solve(
     if is_on_graph {
         auto::solve_graph(control, &prepared.problem, &prepared.features)?;
     }
-    Ok(control.finish(|| constraints.feasible.clone()))
+    let mut is_feasible = true;
+    let outcome = control.finish(|| {
+        let site_of;
+        (site_of, is_feasible) = constraints.packed();
+        site_of
+    });
+    Ok(Outcome { is_feasible, ..outcome })
 }
 
 fn solve_dense<C: Cost>(

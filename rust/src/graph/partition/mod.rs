@@ -1,12 +1,19 @@
-//! Cutting a graph into parts of given sizes, through edges of little weight.
+//! Cutting a graph into blocks of given loads, through edges of little weight.
 
+mod annealing;
+mod balancing;
 mod bisection;
-mod groups;
+mod blocks;
+mod coarsening;
+mod multilevel;
+mod recursion;
 mod refinement;
-mod relaxed;
+mod transcription;
 
 pub use bisection::bisect;
-pub use groups::Grouping;
+pub use blocks::{Blocks, Distance, Partition};
+pub use coarsening::{Nodes, Subgraph};
+pub use multilevel::{Multilevel, portion};
 pub use refinement::Halving;
 
 #[cfg(test)]

@@ -70,13 +70,16 @@ pub struct GeneralView {
 }
 
 impl GeneralView {
-    /// `None` if the other views take the problem.
+    /// `None` if the dense view takes the problem, or it is too large and the graph view takes it.
     pub fn new<C: Number>(problem: &Problem<C>, poller: &Poller) -> Result<Option<Self>> {
-        let Some(feature) = problem.general_keyword() else { return Ok(None) };
+        if problem.general_keyword().is_none() {
+            return Ok(None);
+        }
         let constraints = &problem.constraints;
         let (m, n) = (problem.facilities(), constraints.capacities.sites());
         if m.max(n) > MOST {
-            return Err(Error::TooLargeForGeneral { feature, facilities: m, sites: n });
+            let refusal = |feature| Error::TooLargeForGeneral { feature, facilities: m, sites: n };
+            return problem.keyword_beyond_graphs().map(refusal).map_or(Ok(None), Err);
         }
         let pairs = constraints.rules().map(|rule| rule.facilities().len().pow(2) / 2);
         let pairs = problem.terms.quadratics().count() * m.max(n).pow(2) + pairs.sum::<usize>();
@@ -89,11 +92,8 @@ impl GeneralView {
             allowed: Matrix::from_fn(m, n, |i, k| {
                 constraints.domains.as_ref().is_none_or(|domains| domains[i].allows(k))
             }),
-            loads: constraints.loads.clone().unwrap_or_else(|| Loads {
-                sizes: vec![1; m],
-                capacity: (0..n).map(|site| constraints.capacities.of(site) as i64).collect(),
-                min_load: vec![0; n],
-            }),
+            loads: (constraints.loads.clone())
+                .unwrap_or_else(|| Loads::of_counts(m, &constraints.capacities)),
             pair_rules: vec![],
             rules_of: vec![],
             separations: Arc::default(),

@@ -1,18 +1,18 @@
 //! From a problem to its graph view.
 
+use std::collections::BTreeMap;
+
 use super::recognition::recognised;
-use super::space::{Cloud, Plane, Point, Space, Table, Tree};
+use super::space::{AXES, Cloud, Plane, Space, Table, Tree};
 use super::{GraphView, Splits};
 use crate::algebra::{Matrix, Number, Square, permutation};
-use crate::graph::{Edge, Graph};
+use crate::graph::{Edge, Graph, NONE};
 use crate::memory::allocation;
-use crate::model::{Capacities, Distances, Domain, Metric, Points, Problem, Quadratic};
+use crate::model::{Capacities, Distances, Domain, Loads, Metric, Points, Problem, Quadratic};
 use crate::stop::{Poller, Stoppable};
 
 /// In typical entries. Penalties are cut to this, so that no sum of products overflows.
 const LARGEST: f64 = 1e12;
-/// A point of a [`Cloud`] has no more.
-const MOST_AXES: usize = 4;
 
 /// Division by a unit, into 32 bits.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ impl GraphView {
         let distance = &problem.terms.quadratic().distance;
         let (m, n) = (problem.facilities(), distance.sites());
         let distances = match distance {
-            Distances::Points(points) if points.positions.columns() <= MOST_AXES => 0,
+            Distances::Points(points) if points.positions.columns() <= AXES => 0,
             Distances::Hierarchy(_) => 0,
             _ => 3 * n * n,
         };
@@ -69,9 +69,8 @@ impl GraphView {
         let is_stored = matches!(distance, Distances::Stored(_));
         let turn = if is_stored && sign * (signs.sum::<i64>() as f64) < 0.0 { -1.0 } else { 1.0 };
         let flow_unit = Unit(turn * sign * Unit::of(flow.stored()).0);
-        let (graph, skews) = undirected(flow, flow_unit, poller)?;
-        let is_skew = skews.iter().any(|&skew| skew != 0.0);
-        let (mut space, unit) = space(distance, turn, is_skew, poller)?;
+        let (graph, skews) = undirected(flow, flow_unit, is_stored, poller)?;
+        let (mut space, unit) = space(distance, turn, skews.is_some(), poller)?;
         if let Space::Table(Table { means, skews: None }) = &space
             && !is_matching
             && let is_shared = constraints.capacities.are_shared()
@@ -91,11 +90,14 @@ impl GraphView {
         let varies = |i| (1..n).any(|k| terms.linear_cost(i, k) != terms.linear_cost(i, 0));
         let matters = |&i: &usize| {
             !(graph.of(i).is_empty() && domain(i).is_any())
+                || constraints.loads.is_some()
                 || (has_loops && has_loop(i))
                 || (terms.has_linear() && varies(i))
         };
+        poller.after(20 * graph.edges.len())?;
         let far =
             graph.breadth_first(0).into_iter().rfind(|&node| !graph.of(node as usize).is_empty());
+        poller.after(20 * graph.edges.len())?;
         let order = graph.breadth_first(far.unwrap_or(0) as usize).into_iter();
         let nodes: Vec<usize> = order.map(|node| node as usize).filter(matters).collect();
         let facilities = permutation::completed(&nodes, m).expect("they are distinct");
@@ -116,19 +118,33 @@ impl GraphView {
             }
         }
         let weights = nodes.iter().map(|&i| flow_unit.scaled(flow.at(i, i)));
-        let keeps_skews = matches!(space, Space::Table(Table { skews: Some(_), .. }));
-        let weight_at = |i| graph.of(i).iter().map(|edge| edge.weight.abs()).sum();
+        let skews = skews.filter(|_| matches!(space, Space::Table(Table { skews: Some(_), .. })));
+        let mut own = Graph::with_capacity(nodes.len(), graph.edges.len());
+        for &i in &nodes {
+            poller.after(20 + 10 * graph.of(i).len())?;
+            own.push(graph.of(i).iter().map(renamed));
+        }
+        let capacities = Capacities::new(sites.iter().map(|&k| constraints.capacities.of(k)));
+        let domains: Option<Vec<Domain>> = (constraints.domains.as_ref())
+            .map(|all| nodes.iter().map(|&i| all[i].renumbered(&site_numbers)).collect());
         Ok(Self {
-            graph: Graph::from_fn(nodes.len(), |node| graph.of(nodes[node]).iter().map(renamed)),
-            skews: keeps_skews
-                .then(|| nodes.iter().flat_map(|&i| &skews[graph.range(i)]).copied().collect()),
-            capacities: Capacities::new(sites.iter().map(|&k| constraints.capacities.of(k))),
-            domains: (constraints.domains.as_ref())
-                .map(|all| nodes.iter().map(|&i| all[i].renumbered(&site_numbers)).collect()),
+            graph: own,
+            skews: skews.map(|all| nodes.iter().flat_map(|&i| &all[graph.range(i)]).copied().collect()),
+            loads: match &constraints.loads {
+                Some(loads) => loads.reordered(&nodes, &sites),
+                None => Loads::of_counts(nodes.len(), &capacities),
+            },
+            has_loads: constraints.loads.is_some(),
+            capacities,
+            classes: match has_loops || linear.is_some() {
+                true => (0..nodes.len() as u32).collect(),
+                false => domains.as_deref().map(classes).unwrap_or_default(),
+            },
+            domains,
             repels: turn < 0.0 || graph.edges.iter().any(|edge| edge.weight < 0.0),
             loops: has_loops.then(|| [weights.collect(), lengths]),
-            heaviest_node: (0..m).map(weight_at).fold(1.0, f32::max),
-            feasible: nodes.iter().map(|&i| site_numbers[constraints.feasible[i]] as u32).collect(),
+            feasible: (nodes.iter().filter(|_| constraints.domains.is_some()))
+                .map(|&i| site_numbers[constraints.feasible[i]] as u32).collect(),
             space,
             splits,
             linear,
@@ -136,6 +152,16 @@ impl GraphView {
             sites,
         })
     }
+}
+
+/// For each node that is restricted, the first with the same domain.
+fn classes(domains: &[Domain]) -> Vec<u32> {
+    let mut firsts = BTreeMap::new();
+    let class = |(node, domain): (u32, _)| match Domain::is_any(domain) {
+        true => NONE,
+        false => *firsts.entry(domain).or_insert(node),
+    };
+    (0..).zip(domains).map(class).collect()
 }
 
 /// With the unit of its distances, which `turn` may negate. Their asymmetry counts only if `is_skew`.
@@ -147,7 +173,7 @@ fn space<C: Number>(
 ) -> Stoppable<(Space, Unit)> {
     let n = distance.sites();
     let (unit, mut means) = match distance {
-        Distances::Points(points) if points.positions.columns() <= MOST_AXES => {
+        Distances::Points(points) if points.positions.columns() <= AXES => {
             return Ok(cloud(points));
         }
         Distances::Hierarchy(hierarchy) => {
@@ -184,18 +210,24 @@ fn cloud<C: Number>(Points { positions, metric, periods }: &Points<C>) -> (Space
     let (n, axes) = (positions.rows(), positions.columns());
     let offsets = Matrix::from_fn(n, axes, |site, axis| positions[site][axis] - positions[0][axis]);
     let unit = Unit::of(offsets.entries());
-    let padded = |row: &[C], rest: f32| -> Point {
+    fn padded<C: Number, const N: usize>(row: &[C], unit: Unit, rest: f32) -> [f32; N] {
         std::array::from_fn(|axis| row.get(axis).map_or(rest, |&value| unit.scaled(value)))
-    };
-    let points: Vec<Point> = (0..n).map(|site| padded(&offsets[site], 0.0)).collect();
-    if periods.is_none() && (axes == 1 || (axes == 2 && *metric == Metric::Manhattan)) {
-        return (
-            Space::Plane(Plane(points.iter().map(|point| [point[0], point[1]]).collect())),
-            unit,
-        );
     }
-    let periods = padded(periods.as_deref().unwrap_or(&[]), f32::INFINITY);
-    (Space::Cloud(Cloud { points, metric: *metric, periods }), unit)
+    let (rows, metric) = ((0..n).map(|site| &offsets[site]), *metric);
+    let is_flat = periods.is_none() && (axes == 1 || (axes == 2 && metric == Metric::Manhattan));
+    let periods = periods.as_deref().unwrap_or(&[]);
+    let space = match axes {
+        _ if is_flat => Space::Plane(Plane(rows.map(|row| padded(row, unit, 0.0)).collect())),
+        ..=4 => {
+            let points = rows.map(|row| padded(row, unit, 0.0)).collect();
+            Space::Cloud(Cloud { points, metric, periods: padded(periods, unit, f32::INFINITY) })
+        }
+        _ => {
+            let points = rows.map(|row| padded(row, unit, 0.0)).collect();
+            Space::WideCloud(Cloud { points, metric, periods: padded(periods, unit, f32::INFINITY) })
+        }
+    };
+    (space, unit)
 }
 
 /// Leaves the means of the two directions, and gives half their differences if those are `wanted`.
@@ -226,26 +258,46 @@ fn symmetrise(
     Ok(skews)
 }
 
-/// The sum of the two directions of each edge, and their difference.
+/// The sum of the two directions of each edge; and their differences, if they are `wanted` and any
+/// is not zero.
 fn undirected<C: Number>(
     flow: &Square<C>,
     unit: Unit,
+    wanted: bool,
     poller: &Poller,
-) -> Stoppable<(Graph, Vec<f32>)> {
-    let mut ends: Vec<Vec<(u32, f32, f32)>> = vec![Vec::new(); flow.size()];
+) -> Stoppable<(Graph, Option<Vec<f32>>)> {
+    // The edges that enter each node, by a counting sort, which leaves them in order.
+    let mut starts = allocation::zeros::<usize>(flow.size() + 2);
+    flow.visit_edges(poller, |_, to, _| starts[to + 2] += 1)?;
+    (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+    let mut entering = allocation::zeros::<[u32; 2]>(starts[starts.len() - 1]);
     flow.visit_edges(poller, |from, to, weight| {
-        let weight = unit.scaled(weight);
-        allocation::push(&mut ends[from], (to as u32, weight, weight));
-        allocation::push(&mut ends[to], (from as u32, weight, -weight));
+        entering[starts[to + 1]] = [from as u32, unit.scaled(weight).to_bits()];
+        starts[to + 1] += 1;
     })?;
-    let (mut graph, mut skews) = (Graph::with_capacity(ends.len(), 0), Vec::new());
-    for mut own in ends {
-        poller.after(20 * own.len())?;
-        own.sort_by_key(|end| end.0);
-        graph.push(own.chunk_by(|a, b| a.0 == b.0).map(|same| {
-            allocation::push(&mut skews, same.iter().map(|end| end.2).sum());
-            Edge { other: same[0].0, weight: same.iter().map(|end| end.1).sum() }
-        }));
+    let mut graph = Graph::with_capacity(flow.size(), entering.len());
+    let (mut edges, mut skews) = (Vec::new(), Vec::new());
+    for node in 0..flow.size() {
+        let inward = entering[starts[node]..starts[node + 1]].iter();
+        let mut inward = inward.map(|&[other, bits]| (other, f32::from_bits(bits))).peekable();
+        let mut add = |other: u32, out: f32, back: f32| {
+            edges.push(Edge { other, weight: out + back });
+            if wanted {
+                allocation::push(&mut skews, out - back);
+            }
+        };
+        let work = flow.visit_row(node, |to, weight| {
+            while let Some((other, back)) = inward.next_if(|edge| (edge.0 as usize) < to) {
+                add(other, 0.0, back);
+            }
+            if to != node {
+                let back = inward.next_if(|edge| edge.0 as usize == to).map_or(0.0, |edge| edge.1);
+                add(to as u32, unit.scaled(weight), back);
+            }
+        });
+        inward.for_each(|(other, back)| add(other, 0.0, back));
+        poller.after(work + 20 * edges.len())?;
+        graph.push(edges.drain(..));
     }
-    Ok((graph, skews))
+    Ok((graph, Some(skews).filter(|all| all.iter().any(|&skew| skew != 0.0))))
 }

@@ -12,17 +12,18 @@ mod splits;
 
 pub use nearby::Nearby;
 pub(crate) use space::in_space;
-pub use space::{Geometry, Point, Space, Table, Tree};
+pub use space::{AXES, Geometry, Point, Space, Table, Tree};
 pub use splits::Splits;
 
 use std::cell::Cell;
 
-use super::{Capacities, Constraint, Domain, Terms, domains};
+use super::{Capacities, Constraint, Domain, Loads, Terms, domains};
 use crate::algebra::{Matrix, permutation};
 use crate::graph::Graph;
+use crate::graph::partition::Nodes;
 use crate::stop::{Poller, Stoppable, stop_if};
 
-/// The site of each node. It never overloads a site, but may put a node outside its domain.
+/// The site of each node. Before [`GraphView::repair`], it may break the constraints.
 pub type Layout = Vec<u32>;
 
 /// Made by [`Self::new`].
@@ -36,18 +37,23 @@ pub struct GraphView {
     pub space: Space,
     /// Sites are numbered so that each part of the `splits` is a range.
     pub splits: Splits,
-    /// Of the sites, in that order.
+    /// How many nodes each site holds, in that order. Only head counts are in it.
     pub capacities: Capacities,
+    /// Of the nodes and the sites. Unless it `has_loads`, these are the head counts.
+    pub loads: Loads,
+    /// Whether the problem has sizes or least loads. All its facilities are then nodes.
+    pub has_loads: bool,
     /// One for each node; `None` if any of them may go anywhere.
     pub domains: Option<Vec<Domain>>,
     /// Whether some flows would rather be long than short.
-    pub repels: bool,
+    repels: bool,
     /// A row for each node, and a column for each site.
     linear: Option<Matrix<f32>>,
     /// The weight of each node's loop, and the distance of each site from itself.
     loops: Option<[Vec<f32>; 2]>,
-    /// The greatest sum of the weights at one node, or else 1.
-    heaviest_node: f32,
+    /// As in [`Nodes`]. A class is named by one of its nodes.
+    classes: Vec<u32>,
+    /// It meets the domains and the head counts; and is empty if there are no domains.
     feasible: Layout,
     /// The facility of each node, and then those that are left out.
     facilities: Vec<usize>,
@@ -64,6 +70,16 @@ impl GraphView {
     /// How many there are.
     pub fn sites(&self) -> usize {
         self.sites.len()
+    }
+
+    /// With their sizes and their classes.
+    pub fn as_nodes(&self) -> Nodes<'_> {
+        Nodes { graph: &self.graph, sizes: &self.loads.sizes, classes: &self.classes }
+    }
+
+    /// Whether the nodes may do better than to draw together.
+    pub fn is_scattered(&self) -> bool {
+        self.has_own_costs() || self.repels
     }
 
     /// Whether [`Self::own_cost`] is ever more than zero.
@@ -95,18 +111,14 @@ impl GraphView {
         self.domain(node).is_none_or(|domain| domain.allows(site))
     }
 
-    /// The least that a node costs by itself among some sites; `None` if it may have none of them.
-    pub fn least_own_cost(&self, node: usize, sites: std::ops::Range<usize>) -> Option<f32> {
+    /// The least that a node costs by itself among some sites; infinite if it may have none of them.
+    pub fn least_own_cost(&self, node: usize, sites: std::ops::Range<usize>) -> f32 {
         if self.has_own_costs() {
             let allowed = sites.filter(|&site| self.allows(node, site));
-            return allowed.map(|site| self.own_cost(node, site)).reduce(f32::min);
+            return allowed.map(|site| self.own_cost(node, site)).fold(f32::INFINITY, f32::min);
         }
-        self.domain(node).is_none_or(|domain| domain.allows_any(sites)).then_some(0.0)
-    }
-
-    /// What a partition charges for a node outside its domain: more than any node's edges save.
-    pub fn penalty(&self) -> f32 {
-        16.0 * self.heaviest_node
+        let is_open = self.domain(node).is_none_or(|domain| domain.allows_any(sites));
+        if is_open { 0.0 } else { f32::INFINITY }
     }
 
     /// That of the problem, scaled and shifted.
@@ -142,7 +154,7 @@ impl GraphView {
         let (mut mask, mut sizes) = (Matrix::filled(groups, n, true), vec![0; groups]);
         for (node, &group) in group_of.iter().enumerate() {
             poller.after(4 * n)?;
-            sizes[group] += 1;
+            sizes[group] += self.loads.sizes[node];
             for (at, edge) in self.graph.range(node).zip(self.graph.of(node)) {
                 let skew = self.skews.as_ref().map_or(0.0, |skews| skews[at]);
                 flow[group][group_of[edge.other as usize]] += f64::from(edge.weight + skew) / 2.0;
@@ -150,8 +162,12 @@ impl GraphView {
             for (at, &site) in sites.iter().enumerate() {
                 own[group][at] += f64::from(self.own_cost(node, site));
                 mask[group][at] &=
-                    self.allows(node, site) && sizes[group] <= self.capacities.of(site);
+self.allows(node, site);
             }
+        }
+        for (row, size) in mask.entries_mut().chunks_mut(n).zip(sizes) {
+            let fits = |site: usize| (self.loads.min_load[site]..=self.loads.capacity[site]).contains(&size);
+            row.iter_mut().zip(sites).for_each(|(is_open, &site)| *is_open &= fits(site));
         }
         let mut distance = in_space!(space => Matrix::from_fn(n, n, |k, l| {
             let (from, to) = (space.spot(sites[k]), space.spot(sites[l]));
@@ -162,9 +178,40 @@ impl GraphView {
         Ok((Terms::of_matrices(flow, distance, own), vec![Constraint::of_mask(&mask)]))
     }
 
-    /// Puts every node into its domain.
-    pub fn repaired(&self, layout: Layout) -> Layout {
-        let Some(domains) = &self.domains else { return layout };
+    /// A view in which all nodes at a site of a layout are one node, and each site holds one; and the
+    /// node that each of ours has become. It has nothing but the edges.
+    pub fn quotient(&self, layout: &Layout, poller: &Poller) -> Stoppable<(Self, Vec<u32>)> {
+        let coarse = self.as_nodes().quotient(layout.clone(), self.sites(), poller)?;
+        let graph = coarse.subgraph.nodes().graph.clone();
+        let capacities = Capacities::new(std::iter::repeat_n(1, self.sites()));
+        let view = Self {
+            skews: None,
+            space: self.space.clone(),
+            splits: self.splits.clone(),
+            loads: Loads::of_counts(graph.nodes(), &capacities),
+            has_loads: false,
+            capacities,
+            domains: None,
+            repels: self.repels,
+            linear: None,
+            loops: None,
+            classes: vec![],
+            feasible: vec![],
+            facilities: (0..graph.nodes()).collect(),
+            sites: (0..self.sites()).collect(),
+            graph,
+        };
+        Ok((view, coarse.cluster_of))
+    }
+
+    /// Moves few nodes, so that the constraints are met; and tells whether they are. That can fail
+    /// only if it `has_loads`.
+    pub fn repair(&self, layout: &mut Layout) -> bool {
+        if self.has_loads {
+            return self.loads.pack(self.domains.as_deref(), layout);
+        }
+        self.loads.pack(None, layout);
+        let Some(domains) = &self.domains else { return true };
         let mut site_of = Vec::from_iter(layout.iter().map(|&site| site as usize));
         // Tight domains can make the repair that moves few nodes take quadratic time.
         let polls = Cell::new(0);
@@ -176,13 +223,14 @@ impl GraphView {
             let placements = restricted.map(|node| (node, self.feasible[node] as usize));
             domains::move_aside(placements, &self.capacities, &mut site_of);
         }
-        site_of.into_iter().map(|site| site as u32).collect()
+        *layout = site_of.into_iter().map(|site| site as u32).collect();
+        true
     }
 
     /// The nodes in their order on the sites in theirs. Both orders keep neighbours together, so
     /// even this is far better than chance.
     pub fn layout_in_order(&self) -> Layout {
-        self.capacities.filling(0).take(self.nodes()).map(|site| site as u32).collect()
+        self.loads.filled_in_order()
     }
 
     /// The problem's assignment for a layout. The facilities that are no nodes take what is left.

@@ -1,10 +1,13 @@
 //! The kinds of space, each with the quickest way to measure in it.
 
 use crate::algebra::{Matrix, Number};
+use crate::graph::Graph;
 use crate::model::Metric;
 
-/// Up to four coordinates.
-pub type Point = [f32; 4];
+/// The most coordinates of a point.
+pub const AXES: usize = 6;
+/// With zeros for the axes that it lacks.
+pub type Point = [f32; AXES];
 
 /// A way to measure between sites.
 pub trait Geometry: Sync {
@@ -22,9 +25,11 @@ pub trait Geometry: Sync {
 
 /// The distances of a graph view.
 #[expect(clippy::large_enum_variant, reason = "a run has one, and reads it in its hot loop")]
+#[derive(Clone)]
 pub enum Space {
     Plane(Plane),
-    Cloud(Cloud),
+    Cloud(Cloud<4>),
+    WideCloud(Cloud<AXES>),
     Tree(Tree),
     Table(Table),
 }
@@ -35,6 +40,7 @@ macro_rules! in_space {
         match $space {
             $crate::model::Space::Plane($space) => $expression,
             $crate::model::Space::Cloud($space) => $expression,
+            $crate::model::Space::WideCloud($space) => $expression,
             $crate::model::Space::Tree($space) => $expression,
             $crate::model::Space::Table($space) => $expression,
         }
@@ -43,18 +49,21 @@ macro_rules! in_space {
 pub(crate) use in_space;
 
 /// Manhattan distances in a plane or on a line.
+#[derive(Clone)]
 pub struct Plane(pub Vec<[f32; 2]>);
 
-/// Any other points.
-pub struct Cloud {
-    pub points: Vec<Point>,
+/// Any other points. Four coordinates fit one register, and so are quicker than more.
+#[derive(Clone)]
+pub struct Cloud<const N: usize> {
+    pub points: Vec<[f32; N]>,
     pub metric: Metric,
     /// Infinite where an axis does not wrap.
-    pub periods: Point,
+    pub periods: [f32; N],
 }
 
 /// A hierarchy. A site's code has a field of bits for each level, so the highest bit in which two
 /// codes differ tells their distance.
+#[derive(Clone)]
 pub struct Tree {
     pub codes: Vec<u64>,
     /// By the number of bits up to that one.
@@ -64,6 +73,7 @@ pub struct Tree {
 }
 
 /// Any other distances: the mean of the two directions, and half their difference.
+#[derive(Clone)]
 pub struct Table {
     pub means: Matrix<f32>,
     pub skews: Option<Matrix<f32>>,
@@ -83,24 +93,30 @@ impl Geometry for Plane {
     }
 }
 
-impl Geometry for Cloud {
-    type Spot = Point;
+impl<const N: usize> Geometry for Cloud<N> {
+    type Spot = [f32; N];
 
     #[inline(always)]
-    fn spot(&self, site: usize) -> Point {
+    fn spot(&self, site: usize) -> [f32; N] {
         self.points[site]
     }
 
     #[inline(always)]
-    fn between(&self, one: Point, other: Point) -> f32 {
-        let [a, b, c, d] = std::array::from_fn(|axis| {
+    fn between(&self, one: [f32; N], other: [f32; N]) -> f32 {
+        let steps: [f32; N] = std::array::from_fn(|axis| {
             let step = (one[axis] - other[axis]).abs();
             step.lesser(self.periods[axis] - step)
         });
+        /// In pairs, so that the operations overlap.
+        #[inline(always)]
+        fn folded<const N: usize>(all: [f32; N], join: impl Fn(f32, f32) -> f32) -> f32 {
+            let pair = |at: usize| join(all[2 * at], all[2 * at + 1]);
+            (1..N / 2).fold(pair(0), |so_far, at| join(so_far, pair(at)))
+        }
         match self.metric {
-            Metric::Manhattan => (a + b) + (c + d),
-            Metric::Euclidean => ((a * a + b * b) + (c * c + d * d)).sqrt(),
-            Metric::Chebyshev => a.greater(b).greater(c.greater(d)),
+            Metric::Manhattan => folded(steps, |a, b| a + b),
+            Metric::Euclidean => folded(steps.map(|step| step * step), |a, b| a + b).sqrt(),
+            Metric::Chebyshev => folded(steps, f32::greater),
         }
     }
 }
@@ -170,6 +186,7 @@ impl Space {
         match self {
             Self::Plane(Plane(points)) => points.len(),
             Self::Cloud(cloud) => cloud.points.len(),
+            Self::WideCloud(cloud) => cloud.points.len(),
             Self::Tree(tree) => tree.codes.len(),
             Self::Table(table) => table.means.rows(),
         }
@@ -181,13 +198,25 @@ impl Space {
         in_space!(space => space.between(space.spot(k), space.spot(l)))
     }
 
+    /// Of a graph's edges, with each node at its site.
+    pub fn cost(&self, graph: &Graph, layout: &[u32]) -> f64 {
+        let of_node = |(node, &site): (usize, &u32)| {
+            let length = |other: u32| self.between(site as usize, layout[other as usize] as usize);
+            graph.of(node).iter().map(|edge| f64::from(edge.weight * length(edge.other))).sum::<f64>()
+        };
+        layout.iter().enumerate().map(of_node).sum::<f64>() / 2.0
+    }
+
     /// The coordinates of the sites, where they have some.
     pub fn points(&self) -> Option<Vec<Point>> {
+        fn padded<const N: usize>(points: &[[f32; N]]) -> Option<Vec<Point>> {
+            let point = |own: &[f32; N]| std::array::from_fn(|axis| *own.get(axis).unwrap_or(&0.0));
+            Some(points.iter().map(point).collect())
+        }
         match self {
-            Self::Plane(Plane(points)) => {
-                Some(points.iter().map(|&[x, y]| [x, y, 0.0, 0.0]).collect())
-            }
-            Self::Cloud(cloud) => Some(cloud.points.clone()),
+            Self::Plane(Plane(points)) => padded(points),
+            Self::Cloud(cloud) => padded(&cloud.points),
+            Self::WideCloud(cloud) => padded(&cloud.points),
             Self::Tree(_) | Self::Table(_) => None,
         }
     }
@@ -200,6 +229,7 @@ impl Space {
         match self {
             Self::Plane(Plane(points)) => *points = picked(points, order),
             Self::Cloud(cloud) => cloud.points = picked(&cloud.points, order),
+            Self::WideCloud(cloud) => cloud.points = picked(&cloud.points, order),
             Self::Tree(tree) => tree.codes = picked(&tree.codes, order),
             Self::Table(_) if order.is_sorted() => {}
             Self::Table(Table { means, skews }) => {

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::space::{Point, Space};
+use super::space::{AXES, Point, Space};
 use crate::stop::{Poller, Stoppable};
 
 /// Sites on each side that stand for it, and the rounds in which they are chosen anew.
 const POLES: usize = 12;
 const ROUNDS: usize = 4;
 
+#[derive(Clone)]
 pub struct Part {
     /// Positions in the order of the splits.
     pub sites: Range<usize>,
@@ -19,6 +20,7 @@ pub struct Part {
 }
 
 /// The parts, breadth first from the whole.
+#[derive(Clone)]
 pub struct Splits(pub Vec<Part>);
 
 impl Splits {
@@ -46,11 +48,11 @@ impl Splits {
     pub fn of_points(points: &[Point], order: &mut [usize], poller: &Poller) -> Stoppable<Self> {
         Self::by(order, poller, |sites| {
             let along = |axis: usize| sites.iter().map(move |&site| points[site][axis]);
-            let widths = [0, 1, 2, 3].map(|axis| {
+            let widths: Point = std::array::from_fn(|axis| {
                 along(axis).fold(f32::MIN, f32::max) - along(axis).fold(f32::MAX, f32::min)
             });
             let axis =
-                (1..4).fold(0, |kept, axis| if widths[axis] > widths[kept] { axis } else { kept });
+                (1..AXES).fold(0, |kept, axis| if widths[axis] > widths[kept] { axis } else { kept });
             (axis, along(axis).collect())
         })
     }

@@ -1,5 +1,7 @@
 //! What the searches of a graph view share: candidates, their annealing, and cycles of growing length.
 
+use std::sync::OnceLock;
+
 use super::list_walk;
 use crate::error::Result;
 use crate::model::{Constraint, GraphView, Layout, Nearby, Terms};
@@ -11,7 +13,7 @@ pub const FIRST_HEAT: f64 = 0.1;
 /// Each cycle is this many times as long as the last, unless it can use up the budget.
 const GROWTH: f64 = 3.0;
 
-/// An allowed layout, with its cost in the view.
+/// A layout, with its cost in the view. That is infinite if it breaks the limits on the loads.
 #[derive(Clone)]
 pub struct Candidate {
     pub cost: f64,
@@ -27,7 +29,9 @@ pub type SolveDense =
 /// One search of a graph view.
 pub struct Search<'a> {
     pub view: &'a GraphView,
-    pub nearby: &'a Nearby,
+    pub is_matching: bool,
+    /// See [`Self::nearby`].
+    pub nearby: OnceLock<Nearby>,
     pub budget: Budget<'a>,
     /// Costs an assignment of the problem exactly, and hands it to the run.
     pub offer: &'a (dyn Fn(Vec<usize>) + Sync),
@@ -37,9 +41,20 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// Made on first use, since a search that only partitions has none.
+    pub fn nearby(&self) -> Stoppable<&Nearby> {
+        if let Some(nearby) = self.nearby.get() {
+            return Ok(nearby);
+        }
+        let nearby = Nearby::of(self.view, self.is_matching, &self.budget.run.poller())?;
+        Ok(self.nearby.get_or_init(|| nearby))
+    }
+
     /// Repairs a layout, and offers it to the run.
-    pub fn candidate(&self, layout: Layout) -> Candidate {
-        let layout = self.view.repaired(layout);
+    pub fn candidate(&self, mut layout: Layout) -> Candidate {
+        if !self.view.repair(&mut layout) {
+            return Candidate { cost: f64::INFINITY, layout, heat: FIRST_HEAT };
+        }
         (self.offer)(self.view.assignment(&layout));
         Candidate { cost: self.view.cost(&layout), layout, heat: FIRST_HEAT }
     }
@@ -53,7 +68,7 @@ impl Search<'_> {
         task: &mut Task,
     ) -> Stoppable<Candidate> {
         let (mut layout, progress) = (start.layout.clone(), task.portion(share));
-        let ending = list_walk::anneal(self.view, self.nearby, &mut layout, heat, &progress, task);
+        let ending = list_walk::anneal(self.view, self.nearby()?, &mut layout, heat, &progress, task);
         let annealed = Candidate { heat, ..self.candidate(layout) };
         ending.map(|()| annealed)
     }

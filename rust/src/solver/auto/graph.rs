@@ -1,5 +1,7 @@
 //! The work of a strategy on the graph view.
 
+use std::sync::OnceLock;
+
 use serde::{Deserialize, Serialize};
 
 use super::dense::solve_subproblem;
@@ -8,7 +10,7 @@ use super::strategy::{Specialist, cycle_seconds};
 use crate::algebra::{Number, permutation};
 use crate::error::{Error, Result, ignore_stop};
 use crate::model::{
-    AnyProblem, Distances, GraphView, Nearby, Problem, Quadratic, Scale, Space, Value, either,
+    AnyProblem, Distances, GraphView, Problem, Quadratic, Scale, Space, Value, either,
 };
 use crate::run::{Budget, Control, Incumbent};
 use crate::search::common::graph_search::Search;
@@ -121,17 +123,20 @@ fn search_view(
 ) -> Result<bool> {
     let (run, nodes, room) = (budget.run, view.nodes(), view.capacities.total());
     let is_resumed = run.resumed::<Saved>()?.is_some() && start.is_some();
-    if let Scope::Whole = scope {
-        offer(view.assignment(&view.repaired(view.layout_in_order())));
+    let mut in_order = view.layout_in_order();
+    if matches!(scope, Scope::Whole) && view.repair(&mut in_order) {
+        offer(view.assignment(&in_order));
     }
+    drop(in_order);
     if nodes == 0 {
         return Ok(false);
     }
     let seconds = |share| cycle_seconds(specialist, nodes, room, share, &SETTINGS);
-    let (nearby, first_cycle) =
-        (&Nearby::of(view, specialist.is_matching, &run.poller())?, seconds(1.0));
-    let within =
-        |budget| Search { view, nearby, budget, offer, solve_dense: solve_subproblem, first_cycle };
+    let (first_cycle, is_matching) = (seconds(1.0), specialist.is_matching);
+    let within = |budget| {
+        let (nearby, solve_dense) = (OnceLock::new(), solve_subproblem as _);
+        Search { view, is_matching, nearby, budget, offer, solve_dense, first_cycle }
+    };
     let solve = if specialist.is_matching { matching::solve } else { placement::solve };
     let Scope::Start(whole) = scope else {
         let default =

@@ -23,7 +23,7 @@ pub use features::{DenseFeatures, Features};
 pub use general::{find_general_incumbent, solve_general};
 pub use settings::SETTINGS;
 pub use strategy::{
-    backtracking_seconds, default_iterations, general_iterations, needs_dense_view,
+    backtracking_seconds, default_iterations, general_iterations, needs_dense_view, suits_mapping,
 };
 
 use crate::error::{Result, ignore_stop};

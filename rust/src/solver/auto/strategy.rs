@@ -111,6 +111,14 @@ pub fn needs_dense_view(features: &Features, settings: &Settings) -> bool {
     room + pins <= MOST_DENSE && (is_small || !is_graph(features, settings))
 }
 
+/// Whether a problem with loads does better on the graph view than on the general one.
+pub fn suits_mapping(features: &Features, settings: &Settings) -> bool {
+    let Features { facilities, pins, flow, .. } = *features;
+    facilities as f32 > crate::p("least", 256.0)
+        && flow.lowest >= 0.0
+        && flow.nonzeros as f64 <= settings.sparse_density * ((facilities + pins) as f64).powi(2)
+}
+
 /// Whether the whole search is of the graph view.
 fn is_graph(features: &Features, settings: &Settings) -> bool {
     let (room, is_matching) = (features.room, specialist(features, settings).is_matching);

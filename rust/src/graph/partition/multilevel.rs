@@ -1,0 +1,188 @@
+//! Multilevel partitioning, refined by annealing.
+//!
+//! ```text
+//! coarsen the graph, and make many partitions of the coarsest
+//! for each level, up to the graph itself: anneal each partition, and keep the better ones
+//! again and again (a V-cycle; C. Walshaw, Annals of Operations Research 131, 2004):
+//!     coarsen within the blocks, and anneal on the way up
+//!     take over the parts in which that has gained
+//! ```
+//!
+//! A move on a coarse level shifts a whole stretch of boundary, which single nodes would take ages
+//! to do. With no time, each annealing is a few sweeps, and the work is in line with the edges.
+
+use rand::RngExt;
+
+use super::annealing::Schedule;
+use super::coarsening::{Clustering, Coarse};
+use super::{Blocks, Nodes, Partition};
+use crate::algebra::Random;
+use crate::p;
+use crate::stop::{Poller, Stoppable};
+
+/// Gives the block of each node of a coarse graph.
+pub type Start<'a> = &'a mut dyn FnMut(Nodes, &mut Random) -> Stoppable<Vec<u32>>;
+/// The share of some work's time that is over.
+type Progress<'a> = &'a dyn Fn() -> f64;
+
+/// One thread's work on one partition.
+pub struct Multilevel<'a> {
+    /// What it must meet.
+    pub blocks: &'a Blocks<'a>,
+    /// The graph.
+    pub nodes: Nodes<'a>,
+    /// The thread's own.
+    pub rng: &'a mut Random,
+    /// Likewise.
+    pub poller: &'a Poller<'a>,
+}
+
+/// The progress of a piece of work that begins now, and has this share of what is left.
+pub fn portion(progress: Progress, share: f64) -> impl Fn() -> f64 {
+    let begun = progress();
+    let length = share * (1.0 - begun);
+    move || if length > 0.0 { (progress() - begun) / length } else { 1.0 }
+}
+
+impl Multilevel<'_> {
+    /// A new partition, from starts on a graph that has about so many nodes for each block.
+    pub fn fresh(&mut self, start: Start, per_block: f64, progress: Progress) -> Stoppable<Partition> {
+        let levels = self.levels(vec![], per_block, usize::MAX, progress() < 1.0)?;
+        let coarsest = levels.last().map_or(self.nodes, |level| level.subgraph.nodes());
+        let (mut field, starts) = (Vec::new(), portion(progress, p("starts", 0.1) as f64));
+        let most = (p("maxf", 64.0) as usize).min(1 + (1 << 22) / coarsest.count().max(1));
+        while field.is_empty() || (starts() < 1.0 && field.len() < most) {
+            let mut block_of = start(coarsest, self.rng)?;
+            self.blocks.admit(coarsest, &mut block_of, self.poller)?;
+            field.push(Partition::new(block_of));
+        }
+        self.uncoarsened(&levels, field, 1.0, progress)
+    }
+
+    /// A partition from elsewhere, brought within the limits if that is easy.
+    pub fn adopted(&self, mut block_of: Vec<u32>) -> Stoppable<Partition> {
+        self.blocks.admit(self.nodes, &mut block_of, self.poller)?;
+        self.balanced(self.nodes, Partition::new(block_of))
+    }
+
+    /// By about so many V-cycles, or fewer if coarsening would take most of their time. After a stop
+    /// too, `best` is no worse than it was.
+    pub fn improve(&mut self, best: &mut Partition, cycles: f64, progress: Progress) -> Stoppable {
+        let mut overhead = 0.0;
+        while let begun @ ..1.0 = progress() {
+            let depth = self.rng.random_range(p("d0", 2.0) as usize..=p("d1", 5.0) as usize);
+            let depth = if begun + 2.0 * overhead < 1.0 { depth } else { 0 };
+            let levels = self.levels(best.block_of.clone(), p("vper", 8.0) as f64, depth, true)?;
+            let mut coarse = best.clone();
+            levels.iter().for_each(|level| coarse.block_of = level.restricted(&coarse.block_of));
+            overhead = progress() - begun;
+            let turns = ((1.0 - begun) / (p("over", 5.0) as f64 * overhead).max(1.0 / cycles)).round().max(1.0);
+            let heat = self.rng.random_range(p("h0", 0.5)..=p("h1", 1.2));
+            let found = self.uncoarsened(&levels, vec![coarse], heat, &portion(progress, 1.0 / turns))?;
+            self.combine(best, found)?;
+            if turns == 1.0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes `best` the better of the two, with those parts of the other that are better still.
+    pub fn combine(&mut self, best: &mut Partition, mut other: Partition) -> Stoppable {
+        if other.score <= best.score {
+            std::mem::swap(best, &mut other);
+        }
+        let (Self { blocks, nodes, poller, .. }, mut child) = (&*self, best.clone());
+        if blocks.transcribe(*nodes, &mut child, &other.block_of, poller)? {
+            let schedule = Schedule { heat: 0.1, stiffness: 1.0, sweeps: p("csw", 20.0) as usize };
+            blocks.anneal(*nodes, &mut child, schedule, &|| 1.0, self.rng, poller)?;
+            let child = self.balanced(self.nodes, child)?;
+            if child.score <= best.score {
+                *best = child;
+            }
+        }
+        Ok(())
+    }
+
+    /// Ever coarser graphs, whose clusters keep within the `labels`.
+    fn levels(
+        &mut self,
+        mut labels: Vec<u32>,
+        per_block: f64,
+        depth: usize,
+        has_time: bool,
+    ) -> Stoppable<Vec<Coarse>> {
+        let (mut levels, total) = (Vec::<Coarse>::new(), self.nodes.total() as f64);
+        let capacity = self.blocks.capacities.iter().copied().max().unwrap_or(0).max(1) as f64;
+        let fewest = per_block * (total / capacity).max(2.0);
+        while levels.len() < depth {
+            let fine = levels.last().map_or(self.nodes, |level| level.subgraph.nodes());
+            let count = fine.count() as f64;
+            if count <= 1.5 * fewest {
+                break;
+            }
+            let clustering = Clustering {
+                largest: (p("grow", 6.0) as f64 * total / count).min(2.0 * total / fewest) as i64,
+                labels: &labels,
+                counts_triangles: has_time && levels.is_empty(),
+            };
+            let Some(coarse) = fine.coarsened(clustering, self.rng, self.poller)? else { break };
+            if !labels.is_empty() {
+                labels = coarse.restricted(&labels);
+            }
+            levels.push(coarse);
+        }
+        Ok(levels)
+    }
+
+    /// The best of some partitions of the coarsest level. Fewer go on to each finer one.
+    fn uncoarsened(
+        &mut self,
+        levels: &[Coarse],
+        mut field: Vec<Partition>,
+        heat: f32,
+        progress: Progress,
+    ) -> Stoppable<Partition> {
+        let Self { blocks, poller, .. } = *self;
+        for depth in (0..=levels.len()).rev() {
+            let nodes = levels[..depth].last().map_or(self.nodes, |level| level.subgraph.nodes());
+            let finest = p("w0", 2.0) as f64;
+            let level = portion(progress, if depth > 0 { 1.0 / (depth as f64 + finest) } else { 1.0 });
+            let stiffness = if depth == 0 { p("st0", 1.0) } else { p("st1", 0.02) };
+            let schedule = Schedule { heat, stiffness, sweeps: p("sweeps", 16.0) as usize };
+            let (count, mut annealed) = (field.len(), Vec::new());
+            for (at, mut partition) in field.into_iter().enumerate() {
+                if at > 0 && level() >= 1.0 {
+                    break;
+                }
+                if let Some(coarse) = levels.get(depth) {
+                    partition.block_of = coarse.projected(&partition.block_of);
+                }
+                let (own, before) = (portion(&level, 1.0 / (count - at) as f64), partition.block_of.clone());
+                blocks.anneal(nodes, &mut partition, schedule, &own, self.rng, poller)?;
+                // Heat can drive a boundary out of a narrow neck that it would never find again.
+                blocks.transcribe(nodes, &mut partition, &before, poller)?;
+                annealed.push(self.balanced(nodes, partition)?);
+            }
+            annealed.sort_by(|a, b| a.score.partial_cmp(&b.score).expect("no cost is NaN"));
+            if p("v", 0.0) > 1.0 { eprintln!("  {} nodes x{} {:?} .. {:?} viol {} at {:.2}", nodes.count(), annealed.len(), annealed[0].score, annealed[annealed.len()-1].score, self.blocks.violation(nodes, &annealed[0].block_of), progress()); }
+            let kept = (annealed.len() as f64).powf(1.0 - 1.0 / (depth as f64 - p("solo", 1.0) as f64).max(1.0));
+            annealed.truncate(kept.round() as usize);
+            field = annealed;
+        }
+        Ok(field.remove(0))
+    }
+
+    /// With its score. On a coarse level some excess is no fault, as finer nodes can mend it.
+    fn balanced(&self, nodes: Nodes, mut partition: Partition) -> Stoppable<Partition> {
+        let (blocks, block_of) = (self.blocks, &mut partition.block_of);
+        let is_finest = nodes.count() == self.nodes.count();
+        let tolerance = if is_finest { 0 } else { (p("tol", 1.0) as f64 * nodes.total() as f64 / nodes.count() as f64) as i64 };
+        blocks.balance(nodes, block_of, tolerance, self.poller)?;
+        self.poller.after(nodes.count() + nodes.graph.edges.len())?;
+        let (violation, cost) = (blocks.violation(nodes, block_of), blocks.cost(nodes, block_of));
+        let penalty = p("lam", 4.0) as f64 * cost.abs() * violation / nodes.total().max(1) as f64;
+        partition.score = if is_finest { (violation, cost) } else { (0.0, cost + penalty) };
+        Ok(partition)
+    }
+}

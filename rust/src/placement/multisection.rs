@@ -1,0 +1,207 @@
+//! Hierarchical multisection (C. Schulz and J. L. Träff, Experimental Algorithms 2017): a layout on a
+//! hierarchy, level by level from the top.
+//!
+//! ```text
+//! for each level, and each group at it: partition its nodes among its subgroups
+//! ```
+//!
+//! An edge costs the more the higher it is cut, so a level's time goes by its cost, and the highest
+//! takes nearly all of the room that the sites have to spare.
+
+use std::ops::Range;
+
+use super::partitioning::{self, Job};
+use crate::graph::NONE;
+use crate::graph::partition::{Blocks, Distance, Multilevel, Nodes, Partition, portion};
+use crate::model::{GraphView, Layout, Tree};
+use crate::p;
+use crate::run::{Budget, Task};
+use crate::stop::{Poller, Stoppable};
+
+/// Some sites that share a group, and their nodes.
+struct Group {
+    sites: Range<usize>,
+    nodes: Vec<u32>,
+}
+
+/// With no `guide`, as quickly as can be. With one, in this share of the budget: its top level
+/// competes, and its costs tell what each level is worth. A quick layout takes the `overhead`, in
+/// seconds. The layout may need repair.
+pub fn layout(
+    view: &GraphView,
+    tree: &Tree,
+    guide: Option<&Layout>,
+    (share, overhead): (f64, f64),
+    budget: &Budget,
+) -> Stoppable<Layout> {
+    let mut groups =
+        vec![Group { sites: 0..tree.codes.len(), nodes: (0..view.nodes() as u32).collect() }];
+    // Shifted right by its level's bits, a site's code is that of its subgroup.
+    // Single sites need no partition.
+    let needs_sites = view.capacities.are_shared() || !view.is_plain();
+    let shifts: Vec<u32> =
+        tree.shifts.iter().rev().skip(1).copied().chain(needs_sites.then_some(0)).collect();
+    let gap = |shift: u32| tree.distances[shift as usize + 1] - tree.distances[shift as usize];
+    let worth = |&shift: &u32| {
+        let Some(guide) = guide else { return 0.0 };
+        let group = |node: usize| tree.codes[guide[node] as usize] >> shift;
+        let cut = |node| {
+            view.graph.of(node).iter().filter(move |edge| group(edge.other as usize) != group(node))
+        };
+        let sample = (0..view.nodes()).step_by(1 + view.nodes() / 100_000);
+        (f64::from(gap(shift).max(0.0))
+            * sample.flat_map(cut).map(|edge| f64::from(edge.weight.abs())).sum::<f64>()).powf(p("wp", 1.0) as f64)
+    };
+    let worths: Vec<f64> = shifts.iter().map(worth).collect();
+    let end = budget.seconds_left() * (1.0 - share);
+    for (at, &shift) in shifts.iter().enumerate() {
+        let (least, left) = (overhead / shifts.len() as f64, budget.seconds_left());
+        let spare = left - end - least * (shifts.len() - at) as f64;
+        let share = (least + spare * worths[at] / worths[at..].iter().sum::<f64>()) / left;
+        let share = if share > 0.0 && spare > 0.0 { share } else { 0.0 };
+        let level = Level { view, codes: &tree.codes, shift, gap: gap(shift) };
+        groups = match at {
+            0 => level.of_whole(&groups[0], guide, share, budget)?,
+            _ => level.of_each(&groups, share, budget)?,
+        };
+    }
+    let mut layout = vec![0; view.nodes()];
+    for Group { sites, nodes } in groups {
+        let first = std::iter::repeat(sites.start);
+        let places = view.capacities.filling(sites.start).take(view.capacities.among(sites));
+        let placements = nodes.into_iter().zip(places.chain(first));
+        placements.for_each(|(node, site)| layout[node as usize] = site as u32);
+    }
+    Ok(layout)
+}
+
+struct Level<'a> {
+    view: &'a GraphView,
+    codes: &'a [u64],
+    shift: u32,
+    /// What cutting an edge at this level adds to its length.
+    gap: f32,
+}
+
+impl Level<'_> {
+    /// All workers divide the one group together.
+    fn of_whole(
+        &self,
+        whole: &Group,
+        guide: Option<&Layout>,
+        share: f64,
+        budget: &Budget,
+    ) -> Stoppable<Vec<Group>> {
+        let nodes = self.view.as_nodes();
+        let found = self.divided(whole, nodes, |blocks, subgroups| {
+            let holding = |&site: &u32| subgroups.partition_point(|sub| sub.end <= site as usize);
+            let known = guide.map(|sites| sites.iter().map(|site| holding(site) as u32).collect());
+            let fresh = |multilevel: &mut Multilevel, progress: &dyn Fn() -> f64| {
+                by_bisection(multilevel, progress)
+            };
+            Job { blocks, nodes, budget }.solve(known, Some(&fresh), share)
+        });
+        Ok(found?.1)
+    }
+
+    /// Each worker divides its own groups. If those are fewer, several compete for each.
+    fn of_each(&self, groups: &[Group], share: f64, budget: &Budget) -> Stoppable<Vec<Group>> {
+        let teams = budget.workers.min(groups.len());
+        let budget = budget.with_workers(budget.workers.min(teams * partitioning::most_copies(self.view.as_nodes())));
+        // The largest first, each to the team that has least so far.
+        let (mut order, mut shares) = (Vec::from_iter(0..groups.len()), vec![(0, vec![]); teams]);
+        order.sort_by_key(|&at| std::cmp::Reverse(groups[at].nodes.len()));
+        for at in order {
+            let (count, own) = shares.iter_mut().min_by_key(|team| team.0).expect("there is one");
+            *count += groups[at].nodes.len();
+            own.push(at);
+        }
+        let found = budget.each(share, |task| {
+            let (mut left, ref own) = shares[task.index % teams];
+            let mut index = vec![NONE; self.view.nodes()];
+            let divide = |&at: &usize| {
+                let (group, count) = (&groups[at], groups[at].nodes.len());
+                let progress = task.portion(if share > 0.0 { count as f64 / left as f64 } else { 0.0 });
+                left -= count;
+                let subgraph = self.view.as_nodes().induced(&group.nodes, &mut index);
+                let (nodes, Task { rng, poller, .. }) = (subgraph.nodes(), &mut *task);
+                poller.after(200 + 4 * nodes.graph.edges.len())?;
+                let found = self.divided(group, nodes, |blocks, _| {
+                    let multilevel = &mut Multilevel { blocks, nodes, rng, poller };
+                    let first = &portion(&progress, partitioning::first_share(blocks, nodes));
+                    let mut best = by_bisection(multilevel, first)?;
+                    partitioning::improve(multilevel, &mut best, 1.0, &progress)?;
+                    Ok(best)
+                });
+                found.map(|found| (at, found))
+            };
+            own.iter().map(divide).collect::<Stoppable<Vec<_>>>()
+        })?;
+        let mut found: Vec<_> = found.into_iter().flatten().collect();
+        found.sort_by(|a, b| (a.0, a.1.0).partial_cmp(&(b.0, b.1.0)).expect("no cost is NaN"));
+        found.dedup_by_key(|(at, _)| *at);
+        Ok(found.into_iter().flat_map(|(_, (_, subgroups))| subgroups).collect())
+    }
+
+    /// The score, and the subgroups that have nodes. `solve` is given their blocks and their sites.
+    fn divided(
+        &self,
+        group: &Group,
+        nodes: Nodes,
+        solve: impl FnOnce(&Blocks, &[Range<usize>]) -> Stoppable<Partition>,
+    ) -> Stoppable<((f64, f64), Vec<Group>)> {
+        let (view, mut next) = (self.view, group.sites.start);
+        let codes = self.codes[group.sites.clone()].chunk_by(|a, b| a >> self.shift == b >> self.shift);
+        let subgroups = Vec::from_iter(codes.map(|codes| {
+            next += codes.len();
+            next - codes.len()..next
+        }));
+        let unit = if self.gap > 0.0 { self.gap } else { 1.0 };
+        let own_cost = &|class: usize, sub: usize| {
+            view.least_own_cost(class, subgroups[sub].clone()) / unit
+        };
+        let (capacities, min_loads) = self.limits(nodes, &subgroups);
+        let is_scattered = view.is_scattered();
+        let blocks = Blocks { capacities, min_loads, distance: Distance::Cut, own_cost, is_scattered };
+        let Partition { block_of, score, .. } = solve(&blocks, &subgroups)?;
+        let mut found = Vec::from_iter(subgroups.iter().map(|sites| Group { sites: sites.clone(), nodes: vec![] }));
+        for (&node, sub) in group.nodes.iter().zip(block_of) {
+            found[sub as usize].nodes.push(node);
+        }
+        found.retain(|sub| !sub.nodes.is_empty());
+        Ok((score, found))
+    }
+
+    /// The greatest and the least load of each subgroup. A little room is kept for the levels below,
+    /// and more if unequal sizes must be packed there.
+    fn limits(&self, nodes: Nodes, subgroups: &[Range<usize>]) -> (Vec<i64>, Vec<i64>) {
+        let (loads, total) = (&self.view.loads, nodes.total());
+        let sums = |limits: &[i64]| {
+            let sum = |sites: &Range<usize>| limits[sites.clone()].iter().fold(0, |sum, own| (sum + own).min(total));
+            Vec::from_iter(subgroups.iter().map(sum))
+        };
+        let (mut capacities, min_loads) = (sums(&loads.capacity), sums(&loads.min_load));
+        let room: f64 = capacities.iter().map(|&capacity| capacity as f64).sum();
+        let squares: f64 = nodes.sizes.iter().map(|&size| (size as f64).powi(2)).sum();
+        let mean = total as f64 / nodes.count() as f64;
+        let deviation = (squares / nodes.count() as f64 - mean * mean).max(0.0).sqrt();
+        for ((capacity, sites), least) in capacities.iter_mut().zip(subgroups).zip(&min_loads) {
+            let spare = *capacity as f64 * (1.0 - total as f64 / room);
+            let for_cuts = (p("res", 0.1) as f64 * spare).min(0.005 * *capacity as f64);
+            let for_packing = (p("pk", 0.7) as f64 * spare).min(p("pd", 0.3) as f64 * deviation * sites.len() as f64);
+            if sites.len() > 1 && self.view.capacities.are_shared() && *capacity < total {
+                *capacity = (*capacity - for_cuts.max(for_packing).max(0.0) as i64).max(*least);
+            }
+        }
+        (capacities, min_loads)
+    }
+}
+
+fn by_bisection(multilevel: &mut Multilevel, progress: &dyn Fn() -> f64) -> Stoppable<Partition> {
+    let (blocks, poller, mut is_uneven): (_, &Poller, _) = (multilevel.blocks, multilevel.poller, true);
+    let start = &mut |nodes: Nodes, rng: &mut _| {
+        is_uneven ^= true;
+        blocks.by_bisection(nodes, is_uneven, rng, poller)
+    };
+    multilevel.fresh(start, p("per", 40.0) as f64, progress)
+}
