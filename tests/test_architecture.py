@@ -11,9 +11,9 @@ ROOT = Path(__file__).parent.parent
 #: Each imports only from those before it.
 PYTHON_LAYERS = [
     *("_errors", "_core", "_moved", "_arguments", "_extras", "_files", "_model", "_tables"),
-    *("problem", "result", "methods", "_run", "_cluster", "solve", "batch", "bounds"),
-    *("reformulation", "readers", "_alignment", "matching", "planning", "plot", "compat", "cli"),
-    "__main__",
+    *("_launch", "problem", "result", "methods", "_run", "_cluster", "solve", "batch"),
+    *("bounds", "reformulation", "readers", "_alignment", "matching", "planning", "plot", "compat"),
+    *("cli", "__main__"),
 ]
 #: The parts of `search/` that are no method, and so are there for all of them.
 SHARED_BY_METHODS = {"common", "starts"}

@@ -7,13 +7,15 @@ import io
 import json
 import os
 import time
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import chain
 
 FilePath = str | os.PathLike[str]
 
 IS_WINDOWS = os.name == "nt"
 #: Windows replaces no file that is open. A virus scanner soon lets go; Excel does not.
 _SECONDS_BETWEEN_TRIES = (0.01, 0.02, 0.05, 0.1, 0.3, 0.5)
+_LINES_AT_A_TIME = 2**16
 
 # A spreadsheet runs a cell that starts with one of these as a formula. The apostrophe is
 # itself escaped, so that `unescaped` restores every name.
@@ -35,6 +37,17 @@ def write_json(path: FilePath, content: object) -> None:
     write_atomically(path, (json.dumps(content) + "\n").encode())
 
 
+def write_lines(path: FilePath, head: str, line: str, *columns: Sequence[object]) -> None:
+    """`head`, and for each row the template `line`, which has a %s for each of the `columns`."""
+    pieces = [head.encode()]
+    # One formatting for many lines is several times as quick as one for each.
+    for first in range(0, len(columns[0]), _LINES_AT_A_TIME):
+        parts = [column[first : first + _LINES_AT_A_TIME] for column in columns]
+        cells = tuple(chain.from_iterable(zip(*parts, strict=True)))
+        pieces.append((line * len(parts[0]) % cells).encode())
+    write_atomically(path, b"".join(pieces))
+
+
 def write_csv(path: FilePath, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     """With each cell `escaped`."""
     import csv  # here, to keep `import qaprs` quick
@@ -48,8 +61,14 @@ def write_csv(path: FilePath, header: Iterable[str], rows: Iterable[Iterable[obj
     write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
+def suffix_of(path: FilePath) -> str:
+    """In lower case. METIS puts the number of parts after its own, as in `mesh.graph.part.8`."""
+    stem, suffix = os.path.splitext(os.fspath(path).lower())
+    return ".part" if suffix[1:].isdecimal() and stem.endswith(".part") else suffix
+
+
 def checked_suffix(path: FilePath, suffixes: Collection[str]) -> str:
-    suffix = os.path.splitext(path)[1].lower()
+    suffix = suffix_of(path)
     if suffix not in suffixes:
         raise ValueError(f"{path}: expected a file name that ends in one of {', '.join(suffixes)}")
     return suffix

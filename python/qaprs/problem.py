@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +41,7 @@ class Problem(Stated):
     Parameters
     ----------
     flow : matrix
-        m x m: how much moves from each facility to each other.
+        m x m: how much moves from each facility to each other. If sparse, m <= 5,000,000.
     distance : matrix
         n x n, with n <= 10,000, and m <= n unless there is a `capacity`. Spare sites stay empty.
     linear : matrix, optional
@@ -56,6 +56,10 @@ class Problem(Stated):
     capacity : int, list or mapping, optional
         How many facilities a site holds, which may be 0; or with `sizes`, how much. It is 1 for
         those that a mapping or Series leaves out. Two facilities at k are distance[k][k] apart.
+    imbalance : float, optional
+        In place of `capacity`: how far a site's load may be over the mean, such as 0.03 for 3%.
+        Each site holds ``floor((1 + imbalance) * ceil(total / n))``, where the total is that of
+        `sizes`, or else m. With fractional sizes nothing is rounded.
     terms : list of pairs, or mapping, optional
         More sums of flow x distance, each as (flow, distance), and in a mapping under a name. A
         distance of None is the problem's own.
@@ -100,7 +104,8 @@ class Problem(Stated):
         If the answer could depend on how a frame is read.
     UserWarning
         If `distance` is a graph that lacks some edges, without `maximize`. Sites that no edge joins
-        are 0 apart, which suits matching but seldom a layout: see `on_network`.
+        are 0 apart, which suits matching but seldom a layout: see `on_network`. And for an
+        `imbalance` of 1 or more, which is seldom meant.
 
     Examples
     --------
@@ -123,6 +128,7 @@ class Problem(Stated):
         forbidden: Iterable[tuple[Any, Any]] | None = None,
         allowed: Mapping[Any, Iterable[Any]] | None = None,
         capacity: Any = None,
+        imbalance: float | None = None,
         terms: Any = None,
         sizes: Any = None,
         min_load: Any = None,
@@ -144,7 +150,7 @@ class Problem(Stated):
             terms is sizes is min_load is near is far is zones is together is apart is None
             and current is move_cost is max_moves is None
         )
-        has_options = not (linear is fixed is forbidden is allowed is capacity is None)
+        has_options = not (linear is fixed is forbidden is allowed is capacity is imbalance is None)
         has_options = has_options or bool(reading) or not (is_bare and facilities is sites is None)
         plain = None if has_options else Statement.of_arrays(flow, distance, maximize)
         if plain:
@@ -168,7 +174,7 @@ class Problem(Stated):
             names, costs = (priced.rows, priced.columns), storage.dense(priced.values)
         m, n = len(flows.values), len(source)
         axes = Axis("facility", m, names[0]), Axis("site", n, names[1])
-        loads = amounts.loads(sizes, capacity, min_load, *axes)
+        loads = amounts.loads(sizes, capacity, imbalance, min_load, *axes)
         data = Arguments(flows.values, source, costs, maximize, (), (), loads.capacity)
         others = {} if terms is None else _terms.terms(terms, axes, _read_matrix)
         zone_of = rules.zones(zones, axes[1])
@@ -193,17 +199,20 @@ class Problem(Stated):
     def on_grid(
         cls,
         flow: Any,
-        rows: int,
-        columns: int,
+        rows: int | None = None,
+        columns: int | None = None,
         metric: str = "manhattan",
         *,
         layers: int = 1,
+        shape: Sequence[int] | None = None,
         wrap: bool = False,
         **options: Any,
     ) -> Problem:
         """A problem whose sites are the cells of a grid, one unit apart.
 
-        They are numbered row by row from the top left, and then layer by layer.
+        They are numbered row by row from the top left, and then layer by layer. Each further axis
+        is slower still: with the shape (R, C, L, M), the cell (r, c, l, m) is the site
+        ``c + C * (r + R * (l + L * m))``.
 
         Parameters
         ----------
@@ -215,6 +224,9 @@ class Problem(Stated):
             The sum of the steps along the axes, the straight line, or the longest such step.
         layers : int
             The size in a third dimension.
+        shape : tuple of int
+            In place of those three, the lengths of one to six axes: (rows, columns, layers, ...).
+            One length is a line.
         wrap : bool
             Join opposite edges, which makes a torus, or a ring.
         **options
@@ -235,8 +247,14 @@ class Problem(Stated):
         [0, 1, 2, 1, 2, 3]
         >>> qaprs.Problem.on_grid([[0]], rows=1, columns=5, wrap=True).distance[0].tolist()
         [0, 1, 2, 2, 1]
+        >>> qaprs.Problem.on_grid([[0]], shape=(4, 4, 4, 4), wrap=True).distance.max().item()
+        8
         """
-        cells = geometry.grid(rows, columns, layers)
+        if shape is None and (rows is None or columns is None):
+            raise TypeError("on_grid() needs rows and columns, or shape=(rows, columns, ...)")
+        if shape is not None and not (rows is columns is None and layers == 1):
+            raise TypeError("on_grid() takes either a shape, or rows, columns and layers, not both")
+        cells = geometry.grid((rows, columns, layers) if shape is None else shape)
         return cls(flow, geometry.at_points(cells, metric, flag(wrap, "wrap")), **options)
 
     @classmethod
@@ -280,7 +298,7 @@ class Problem(Stated):
             {"flow": flow, "points": points}, reading, options.get("sizes") is not None
         )
         placed = geometry.points(found["points"])
-        for column in "capacity", "zones":
+        for column in ("capacity", "zones") if options.get("imbalance") is None else ("zones",):
             if column in found and options.get(column) is None:
                 options[column] = amounts.by_name(found[column], placed.rows, options.get("sites"))
         problem = cls(found["flow"], geometry.at_points(placed, metric), **options)
@@ -585,18 +603,21 @@ class Problem(Stated):
             "positions": statement.positions,
             "topology": statement.topology,
             "notes": statement.notes,
+            "first_node": statement.first_node,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments = dict(state)
         for_pictures = {name: arguments.pop(name, None) for name in ("positions", "topology")}
-        notes = arguments.pop("notes", ())
+        notes, first_node = arguments.pop("notes", ()), arguments.pop("first_node", 0)
         for name in ("flow", "distance"):
             arguments[name] = _as_argument(state[name])
         terms = state.get("terms", {})
         arguments["terms"] = {name: tuple(map(_as_argument, terms[name])) for name in terms}
         Problem.__init__(self, **arguments)
-        self._statement = self._statement._replace(**for_pictures, notes=notes)
+        self._statement = self._statement._replace(
+            **for_pictures, notes=notes, first_node=first_node
+        )
 
     def __repr__(self) -> str:
         data, (facilities, sites) = self._statement.data, self._statement.axes

@@ -1,9 +1,9 @@
-"""What a run returns, and its three file formats."""
+"""What a run returns, and the files that it writes."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 CSV_HEADER = ["facility", "site"]
-SUFFIXES = (".csv", ".json", ".sln")
+#: The formats that name hosts.
+LAUNCHERS = (".rankfile", ".hostfile")
+SUFFIXES = (".csv", ".json", ".sln", ".map", ".part", *LAUNCHERS)
 
 
 class Status(str, Enum):
@@ -127,6 +129,10 @@ class Result:
         The index of each facility's current site, or None for a new one. See `moves`.
     site_loads : tuple or None
         The load of each site, if the problem has a `capacity`, `sizes` or `min_load`. See `loads`.
+    site_levels : tuple or None
+        The `levels` of a hierarchy, or else the number of sites. `write` finds the hosts by it.
+    first_node : int
+        The number of the first node in the problem's graph file, from which a ``.map`` counts.
 
     Examples
     --------
@@ -152,6 +158,8 @@ class Result:
     parts: dict[str, int | float] = field(default_factory=dict)
     current: tuple[int | None, ...] | None = None
     site_loads: tuple[int | float, ...] | None = None
+    site_levels: tuple[int, ...] | None = None
+    first_node: int = 0
 
     def __post_init__(self) -> None:
         assignment = np.array(self.assignment, dtype=np.int64)
@@ -186,7 +194,7 @@ class Result:
         >>> qaprs.solve(problem).mapping
         {'Saw': 'B', 'Weld': 'A'}
         """
-        return dict(self._labelled(first=0))
+        return dict(zip(*self._labels(first=0), strict=True))
 
     @property
     def moves(self) -> dict[Any, tuple[Any, Any]]:
@@ -241,10 +249,12 @@ class Result:
         """
         moves = {str(facility): [*map(for_json, way)] for facility, way in self.moves.items()}
         loads = {str(site): load for site, load in self.loads.items()}
+        facilities, sites = self._labels(first=0)
+        plain_sites = sites if self.sites is None else map(for_json, sites)
         return {
             "format_version": FORMAT_VERSION,
             "assignment": self.assignment.tolist(),
-            "mapping": {str(facility): for_json(site) for facility, site in self.mapping.items()},
+            "mapping": dict(zip(map(str, facilities), plain_sites, strict=True)),
             "cost": self.cost,
             "parts": dict(self.parts),
             **({} if self.current is None else {"current": list(self.current), "moves": moves}),
@@ -263,19 +273,34 @@ class Result:
             "sites": self.sites and [for_json(name) for name in self.sites],
         }
 
-    def write(self, path: _files.FilePath) -> None:
-        """Save the assignment, atomically. `read_solution` reads it back.
+    def write(
+        self, path: _files.FilePath, *, hosts: Iterable[str] | _files.FilePath | None = None
+    ) -> None:
+        """Save the assignment, atomically. `read_solution` reads it back, unless it names hosts.
 
         Parameters
         ----------
         path : str or path
-            Its suffix names the format. ``.json`` is `to_dict`. ``.csv`` has a facility and its
-            site on each line, by name or counting from 1. ``.sln`` is QAPLIB's format.
+            Its suffix names the format; :doc:`/input-files` describes them.
+
+            - ``.json`` is `to_dict`, and ``.sln`` is QAPLIB's format.
+            - ``.csv`` has a facility and its site on each line, by name or counting from 1.
+            - ``.map`` is Scotch's mapping, and ``.part`` or ``.part.N`` is METIS's partition.
+            - ``.rankfile`` is for Open MPI, and ``.hostfile`` for Slurm. Rank i is facility i.
+        hosts : list of str, or path, optional
+            For those last two: the hosts, each as "name" or "name slots=32", or a file of them.
+            The outermost groups of a hierarchy are the hosts, and other sites are a host each,
+            unless the slots say otherwise.
 
         Raises
         ------
-        ValueError, OSError
-            For another suffix, or a file that cannot be written.
+        ValueError, TypeError, OSError
+            For another suffix, too few hosts or slots, or a file that cannot be written.
+
+        Warns
+        -----
+        UserWarning
+            If the hosts may have been meant otherwise.
 
         Examples
         --------
@@ -284,21 +309,41 @@ class Result:
         >>> qaprs.solve(problem).write("best.csv")
         >>> Path("best.csv").read_text("utf-8-sig").split()
         ['facility,site', '1,3', '2,2']
+        >>> problem = qaprs.Problem.on_hierarchy([[0, 5], [0, 0]], (2, 2), (1, 10), fixed={0: 2})
+        >>> qaprs.solve(problem).write("job.rankfile", hosts=["ash", "elm"])
+        >>> print(Path("job.rankfile").read_text(), end="")
+        rank 0=elm slot=0
+        rank 1=elm slot=1
         """
-        suffix = _files.checked_suffix(path, SUFFIXES)
-        if suffix == ".json":
-            _files.write_json(path, self.to_dict())
-        elif suffix == ".csv":
-            _files.write_csv(path, CSV_HEADER, self._labelled(first=1))
-        else:
-            sites = " ".join(map(str, self.assignment + 1))
-            _files.write_atomically(path, f"{len(self.assignment)} {self.cost}\n{sites}\n".encode())
+        # Imported on first use, which keeps `import qaprs` quick.
+        from qaprs._launch import files
 
-    def _labelled(self, first: int) -> list[tuple[Hashable, Hashable]]:
-        """(facility, site) pairs, by name or else counting from `first`."""
-        facility = Axis("facility", 0, self.facilities, first).label
-        site = Axis("site", 0, self.sites, first).label
-        return [(facility(i), site(k)) for i, k in enumerate(self.assignment.tolist())]
+        suffix = checked_format(path, hosts)
+        if hosts is not None:
+            slots = files.slots(suffix, hosts, self.site_levels, self.sites)
+            files.write_for_launcher(path, self.assignment, self.facilities, slots)
+        elif suffix == ".map":
+            files.write_mapping(path, self.assignment, self.facilities, self.first_node)
+        elif suffix == ".part":
+            files.write_partition(path, self.assignment, self.facilities)
+        elif suffix == ".json":
+            _files.write_json(path, self.to_dict())
+        elif suffix == ".sln":
+            sites = " ".join(map(str, (self.assignment + 1).tolist()))
+            _files.write_atomically(path, f"{len(self.assignment)} {self.cost}\n{sites}\n".encode())
+        elif self.facilities is self.sites is None:
+            # Numbers need no quotes and no escapes.
+            head = ",".join(CSV_HEADER) + "\r\n"
+            _files.write_lines(path, head, "%s,%s\r\n", *self._labels(first=1))
+        else:
+            _files.write_csv(path, CSV_HEADER, zip(*self._labels(first=1), strict=True))
+
+    def _labels(self, first: int) -> tuple[Sequence[Hashable], Sequence[Hashable]]:
+        """The facilities and the site of each, by name or else counting from `first`."""
+        facilities = self.facilities or range(first, first + len(self.assignment))
+        if self.sites is None:
+            return facilities, (self.assignment + first).tolist()
+        return facilities, [*map(self.sites.__getitem__, self.assignment.tolist())]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and self.to_dict() == other.to_dict()
@@ -316,6 +361,16 @@ class Result:
             f"Result(cost={self.cost}, {bound}status='{self.status}', method={self.method!r}, "
             f"iterations={self.iterations}, seconds={self.seconds:.3g})"
         )
+
+
+def checked_format(path: _files.FilePath, hosts: object) -> str:
+    """The suffix of a result's file, which needs `hosts` if it is a launcher's, and only then."""
+    suffix = _files.checked_suffix(path, SUFFIXES)
+    if suffix in LAUNCHERS and hosts is None:
+        raise ValueError(f"{path}: a {suffix[1:]} needs host names: --hosts (hosts= in Python)")
+    if suffix not in LAUNCHERS and hosts is not None:
+        raise ValueError(f"{path}: hosts are for a file that ends in {' or '.join(LAUNCHERS)}")
+    return suffix
 
 
 class Interrupted(KeyboardInterrupt):

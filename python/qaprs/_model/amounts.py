@@ -1,13 +1,14 @@
 """A value for each facility or each site, such as a size: from what the caller wrote to a list."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from qaprs._arguments import finite_number, whole_number
-from qaprs._errors import warn_of_reading
+from qaprs._errors import Infeasible, warn_of_reading
 from qaprs._model import storage
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, Cell, Names, by_number, place_of
@@ -26,16 +27,22 @@ class Loads(NamedTuple):
     min_load: Amounts | None
 
 
-def loads(sizes: Any, capacity: Any, min_load: Any, facilities: Axis, sites: Axis) -> Loads:
-    if sizes is capacity is min_load is None:
+def loads(
+    sizes: Any, capacity: Any, imbalance: Any, min_load: Any, facilities: Axis, sites: Axis
+) -> Loads:
+    if sizes is capacity is imbalance is min_load is None:
         return Loads(None, None, None)
-    own = None if sizes is None else each(sizes, facilities, "sizes", amount, 1)
-    least = None if min_load is None else each(min_load, sites, "min_load", amount, 0)
-    convert = _count if sizes is None else amount
-    most = None if capacity is None else each(capacity, sites, "capacity", convert, 1)
+    own = None if sizes is None else each_amount(sizes, facilities, "sizes", 1)
     if own is not None and sum(own) == math.inf:
         raise ValueError("sizes add up to more than a float holds; use a larger unit")
-    if own is not None and all(size == 1 for size in own):
+    if imbalance is not None:
+        if capacity is not None:
+            raise ValueError("give either a capacity or an imbalance, which sets it, not both")
+        capacity = _balanced_capacity(imbalance, own, facilities.size, sites.size)
+    least = None if min_load is None else each_amount(min_load, sites, "min_load", 0)
+    convert = _count if sizes is None else amount
+    most = None if capacity is None else each(capacity, sites, "capacity", convert, 1)
+    if own is not None and own.count(1) == len(own):
         own, most = None, most and [min(int(one), LARGEST_AMOUNT) for one in most]
     is_default = own is None and all(one == 1 for one in most or ())
     held = None if is_default else np.array(most or [1] * sites.size)
@@ -44,6 +51,62 @@ def loads(sizes: Any, capacity: Any, min_load: Any, facilities: Axis, sites: Axi
         None if held is None else storage.frozen(held, held.dtype.kind + "8"),
         tuple(least) if least and any(least) else None,
     )
+
+
+def _balanced_capacity(
+    imbalance: Any, sizes: list[int | float] | None, facilities: int, sites: int
+) -> int | float:
+    """The mean load and `imbalance` more, rounded as partitioners do if the sizes are whole."""
+    from fractions import Fraction  # here, to keep `import qaprs` quick
+
+    if (given := finite_number(imbalance, "imbalance")) < 0:
+        raise ValueError(f"imbalance must be 0 or more, such as 0.03 for 3%, not {imbalance}")
+    if given >= 1:
+        meant = given - 1 if 1 < given < 2 else given / 100
+        warnings.warn(
+            f"an imbalance of {given:g} lets a site hold {1 + given:g} times the mean load; "
+            f"for {100 * meant:g}% over the mean, give {meant:g}",
+            stacklevel=4,
+        )
+    # By its digits, since in floats 1.15 * 100 is less than 115.
+    factor = 1 + Fraction(str(imbalance))
+    total = facilities if sizes is None else sum(sizes)
+    is_whole = isinstance(total, int) or not (np.array(sizes) % 1).any()
+    total = total if is_whole else math.fsum(sizes or ())
+    mean = math.ceil(Fraction(total) / sites) if is_whole else Fraction(total) / sites
+    capacity: int | float
+    if factor * mean > LARGEST_AMOUNT:
+        capacity = float(min(factor * mean, Fraction(total)))
+    else:
+        capacity = math.floor(factor * mean) if is_whole else float(factor * mean)
+    # The core forgives the rounding of floats, and so does this.
+    if sizes and (largest := max(sizes)) > capacity * (1 if is_whole else 1 + 1e-12):
+        enough = math.ceil(1000 * (Fraction(largest) / mean - 1)) / 1000
+        raise Infeasible(
+            f"an imbalance of {given:g} lets each of the {sites:,} sites hold {capacity:.12g}, but "
+            f"the largest facility has size {largest:.12g}; use fewer sites, or an imbalance of at "
+            f"least {enough:.12g}",
+            proved=True,
+        )
+    return capacity
+
+
+def each_amount(given: Any, axis: Axis, argument: str, default: int) -> list[int | float]:
+    """`each` with `amount`, which for a faultless list need not be called a million times."""
+    values = plain_list(given, axis, {int, float})
+    if values and 0 <= min(values) <= max(values) <= LARGEST_AMOUNT and not math.isnan(sum(values)):
+        return values
+    return each(given, axis, argument, amount, default)
+
+
+def plain_list(given: Any, axis: Axis, types: set[type]) -> list[Any] | None:
+    """The values, if there is one of these `types` for each index, by position."""
+    is_series = hasattr(given, "iloc") and given.ndim == 1 and axis.names is None
+    if is_series and np.array_equal(given.index, np.arange(axis.size)):
+        given = given.tolist()
+    values = given.tolist() if isinstance(given, np.ndarray) else given
+    is_listed = isinstance(values, list | tuple) and len(values) == axis.size
+    return list(values) if is_listed and set(map(type, values)) <= types else None
 
 
 def each(

@@ -15,8 +15,8 @@ from qaprs._model.computed import Hierarchy, Points
 from qaprs._model.matrices import MAX_SITES, MAX_SPARSE_SITES, Array, Matrix, check_size
 
 METRICS = tuple(computed.METRICS)
-#: Of a point, where there are too many for a dense matrix.
-MAX_AXES = 4
+#: Of a grid; and of a point, where there are too many for a dense matrix.
+MAX_AXES = 6
 
 
 class Sites(NamedTuple):
@@ -43,14 +43,30 @@ class Sites(NamedTuple):
         return Sites(distance, Matrix(self.labels.values, given))
 
 
-def grid(rows: int, columns: int, layers: int = 1) -> Matrix:
-    """The (x, y) of each cell, row by row from the top left, one unit apart; and any layer."""
-    rows, columns = whole_number(rows, "rows", least=1), whole_number(columns, "columns", least=1)
-    layers = whole_number(layers, "layers", least=1)
-    size, depth = rows * columns * layers, f" x {layers}" if layers > 1 else ""
-    check_size(size, f"a {rows} x {columns}{depth} grid", MAX_SPARSE_SITES)
-    layer, row, column = np.indices((layers, rows, columns), np.int64).reshape(3, size)
-    return Matrix(np.column_stack([column, rows - 1 - row, layer][: 2 + (layers > 1)]))
+def grid(shape: Any, argument: str = "shape") -> Matrix:
+    """The (x, y, ...) of each cell, one unit apart.
+
+    `shape` is (rows, columns, layers, ...), or the length of one row. The cells go row by row from
+    the top left, then layer by layer, and along each further axis more slowly still.
+    """
+    shape = shape.tolist() if isinstance(shape, np.ndarray) else shape
+    if not isinstance(shape, list | tuple) or not 1 <= len(shape) <= MAX_AXES:
+        raise ValueError(
+            f"{argument} must be (rows, columns) or (rows, columns, layers, ...), with 1 to "
+            f"{MAX_AXES} lengths, not {shape!r}"
+        )
+    names = ("rows", "columns", "layers") if len(shape) in (2, 3) else ()
+    lengths = [
+        whole_number(length, names[at] if names else f"{argument}[{at}]", least=1)
+        for at, length in enumerate(shape)
+    ]
+    rows, columns, *others = lengths if len(lengths) > 1 else [1, *lengths]
+    others = [length for length in others if length > 1]
+    size, sides = math.prod(lengths), " x ".join(map(str, [rows, columns, *others]))
+    check_size(size, f"a {sides} grid", MAX_SPARSE_SITES)
+    slowest_first = np.indices((*others[::-1], rows, columns), np.int64).reshape(-1, size)
+    column, row, *further = slowest_first[::-1]
+    return Matrix(np.column_stack([column, rows - 1 - row, *further]))
 
 
 def points(data: Any) -> Matrix:

@@ -15,12 +15,14 @@ from qaprs._errors import Overflow
 from qaprs._model import names as _names
 from qaprs._model import storage
 from qaprs._model.names import Names
-from qaprs._model.sparse import Sparse
+from qaprs._model.sparse import Sparse, are_first, stable_order
 
 #: Of a dense matrix.
 MAX_SITES = 10_000
-#: Of a problem whose flows are sparse and whose distances are computed.
+#: Where their distances are computed.
 MAX_SPARSE_SITES = 200_000
+#: Where their flows are sparse.
+MAX_FACILITIES = 5_000_000
 #: Up to this size, every matrix is held dense, which is the quickest to set up and to search.
 ALWAYS_DENSE = 256
 Array = np.ndarray[Any, np.dtype[Any]]
@@ -58,7 +60,8 @@ class Undirected(Matrix):
 
 def check_size(size: int, what: str, limit: int = MAX_SITES) -> None:
     if size > limit:
-        raise ValueError(f"{what}: a size of {size:,} is over the limit of {limit:,} sites")
+        unit = "facilities" if limit == MAX_FACILITIES else "sites"
+        raise ValueError(f"{what}: a size of {size:,} is over the limit of {limit:,} {unit}")
 
 
 _made_dense: WeakKeyDictionary[Any, Array] = WeakKeyDictionary()
@@ -116,16 +119,16 @@ def matrix(data: Any, argument: str) -> Matrix:
     shape = _shape(data, argument)
     is_square = len(shape) == 2 and shape[0] == shape[1]
     stays_sparse = is_graph(data) or (is_square and hasattr(data, "tocoo"))
-    check_size(max(shape, default=0), argument, MAX_SPARSE_SITES if stays_sparse else MAX_SITES)
+    check_size(max(shape, default=0), argument, MAX_FACILITIES if stays_sparse else MAX_SITES)
     return _copied(data, argument)
 
 
-def oblong(data: Any, argument: str) -> Matrix:
-    """A dense private copy, of which one side may be as long as a sparse matrix's."""
+def oblong(data: Any, argument: str, longest: int = MAX_SPARSE_SITES) -> Matrix:
+    """A dense private copy, of which one side may be longer than a square matrix's."""
     shape = data.values.shape if isinstance(data, Matrix) else _shape(data, argument)
     if isinstance(data, list | tuple) and data and isinstance(data[0], Sized):
         shape = (len(data), len(data[0]))
-    check_size(max(shape, default=0), argument, MAX_SPARSE_SITES)
+    check_size(max(shape, default=0), argument, longest)
     if math.prod(shape) > MAX_SITES**2:
         raise ValueError(
             f"{argument}: a dense matrix of shape {shape} is over the limit of "
@@ -198,7 +201,7 @@ def renaming(
 
 def linear_costs(data: Any, flow: Matrix, distance: Matrix) -> Matrix:
     """The linear costs in the order of `flow` and `distance`, with the names of all three."""
-    found = oblong(data, "linear")
+    found = oblong(data, "linear", MAX_FACILITIES)
     values = storage.dense(found.values)
     expected = (len(flow.values), len(distance.values))
     if values.shape != expected:
@@ -237,23 +240,33 @@ def _is_numbering(names: Names) -> bool:
 def _from_scipy(data: Any, argument: str) -> Array | Sparse:
     # Widened first, because repeated entries add up and could wrap in a narrow type.
     if data.dtype.kind in "iu" and data.dtype.itemsize < 8:
-        data = data.tocoo(copy=True)
+        data = data.copy() if getattr(data, "format", "") == "csr" else data.tocoo(copy=True)
         data.data = data.data.astype(np.int64)
     size = data.shape[0]
     if size <= ALWAYS_DENSE or data.shape != (size, size) or not hasattr(data, "tocoo"):
         return _numbers(data.toarray(), argument, copy=False)
     held = data.tocoo()
-    cells, cell_of = np.unique(held.row.astype(np.int64) * size + held.col, return_inverse=True)
-    # In the order and the type in which `toarray` adds, so that floats round alike.
-    sums = np.zeros(len(cells), held.dtype)
-    with np.errstate(over="ignore", invalid="ignore"):
-        np.add.at(sums, cell_of, held.data)
-    if sums.dtype.kind in "iu" and (abs(np.bincount(cell_of, held.data) - sums) > 2.0**62).any():
-        raise _too_wide(argument)
+    cells = held.row.astype(np.int64) * size + held.col
+    order = stable_order(cells)
+    cells, sums = cells[order], held.data[order]
+    if not (is_first := are_first(cells)).all():
+        cells, sums = cells[is_first], _sums(np.cumsum(is_first) - 1, sums, argument)
     if sums.dtype.kind == "f" and not np.isfinite(sums).all():
         at = np.isfinite(sums).argmin()
         raise _not_finite(argument, cells[at] // size, cells[at] % size, sums[at])
-    return Sparse.from_entries(size, cells // size, cells % size, vector(sums, argument))
+    values = vector(sums, argument)
+    kept = slice(None) if values.all() else values != 0
+    return Sparse.from_sorted(size, cells[kept], values[kept])
+
+
+def _sums(cell_of: Array, values: Array, argument: str) -> Array:
+    """In the order and the type in which `toarray` adds, so that floats round alike."""
+    sums = np.zeros(cell_of[-1] + 1, values.dtype)
+    with np.errstate(over="ignore", invalid="ignore"):
+        np.add.at(sums, cell_of, values)
+    if sums.dtype.kind in "iu" and (abs(np.bincount(cell_of, values) - sums) > 2.0**62).any():
+        raise _too_wide(argument)
+    return sums
 
 
 def _from_graph(graph: Any, argument: str) -> Matrix:

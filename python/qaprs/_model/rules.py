@@ -113,12 +113,15 @@ def moves(current: Any, move_cost: Any, max_moves: Any, facilities: Axis, sites:
 
     costs = None
     if move_cost is not None:
-        listed = amounts.each(move_cost, facilities, "move_cost", amounts.amount, 0)
+        listed = amounts.each_amount(move_cost, facilities, "move_cost", 0)
         if facilities.size * sites.size > matrices.MAX_SITES**2:
             raise ValueError("move_cost is limited to 100,000,000 pairs of a facility and a site")
         costs = matrices.vector(listed, "move_cost")
     most = None if max_moves is None else whole_number(max_moves, "max_moves", least=0)
-    return Moves(tuple(amounts.each(current, facilities, "current", site, None)), costs, most)
+    today = None if by_label else amounts.plain_list(current, facilities, {int})
+    if not today or not 0 <= min(today) <= max(today) < sites.size:
+        today = amounts.each(current, facilities, "current", site, None)
+    return Moves(tuple(today), costs, most)
 
 
 def moved(current: Sequence[int | None] | None, site_of: list[int]) -> list[tuple[int, int, int]]:

@@ -10,13 +10,13 @@ import numpy as np
 from qaprs import _core
 from qaprs._errors import Infeasible, Overflow, Violated
 from qaprs._model import constraints, matrices, storage, terms
-from qaprs._model.amounts import Amounts
+from qaprs._model.amounts import LARGEST_AMOUNT, Amounts
 from qaprs._model.computed import Hierarchy, Points
 from qaprs._model.constraints import Allowed, Pairs
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, Names
 from qaprs._model.rules import Rule
-from qaprs._model.sparse import Sparse
+from qaprs._model.sparse import Sparse, stable_order
 from qaprs._model.storage import Stored
 
 
@@ -85,6 +85,8 @@ class Statement(NamedTuple):
     #: The zone of each site as the caller named it, or None for a site that is one by itself.
     zones: Names | None = None
     term_names: tuple[str, ...] = ()
+    #: The number that the file of the flows gives its first node, which Scotch's mappings share.
+    first_node: int = 0
 
     @classmethod
     def of(
@@ -125,6 +127,12 @@ class Statement(NamedTuple):
             # The long way has the words, also for a NaN.
             return None
 
+    @property
+    def site_levels(self) -> tuple[int, ...]:
+        """Those of a hierarchy; other sites are one level."""
+        sites = self.topology
+        return sites.levels if isinstance(sites, Hierarchy) else (self.axes[1].size,)
+
     def from_one(self) -> Statement:
         """The same, with facilities and sites that have no names numbered as people count."""
         facilities, sites = (Axis(a.noun, a.size, a.names, 1) for a in self.axes)
@@ -164,17 +172,20 @@ class Statement(NamedTuple):
         ]
         return dict(zip(names, self.core.parts(site_of), strict=True))
 
-    def loads(self, site_of: list[int]) -> tuple[int | float, ...] | None:
+    def loads(self, site_of: list[int] | Array) -> tuple[int | float, ...] | None:
         """Of each site, unless each holds one facility at most."""
         data = self.data
         if data.capacity is None and data.min_load is None:
             return None
-        if data.sizes is None:
-            return tuple(np.bincount(site_of, minlength=self.axes[1].size).tolist())
-        held: list[list[int | float]] = [[] for _ in range(self.axes[1].size)]
-        for site, size in zip(site_of, data.sizes, strict=True):
-            held[site].append(size)
-        return tuple(map(math.fsum if float in map(type, data.sizes) else sum, held))
+        site_of, sites = np.asarray(site_of), self.axes[1].size
+        total = 0 if data.sizes is None else sum(data.sizes)
+        if isinstance(total, int) and total <= LARGEST_AMOUNT:
+            return tuple(np.bincount(site_of, data.sizes, sites).astype(np.int64).tolist())
+        # Floats, or integers that floats would round.
+        by_site = np.array(data.sizes)[stable_order(site_of)]
+        held = np.split(by_site, np.cumsum(np.bincount(site_of, minlength=sites))[:-1])
+        add: Any = sum if isinstance(total, int) else math.fsum
+        return tuple(add(sizes.tolist()) for sizes in held)
 
     def violations(self, assignment: Any, subject: str = "the assignment") -> list[str]:
         site_of = constraints.assignments(assignment, "assignment", self.axes[0])

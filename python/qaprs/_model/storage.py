@@ -68,10 +68,27 @@ def entries(matrix: Array | Sparse) -> tuple[Array, Array, Array]:
     return rows, columns, matrix[rows, columns]
 
 
+def entries_in_pieces(matrix: Array | Sparse) -> Iterator[tuple[Array, Array, Array]]:
+    """`entries`, a few rows at a time."""
+    size = len(matrix)
+    held = len(matrix.values) if isinstance(matrix, Sparse) else size**2
+    count = max(1, _ENTRIES_AT_A_TIME * size // max(held, 1))
+    for first in range(0, size, count):
+        if isinstance(matrix, Sparse):
+            starts = matrix.starts[first : first + count + 1]
+            rows = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+            within = slice(starts[0], starts[-1])
+            yield first + rows, matrix.indices[within], matrix.values[within]
+        else:
+            rows, columns, values = entries(matrix[first : first + count])
+            yield first + rows, columns, values
+
+
 def from_cells(size: int, rows: Array, columns: Array, values: Array) -> Sparse:
     """From entries of which no two share a cell. Zeros are kept."""
-    order = np.argsort(rows * size + columns)
-    return Sparse(np.searchsorted(rows[order], np.arange(size + 1)), columns[order], values[order])
+    cells = rows * size + columns
+    order = np.argsort(cells)
+    return Sparse.from_sorted(size, cells[order], values[order])
 
 
 def reordered(

@@ -218,6 +218,8 @@ def result_of(problem: Statement, method: Method, outcome: Outcome) -> Result:
         parts={FLOW: cost} if is_one_part else problem.parts(assignment),
         current=data.current,
         site_loads=problem.loads(assignment),
+        site_levels=problem.site_levels,
+        first_node=problem.first_node,
     )
 
 

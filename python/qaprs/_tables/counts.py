@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from qaprs._model.matrices import MAX_SPARSE_SITES, Array, check_size
+from qaprs._model.matrices import MAX_FACILITIES, Array, check_size
 from qaprs._tables.cells import whole
 from qaprs._tables.edges import Edges
 
@@ -109,7 +109,7 @@ def _agrees(edges: Edges, count: float) -> bool:
 
 def _with_size(edges: Edges, size: int, line: int, advice: str = "") -> Edges:
     """With the nodes that no edge names, where their numbers are known."""
-    check_size(size, f"{edges.table.path}, line {line}", MAX_SPARSE_SITES)
+    check_size(size, f"{edges.table.path}, line {line}", MAX_FACILITIES)
     edges.table.remarks.append(f"counts on line {line}")
     numbers = _numbers(edges)
     if numbers is None:

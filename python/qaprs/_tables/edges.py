@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from qaprs._model.matrices import (
+    MAX_FACILITIES,
     MAX_SITES,
-    MAX_SPARSE_SITES,
     Array,
     Directed,
     Matrix,
@@ -17,7 +17,7 @@ from qaprs._model.matrices import (
     check_size,
 )
 from qaprs._model.names import Axis, Names
-from qaprs._model.sparse import Sparse
+from qaprs._model.sparse import Sparse, are_first, stable_order
 from qaprs._tables.cells import Direction, Table
 from qaprs._tables.hints import Hints, Purpose, option
 
@@ -72,7 +72,7 @@ class Edges:
         if purpose == "graph":
             said = {"matrix": Matrix, "directed": Directed}.get(self.direction, Undirected)
             return {purpose: said(*self._matrix(_flows(self, purpose)))}
-        check_size(self.size, self.table.path, MAX_SPARSE_SITES if purpose == "flow" else MAX_SITES)
+        check_size(self.size, self.table.path, MAX_FACILITIES if purpose == "flow" else MAX_SITES)
         if not self.size:
             raise self.table.error("the graph has no nodes")
         if purpose == "flow":
@@ -101,21 +101,16 @@ def _arcs(edges: Edges) -> tuple[Edges, Array]:
 def _combined(arcs: Edges, weights: Array, how: np.ufunc, remark: str) -> Sparse:
     """The matrix, with the weights of a repeated pair combined in the order of the file."""
     cells = arcs.sources * arcs.size + arcs.targets
-    if arcs.size**2 * len(cells) < 2**63:
-        # Sorting plain numbers is several times as quick as a stable sort of their indices.
-        order = np.sort(cells * len(cells) + np.arange(len(cells))) % max(len(cells), 1)
-    else:
-        order = np.argsort(cells, kind="stable")
+    order = stable_order(cells)
     cells, weights = cells[order], weights[order]
-    is_first = np.diff(cells, prepend=-1) != 0
+    is_first = are_first(cells)
     totals = weights[is_first]
     if not is_first.all():
         arcs.table.remarks.append(f"repeated pairs {remark}")
         how.at(totals, np.cumsum(is_first)[~is_first] - 1, weights[~is_first])
     # A link may be 0 long, but a flow of 0 is none.
     kept = (totals != 0) | (how is np.minimum)
-    rows, columns = np.divmod(cells[is_first][kept], max(arcs.size, 1))
-    return Sparse(np.searchsorted(rows, np.arange(arcs.size + 1)), columns, totals[kept])
+    return Sparse.from_sorted(arcs.size, cells[is_first][kept], totals[kept])
 
 
 def _flows(edges: Edges, purpose: Purpose) -> Sparse:

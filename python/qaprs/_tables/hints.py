@@ -75,6 +75,8 @@ class Hints:
     has_grid: bool = False
     #: Whether the facilities have sizes, so that a capacity is no count of them.
     has_sizes: bool = False
+    #: Whether a graph's node weights are the sizes. None says no, and warns that they are not.
+    weighs_nodes: bool | None = False
     #: Those of `_NEEDS` that some table has followed.
     followed: set[str] = field(default_factory=set, compare=False)
 
@@ -116,7 +118,7 @@ class Hints:
 
 
 #: As keywords.
-HINTS = (*(one.name for one in fields(Hints)[:-5]), *_ALIASES)
+HINTS = (*(one.name for one in fields(Hints)[:-6]), *_ALIASES)
 
 
 def _roles(given: Any, name: str) -> dict[str, list[str | int]]:

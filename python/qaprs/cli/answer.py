@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections.abc import Callable, Collection
+from typing import Any
 
 from qaprs import _files
 from qaprs.cli import inputs, pictures
@@ -12,13 +13,16 @@ from qaprs.planning import FloorPlan
 from qaprs.result import Result
 
 
-def add_arguments(parser: argparse.ArgumentParser, formats: str, picture: str | None) -> None:
-    add = parser.add_argument_group("the answer").add_argument
+def add_arguments(parser: argparse.ArgumentParser, formats: str, picture: str | None) -> Any:
+    """The group of options for the answer."""
+    group = parser.add_argument_group("the answer")
+    add = group.add_argument
     add("--output", metavar="FILE", help=f"save it as {formats}")
     if picture:
         add("--plot", metavar="FILE", help=f"draw {picture}: .png, .svg, .pdf")
     add("--json", action="store_true", help="print JSON, with indices from 0")
     parser.set_defaults(plot=None)
+    return group
 
 
 def check(options: argparse.Namespace, suffixes: Collection[str], *needed: str | None) -> None:
@@ -36,6 +40,7 @@ def give(
     found: Result | Matching | FloorPlan,
     summary: Callable[[], str],
     draw: Callable[[], None] | None = None,
+    write: Callable[[str], None] | None = None,
 ) -> None:
     notes.show()
     # Not as notes, of which repeats are dropped.
@@ -46,6 +51,6 @@ def give(
         print(json.dumps(found.to_dict()) if options.json else summary(), flush=True)
     finally:
         if options.output is not None:
-            found.write(options.output)
+            (write or found.write)(options.output)
         if draw and options.plot is not None:
             draw()

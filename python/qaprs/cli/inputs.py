@@ -3,11 +3,12 @@
 import argparse
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from qaprs import _files
 from qaprs._model.constraints import sites_of
-from qaprs._model.geometry import METRICS
+from qaprs._model.geometry import MAX_AXES, METRICS
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, Finder, Names
 from qaprs._model.statement import Statement, restated, statement_of
@@ -25,10 +26,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file", metavar="FILE", help="a whole problem (.dat, .json, .npz, a workbook), or the flows"
     )
     parser.add_argument(
-        "distance_file", metavar="DISTANCE_FILE", nargs="?", help="distances, coordinates or links"
+        "distance_file",
+        metavar="DISTANCE_FILE",
+        nargs="?",
+        help="distances, coordinates, links or a Scotch target",
     )
     add = parser.add_argument_group("the sites").add_argument
-    add("--grid", type=grid, metavar="ROWSxCOLUMNS[xLAYERS]", help="numbered row by row")
+    add(
+        "--grid",
+        type=grid,
+        metavar="ROWSxCOLUMNS[xLAYERS...]",
+        help=f"up to {MAX_AXES} axes, numbered row by row, then layer by layer",
+    )
     add("--wrap", action="store_true", default=None, help="join the grid's edges into a torus")
     add("--metric", choices=METRICS, help="for a grid or coordinates (default: manhattan)")
     add("--hierarchy", type=_levels, metavar="4:16:8", help="the size of each level, inmost first")
@@ -44,6 +53,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=rules.number_or_file,
         metavar="N|FILE",
         help="each site holds up to N facilities, or with --sizes so much",
+    )
+    add(
+        "--imbalance",
+        type=_share,
+        metavar="0.03|3%",
+        help="in place of --capacity: how far a site's load may be over the mean",
     )
     add = parser.add_argument_group("the problem").add_argument
     add("--maximize", action="store_true", default=None, help="seek the greatest cost")
@@ -95,11 +110,23 @@ def hints(options: argparse.Namespace) -> Hints:
 
 def grid(text: str) -> tuple[int, ...]:
     sides = [side.strip() for side in re.split(r"[xX\N{MULTIPLICATION SIGN}]", text)]
-    if len(sides) not in (2, 3) or not all(map(str.isdecimal, sides)):
+    if len(sides) > MAX_AXES or not all(map(str.isdecimal, sides)):
         raise argparse.ArgumentTypeError(
-            f"expected ROWSxCOLUMNS or ROWSxCOLUMNSxLAYERS, such as 2x3, not {text!r}"
+            f"expected ROWSxCOLUMNS or ROWSxCOLUMNSxLAYERS, such as 2x3, or up to {MAX_AXES} "
+            f"lengths, not {text!r}"
         )
     return tuple(map(int, sides))
+
+
+def _share(text: str) -> float:
+    digits = text.strip().removesuffix("%")
+    try:
+        # Divided as a decimal, so that 1.1% is the same float as 0.011.
+        return float(Decimal(digits) / (100 if "%" in text else 1))
+    except ArithmeticError:
+        raise argparse.ArgumentTypeError(
+            f"expected a share such as 0.03 or 3%, not {text!r}"
+        ) from None
 
 
 def _levels(text: str) -> tuple[int | float, ...]:
@@ -115,7 +142,7 @@ def problem(options: argparse.Namespace, notes: Notes) -> Problem:
     settings = {name: getattr(options, name, None) for name in (*problems.SITE_KEYWORDS, *HINTS)}
     loaded = problems.load(options.file, options.distance_file, settings | rules.keywords(options))
     notes.add(*loaded.notes)
-    if doubt := rules.doubt_about_capacity(loaded):
+    if options.imbalance is None and (doubt := rules.doubt_about_capacity(loaded)):
         notes.warn(doubt)
     if not (options.fix or options.forbid or options.allow):
         return loaded

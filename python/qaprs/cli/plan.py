@@ -45,7 +45,9 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
     paths = options.flows, options.areas
     answer.check(options, SUFFIXES, *paths)
     if len(options.grid) != 2:
-        raise ValueError("--grid: a floor plan has one layer; expected ROWSxCOLUMNS")
+        raise ValueError(
+            "--grid: a floor plan has one layer, of rows and columns; expected ROWSxCOLUMNS"
+        )
     flow, areas, accounts = plants.load(*paths, inputs.hints(options))
     notes.add(*accounts)
     blocked = (cell for text in options.block for cell in _cells(text, "--block"))

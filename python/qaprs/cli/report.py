@@ -6,10 +6,14 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import nullcontext
 
+import numpy as np
+
+from qaprs._model.matrices import Array
 from qaprs._model.names import printable
 from qaprs._model.rules import moved
 from qaprs._model.statement import statement_of
 from qaprs._run.progress import TELLING_GAP, ProgressArgument
+from qaprs.cli import balance
 from qaprs.cli.proof import free_places, is_possible
 from qaprs.matching import Matching
 from qaprs.planning import FloorPlan
@@ -19,6 +23,10 @@ from qaprs.result import Result, Status
 CLUSTER_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 PROOFS = ("exact", "lexisearch", "enumerate")
 LARGEST_PROVABLE, LARGEST_GENERAL = 30, 15
+#: The most facilities, sites or moves that get a line each.
+MOST_LINES = 100
+#: A permutation that is saved nowhere is printed up to this size, which is QAPLIB's largest.
+MOST_UNSAVED = 256
 #: The stages that give a first answer, for a search to improve.
 BEFORE_SEARCH = ("set-up", "constructions", "first plan", "feasibility")
 
@@ -76,23 +84,36 @@ def facts(rows: Sequence[tuple[str, object]]) -> str:
     return "\n".join(f"{label and label + ':':<{width}} {value}" for label, value in rows)
 
 
-def placement(problem: Problem, assignment: list[int]) -> str:
-    """Facility -> site, a line each; who moves; and the loads, or the sites that stay empty."""
+def placement(problem: Problem, sites_taken: Array, saved_in: str | None) -> str:
+    """Facility -> site, a line each; who moves; and the loads, or the sites that stay empty.
+
+    Beyond a screenful, it says where those are: in the file `saved_in`, if there is one.
+    """
     statement = statement_of(problem).from_one()
     (facilities, sites), data = statement.axes, statement.data
-    rows = [(facilities.label(at), sites.label(site)) for at, site in enumerate(assignment)]
-    lines = arrows([("facility", "site"), *rows])
+    most_lines = MOST_UNSAVED if saved_in is None and data.capacity is None else MOST_LINES
+    is_listed, assignment = facilities.size <= most_lines, sites_taken.tolist()
     has_loads = data.sizes is not None or data.min_load is not None
-    if not has_loads and (empty := sorted(set(range(sites.size)).difference(assignment))):
+    if is_listed:
+        rows = [(facilities.label(at), sites.label(site)) for at, site in enumerate(assignment)]
+        lines = arrows([("facility", "site"), *rows])
+    else:
+        where = printable(f"{saved_in} has") if saved_in else "--output FILE saves"
+        lines = [
+            f"{facilities.size:,} facilities on {sites.size:,} sites; {where} the site of each"
+        ]
+    empty = np.flatnonzero(np.bincount(sites_taken, minlength=sites.size) == 0).tolist()
+    if empty and not has_loads:
         lines.append(f"empty: {some([sites.label(site) for site in empty])}")
     if data.current is not None:
-        moves = [
-            printable(f"{facilities.label(at)}: {sites.label(old)} -> {sites.label(new)}")
-            for at, old, new in moved(data.current, assignment)
-        ]
+        moves = moved(data.current, assignment)
         most = "" if data.max_moves is None else f" (at most {data.max_moves})"
-        lines += ["", f"moves: {len(moves)}{most}", *(f"  {move}" for move in moves)]
-    if has_loads:
+        lines += ["", f"moves: {len(moves)}{most}"]
+        lines += [
+            printable(f"  {facilities.label(at)}: {sites.label(old)} -> {sites.label(new)}")
+            for at, old, new in (moves if len(moves) <= most_lines else ())
+        ]
+    if has_loads and is_listed and sites.size <= most_lines:
         held = [1] * sites.size if data.capacity is None else data.capacity.tolist()
         loads = zip(statement.loads(assignment) or (), held, strict=True)
         rows = [
@@ -101,6 +122,12 @@ def placement(problem: Problem, assignment: list[int]) -> str:
         ]
         lines += ["", *arrows([("site", "load"), *rows])]
     return "\n".join(lines)
+
+
+def spread(problem: Problem, assignment: Array) -> list[tuple[str, object]]:
+    """The loads and the traffic, where the sites have those."""
+    statement = statement_of(problem)
+    return [*balance.loads(statement, assignment), *balance.traffic(statement, assignment)]
 
 
 def cost_by_part(cost: float, parts: dict[str, int | float]) -> list[tuple[str, object]]:
@@ -166,7 +193,7 @@ def _next_steps(problem: Problem, result: Result, had_start: bool) -> list[tuple
     if result.method in PROOFS and result.status is Status.FINISHED:
         return []  # Rounding keeps the proof from counting, and a warning has said so.
     steps = [next_search(result, "" if result.method == "auto" else "--method auto ", had_start)]
-    if not is_possible(problem):
+    if len(result.assignment) > MOST_UNSAVED or not is_possible(problem):
         return steps
     proof = "--method exact" + (", for longer" if result.method == "exact" else "")
     if statement_of(problem).core.is_general:
@@ -193,7 +220,9 @@ def next_search(
     return "next", f"for a better answer, if there is one: {flags}"
 
 
-def summary(problem: Problem, result: Result, start_cost: float | None, is_resumed: bool) -> str:
+def summary(
+    problem: Problem, result: Result, start_cost: float | None, is_resumed: bool, output: str | None
+) -> str:
     rows = cost_by_part(result.cost, result.parts)
     if start_cost is not None:
         rows += saving(problem, start_cost, result.cost)
@@ -201,6 +230,7 @@ def summary(problem: Problem, result: Result, start_cost: float | None, is_resum
         rows += saving(problem, today, result.cost, "current")
     if result.bound is not None:
         rows.append(("bound", _bound(result)))
+    rows += spread(problem, result.assignment)
     workers = f"{result.workers} worker{'s' * (result.workers != 1)}"
     rows += [
         ("status", result.status),
@@ -208,4 +238,4 @@ def summary(problem: Problem, result: Result, start_cost: float | None, is_resum
         ("effort", f"{result.iterations:,} iterations in {result.seconds:.3f} s"),
         *_next_steps(problem, result, is_resumed or start_cost is not None),
     ]
-    return f"{placement(problem, result.assignment.tolist())}\n\n{facts(rows)}"
+    return f"{placement(problem, result.assignment, output)}\n\n{facts(rows)}"

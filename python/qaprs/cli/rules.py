@@ -29,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{kind}", action="append", metavar="A,B,...", help=effect)
     add("--zones", metavar="FILE", help="a table of sites with a column zone, or floor")
     add("--sizes", metavar="FILE", help="a table of facilities with a column size")
+    add(
+        "--node-weights",
+        action=argparse.BooleanOptionalAction,
+        help="whether those of a METIS or Scotch graph are the sizes (default: with --imbalance)",
+    )
     add("--min-load", type=number_or_file, metavar="N|FILE", help="the least that a site holds")
     add("--current", metavar="FILE", help="today's layout, which may leave out new facilities")
     add("--move-cost", type=number_or_file, metavar="N|FILE", help="paid for each that leaves")

@@ -9,9 +9,12 @@ from typing import Any
 from qaprs import methods
 from qaprs._errors import ExecutorError
 from qaprs._extras import require
+from qaprs._files import suffix_of
+from qaprs._launch import files
+from qaprs._model.statement import statement_of
 from qaprs.cli import answer, inputs, pictures, proof, report, search
 from qaprs.problem import Problem
-from qaprs.result import SUFFIXES, Interrupted, Result, Status
+from qaprs.result import SUFFIXES, Interrupted, Result, Status, checked_format
 from qaprs.solve import solve
 
 
@@ -23,16 +26,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="FILE", help="today's layout: start there, and report the saving")
     add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
-    answer.add_arguments(parser, ".csv, .json or .sln", "the layout and the cost over time")
+    formats = (
+        ".csv, .json, .sln, Scotch's .map, METIS's .part, or with --hosts .rankfile, .hostfile"
+    )
+    answer.add_arguments(parser, formats, "the layout and the cost over time").add_argument(
+        "--hosts",
+        metavar="FILE",
+        help="a host on each line, for Open MPI's .rankfile or Slurm's .hostfile",
+    )
     inputs.add_arguments(parser)
     search.add_method_options(parser)
 
 
 def run(options: argparse.Namespace, notes: report.Notes) -> int:
     (method,) = search.chosen_methods([options.method], options)
-    needed = inputs.files(options)
+    needed = [*inputs.files(options), options.hosts]
     answer.check(options, SUFFIXES, *needed, options.checkpoint)
+    if options.output is not None:
+        checked_format(options.output, options.hosts)
+    elif options.hosts is not None:
+        raise ValueError("--hosts needs an --output that ends in .rankfile or .hostfile")
     problem = inputs.problem(options, notes)
+    slots = None
+    if options.hosts is not None:
+        # Read once, since it may be a pipe; and now, so that a fault does not cost the search.
+        levels = statement_of(problem).site_levels
+        slots = files.slots(suffix_of(options.output), options.hosts, levels, problem.sites)
+        notes.add(str(slots))
     settings = search.limits(options) | {"target": options.target, "seed": options.seed}
     start_cost = None
     if options.start is not None:
@@ -61,9 +81,17 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
     if start_cost is not None and options.json:
         saving = report.saving(problem, start_cost, result.cost)
         notes.add(*(f"{label}: {value}" for label, value in saving))
-    summary = partial(report.summary, problem, result, start_cost, is_resumed)
+    summary = partial(report.summary, problem, result, start_cost, is_resumed, options.output)
     draw = partial(pictures.save, options.plot, problem, result)
-    answer.give(options, notes, result, summary, draw)
+    write = None
+    if slots is not None:
+        write = partial(
+            files.write_for_launcher,
+            sites=result.assignment,
+            facilities=problem.facilities,
+            slots=slots,
+        )
+    answer.give(options, notes, result, summary, draw, write)
     return status
 
 

@@ -51,10 +51,11 @@ def structured(statement: Statement) -> Floor | None:
 
 
 def _has_layers(known: Array) -> bool:
-    if known.shape[1] != 3 or len(np.unique(known, axis=0)) < len(known):
+    if known.shape[1] < 3 or len(np.unique(known, axis=0)) < len(known):
         return False
     counts = [len(np.unique(axis)) for axis in known.T]
-    return math.prod(counts) == len(known) or counts[2] <= min(_MOST_LAYERS, len(known) / 2)
+    has_floors = len(counts) == 3 and counts[2] <= min(_MOST_LAYERS, len(known) / 2)
+    return has_floors or math.prod(counts) == len(known)
 
 
 def _corners(count: int, cell: Array, ratio: float) -> Array:
@@ -99,15 +100,18 @@ def _nested(levels: tuple[int, ...]) -> Floor:
 
 
 def _panels(known: Array, periods: Array | None) -> Floor:
-    """A box for each layer, side by side."""
+    """A box for each layer, side by side. Beyond three axes, a layer has several heights."""
     plane = known[:, :2]
-    heights, box_of = np.unique(known[:, 2:].sum(axis=1), return_inverse=True)
+    slowest_first = known[:, :1:-1] if known.shape[1] > 2 else np.zeros((len(known), 1))
+    heights, box_of = np.unique(slowest_first, axis=0, return_inverse=True)
+    heights, box_of = heights[:, ::-1], box_of.ravel()
     spacing = _positions.spacing(np.unique(plane, axis=0))
     outline = np.append(plane.min(axis=0) - spacing / 2, plane.max(axis=0) + spacing / 2)
     size = outline[2:] - outline[:2]
     corners = _corners(len(heights), size + max(0.5 * spacing, 0.2 * size.min()), 1.6)
-    is_counted = np.array_equal(heights, np.arange(len(heights)))
-    titles = [f"layer {z + 1:.0f}" if is_counted else f"z = {z:.8g}" for z in heights]
+    is_counted = all(np.array_equal(one, np.arange(len(one))) for one in map(np.unique, heights.T))
+    word = "layer " if is_counted else "z = "
+    titles = [word + ", ".join(f"{z + is_counted:.8g}" for z in layer) for layer in heights]
     return Floor(
         plane + corners[box_of],
         () if periods is None else ("opposite edges are joined",),

@@ -21,14 +21,14 @@ def read(path: FilePath, distance_path: FilePath | None = None, **options: Any) 
     path : str or path
         The whole problem, or its flows.
     distance_path : str or path, optional
-        The sites: their distances, coordinates or links.
+        The sites: their distances, coordinates or links, or a target of Scotch's.
     **options
         Any of the keywords below.
 
     Other Parameters
     ----------------
     grid : tuple of int
-        (rows, columns) or (rows, columns, layers): the sites, in place of a second file.
+        The `shape` of `Problem.on_grid`, such as (rows, columns), in place of a second file.
     wrap, metric
         As for `Problem.on_grid`. The metric also applies to coordinates.
     hierarchy, level_distances
@@ -55,9 +55,12 @@ def read(path: FilePath, distance_path: FilePath | None = None, **options: Any) 
         Whether numbers in the first row and column are names.
     encoding, separator, decimal : str
         The encoding of a text file, the character between its cells, and its decimal mark.
-    linear, fixed, forbidden, allowed, capacity, maximize, facilities, sites
-        As for `Problem`. Pins, bans and allowed sites add to the file's own, and a capacity
-        replaces its own. Names put all that belongs to them in that order.
+    linear, fixed, forbidden, allowed, capacity, imbalance, maximize, facilities, sites
+        As for `Problem`. Pins, bans and allowed sites add to the file's own, and a capacity or an
+        imbalance replaces its capacity. Names put all that belongs to them in that order.
+    node_weights : bool
+        Whether the node weights of a METIS or Scotch graph are the `sizes`, unless those are given.
+        By default they are with an `imbalance`; without one they are not, which gives a warning.
     terms, sizes, min_load, near, far, zones, together, apart, current, move_cost, max_moves
         As for `Problem`. Rules add to the file's own. A path may stand for a matrix of `terms`; and
         for `sizes`, `capacity`, `min_load`, `zones`, `current` or `move_cost`, as a table by name.
@@ -104,8 +107,8 @@ def read_solution(path: FilePath, problem: Problem, *, encoding: str | None = No
     Parameters
     ----------
     path : str or path
-        What `Result.write` writes, or any table with a facility and its site on each row. See
-        :doc:`/input-files`.
+        What `Result.write` writes, but for a launcher; or any table with a facility and its site on
+        each row. See :doc:`/input-files`.
     problem : Problem
         The problem whose facilities and sites the file names.
     encoding : str, optional

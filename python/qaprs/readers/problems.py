@@ -25,11 +25,16 @@ from qaprs.readers.formats import records
 
 #: The keywords that describe the sites, each of which the command has as a flag.
 SITE_KEYWORDS = (
-    *("grid", "metric", "wrap", "hierarchy", "level_distances", "shortest_paths", "capacity"),
+    *("grid", "metric", "wrap", "hierarchy", "level_distances", "shortest_paths"),
+    *("capacity", "imbalance"),
 )
 _MOVES = ("current", "move_cost", "max_moves")
 #: The command has these too, under the same names.
-MODEL_KEYWORDS = ("terms", "sizes", "min_load", "zones", "rules", *rules.KINDS, *_MOVES)
+MODEL_KEYWORDS = (
+    *("terms", "sizes", "node_weights", "min_load", "zones", "rules", *rules.KINDS, *_MOVES),
+)
+#: The two ways to say how much a site holds.
+_ROOM = ("capacity", "imbalance")
 _RULES = ("fixed", "forbidden", "allowed", *rules.KINDS)
 _KEYWORDS = ("linear", "maximize", "facilities", "sites", *_RULES, *SITE_KEYWORDS, *MODEL_KEYWORDS)
 
@@ -41,7 +46,14 @@ _BY_AXIS = {"sizes": 0, "move_cost": 0, "capacity": 1, "min_load": 1, "zones": 1
 def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]) -> Problem:
     options = {name: value for name, value in options.items() if value is not None}
     told = {name: options[name] for name in options if name in HINTS or name not in _KEYWORDS}
-    hints = Hints.of(told, "read", has_sizes="sizes" in options)
+    node_weights = options.pop("node_weights", None)
+    if node_weights is not None:
+        node_weights = flag(node_weights, "node_weights")
+    if "sizes" in options:
+        node_weights = False
+    weighs_nodes = True if node_weights is None and "imbalance" in options else node_weights
+    has_sizes = "sizes" in options or bool(weighs_nodes)
+    hints = Hints.of(told, "read", has_sizes=has_sizes, weighs_nodes=weighs_nodes)
     options = {name: value for name, value in options.items() if name in _KEYWORDS}
     files = _files(path, distance_path, options)
     paths = " and ".join(name for name, _ in files)
@@ -56,6 +68,9 @@ def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]
         arguments, keeps_floats = arguments | found, keeps_floats or has_types
         accounts.append(f"{name}: {account}")
     hints.check_followed(paths)
+    first_node = arguments.pop("first_node", 0)
+    if node_weights:
+        _check_node_weights(files[0][0], arguments | options)
     if "linear" in arguments:
         arguments["linear"] = _by_facility(arguments["linear"], arguments["flow"])
     options, of_side_files = side_files.read(options, hints)
@@ -68,7 +83,8 @@ def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]
             options[name] = [*arguments[name], *pairs]
     if "points" in arguments or "grid" in arguments:
         accounts[-1] += f", {(arguments | options).get('metric', 'manhattan')} distances"
-    if "capacity" in arguments and "capacity" in options:
+    if any(name in options for name in _ROOM) and any(name in arguments for name in _ROOM):
+        arguments = {name: value for name, value in arguments.items() if name not in _ROOM}
         accounts[-1] += "; its capacities give way to the one that is set"
     try:
         labelled = _with_names(arguments, options)
@@ -76,10 +92,12 @@ def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]
         if isinstance(today := options.get("current"), side_files.PATHS):
             # Its names, and whether its numbers are names, are known once there is a problem.
             plain = _build({one: stated[one] for one in stated if one not in _MOVES}, keeps_floats)
+            plain = restated(plain, first_node=first_node)
             stated["current"] = sites = solutions.current(today, plain, Hints(hints.encoding))
             count = len(sites) - sites.count(None)
             of_side_files.append(f"{today}: the current sites of {count} facilities")
-        return restated(_build(stated, keeps_floats), notes=(*accounts, *of_side_files))
+        problem = _build(stated, keeps_floats)
+        return restated(problem, notes=(*accounts, *of_side_files), first_node=first_node)
     except MemoryError:
         raise
     except Infeasible as error:
@@ -88,6 +106,19 @@ def load(path: FilePath, distance_path: FilePath | None, options: dict[str, Any]
         # A wrong type inside a file is bad data, not a wrong call.
         kind = TypeError if isinstance(error, TypeError) and options else ValueError
         raise kind(f"{paths}: {error}") from None
+
+
+def _check_node_weights(path: str, stated: dict[str, Any]) -> None:
+    if "sizes" not in stated:
+        raise ValueError(
+            f"{path}: {option('node_weights')} is for a METIS or Scotch graph whose nodes have "
+            "weights, and this file has none"
+        )
+    if not any(name in stated for name in _ROOM) and np.max(stated["sizes"]) > 1:
+        raise ValueError(
+            f"{path}: with node weights, say how much a site holds: {option('imbalance')}, such "
+            f"as 0.03, or {option('capacity')}"
+        )
 
 
 def _with_names(found: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
@@ -230,11 +261,7 @@ def _problem(
         raise ValueError(f"{option('shortest_paths')} needs a file or table of links")
     measure = "manhattan" if metric is None else metric
     if grid is not None:
-        if not isinstance(grid, list | tuple) or len(grid) not in (2, 3):
-            raise ValueError(
-                f"grid must be (rows, columns) or (rows, columns, layers), not {grid!r}"
-            )
-        sites = geometry.at_points(geometry.grid(*grid), measure, wrap)
+        sites = geometry.at_points(geometry.grid(grid, "grid"), measure, wrap)
     elif points is not None:
         sites = geometry.at_points(geometry.points(points), measure)
     elif metric is not None:

@@ -1,18 +1,26 @@
 """Reads an assignment from a file."""
 
+import numpy as np
+
 from qaprs._files import FilePath
 from qaprs._model.matrices import Array
-from qaprs._model.statement import statement_of
+from qaprs._model.statement import Statement, statement_of
 from qaprs._tables.hints import Hints
 from qaprs.problem import Problem
 from qaprs.readers import formats, placements
 from qaprs.readers.formats import json_file, sln
-from qaprs.readers.source import MAX_WORKBOOK_BYTES
+from qaprs.readers.source import MAX_TEXT_BYTES, File
 
 
 def load(path: FilePath, problem: Problem, hints: Hints) -> Array:
     statement = statement_of(problem)
-    file = formats.opened(path, hints, MAX_WORKBOOK_BYTES)
+    file = _opened(path, hints)
+    if (sites := _sites(file, statement)) is not None:
+        counted = statement.from_one()
+        if len(missing := np.flatnonzero(sites < 0)):
+            whom = counted.axes[0].describe(*missing.tolist())
+            raise ValueError(f"{path}: no site is given for {whom}")
+        return counted.checked(sites, f"{path}: the assignment")
     for candidate in formats.FORMATS:
         if candidate.assignment and candidate.fits(file):
             return candidate.assignment(file, statement)
@@ -21,7 +29,9 @@ def load(path: FilePath, problem: Problem, hints: Hints) -> Array:
 
 def current(path: FilePath, problem: Problem, hints: Hints) -> list[int | None]:
     """Today's sites, which may leave out facilities, and need meet no constraint."""
-    statement, file = statement_of(problem), formats.opened(path, hints, MAX_WORKBOOK_BYTES)
+    statement, file = statement_of(problem), _opened(path, hints)
+    if (sites := _sites(file, statement)) is not None:
+        return [None if site < 0 else site for site in sites.tolist()]
     if file.suffix == ".json" or json_file.resembles(file):
         listed = json_file.read_placements(file, statement)
     elif file.suffix == ".sln" or sln.resembles(file):
@@ -38,3 +48,13 @@ def current(path: FilePath, problem: Problem, hints: Hints) -> list[int | None]:
             )
         site_of[facility] = site
     return site_of
+
+
+def _opened(path: FilePath, hints: Hints) -> File:
+    return formats.opened(path, hints, MAX_TEXT_BYTES)
+
+
+def _sites(file: File, statement: Statement) -> Array | None:
+    """If it is in one of the partitioners' formats."""
+    read = next((one.sites for one in formats.FORMATS if one.sites and one.fits(file)), None)
+    return None if read is None else read(file, statement)

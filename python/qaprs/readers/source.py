@@ -18,7 +18,7 @@ from qaprs._tables.cells import Table
 from qaprs._tables.hints import Hints, option
 
 MEGABYTE = 2**20
-MAX_MATRIX_BYTES = 2048 * MEGABYTE  # .dat, .npy, .npz and .mat, which go straight into arrays
+MAX_MATRIX_BYTES = 2048 * MEGABYTE  # of the formats that go straight into arrays
 MAX_TEXT_BYTES = 256 * MEGABYTE
 MAX_WORKBOOK_BYTES = 100 * MEGABYTE
 _HEAD = 4096

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from qaprs._files import FilePath
+from qaprs._files import FilePath, suffix_of
 from qaprs._model.matrices import Array
 from qaprs._model.statement import Statement
 from qaprs._tables import choice
@@ -20,7 +20,10 @@ from qaprs.readers.formats import (
     metis,
     networks,
     ods,
+    partitions,
     qaplib,
+    scotch_graph,
+    scotch_target,
     sln,
     xls,
     xlsx,
@@ -48,6 +51,8 @@ class Format(NamedTuple):
     #: Whether whole numbers that are stored as floats are meant as floats.
     has_types: bool = False
     assignment: Callable[[File, Statement], Array] | None = None
+    #: The site of each facility, or -1 for one that has none. It need meet no constraint.
+    sites: Callable[[File, Statement], Array] | None = None
     #: Gives cells, in which `_tables` finds any of the above. These formats go by content alone.
     sheets: Callable[[File], list[Table]] | None = None
 
@@ -81,7 +86,11 @@ FORMATS = (
             ("an adjacency list", (".adjlist",), rb"(?!)", networks.adjacency_list),
         )
     ),
-    Format((".graph", ".metis"), metis.resembles, graph=metis.read),
+    Format((".graph", ".metis"), metis.resembles, MAX_MATRIX_BYTES, graph=metis.read),
+    Format((".grf",), scotch_graph.resembles, MAX_MATRIX_BYTES, graph=scotch_graph.read),
+    Format((".tgt",), scotch_target.resembles, problem=scotch_target.read),
+    Format((".map",), sites=partitions.read_scotch),
+    Format((".part",), sites=partitions.read_metis),
     Format((".dat", ".qap"), qaplib.resembles, MAX_MATRIX_BYTES, qaplib.read, least_purposes=2),
     Format((".sln", ".soln"), sln.resembles, assignment=sln.read),
     Format((".ods",), ods.resembles, MAX_WORKBOOK_BYTES, sheets=ods.sheets),
@@ -91,11 +100,11 @@ FORMATS = (
 )
 
 
-def opened(path: FilePath, hints: Hints, limit: int | None = None) -> File:
-    """By default its name sets the size limit."""
-    suffix = os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1]
+def opened(path: FilePath, hints: Hints, limit: int = MAX_MATRIX_BYTES) -> File:
+    """Its name may set a lower size limit."""
+    suffix = suffix_of(os.fspath(path).lower().removesuffix(".gz"))
     named = next((one for one in FORMATS if suffix in one.suffixes), FORMATS[-1])
-    content = read_bytes(path, limit or named.limit)
+    content = read_bytes(path, min(limit, named.limit))
     # MATLAB gives that name to matrices in plain text too.
     is_text = suffix == ".mat" and b"\0" not in content[:200]
     return File(os.fspath(path), ".txt" if is_text else suffix, content, hints)

@@ -6,12 +6,15 @@ the node follow, and whether each neighbour has the edge's weight after it.
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from qaprs._model.matrices import Array
 from qaprs._tables.edges import Edges
 from qaprs._tables.hints import Purpose, Reading
-from qaprs.readers.formats import number_lines
+from qaprs.readers.formats import adjacency, number_lines
+from qaprs.readers.formats.adjacency import Adjacency
 from qaprs.readers.formats.number_lines import NumberLines
 from qaprs.readers.source import File
 
@@ -27,20 +30,29 @@ def resembles(file: File) -> bool:
     if lines > int(header[1]) + file.content.count(b"%"):
         return False
     try:
-        return len(_edges(file)) > 0
+        return len(_edges(*_lists(file))) > 0
     except ValueError:
         return False
 
 
 def read(file: File, purpose: Purpose) -> Reading:
-    edges = _edges(file)
-    arguments = edges.arguments(purpose, file.hints)
-    kind = f"a METIS graph of {edges.size} nodes and {len(edges)} edges"
-    return arguments, kind + edges.table.remarked
+    lists, stated = _lists(file)
+    simple = lists.simple_flows(purpose) if len(lists.targets) == 2 * stated.edges else None
+    graph = _edges(lists, stated) if simple is None else simple
+    return adjacency.reading("METIS", lists, graph, purpose, file.hints)
 
 
-def _edges(file: File) -> Edges:
-    text = number_lines.parsed(file)
+class _Stated(NamedTuple):
+    """What the header says of the edges."""
+
+    line: int
+    edges: int
+    #: Whether that counts the entries of the lists, and so need not be checked.
+    counts_entries: bool
+
+
+def _lists(file: File) -> tuple[Adjacency, _Stated]:
+    text = number_lines.parsed(file, size_at=0)
     header, line, body = text.split_header(range(2, 5), "METIS's header: nodes edges [fmt [ncon]]")
     size, stated, fmt, ncon = [*header, 0, 0][:4]
     if not re.fullmatch("[01]{1,3}", str(fmt)):
@@ -52,17 +64,30 @@ def _edges(file: File) -> Edges:
     counts_entries = fmt == 100 and len(body.values) == stated
     leading = 0 if counts_entries else has_sizes + has_node_weights * max(ncon, 1)
     body = _one_line_a_node(body, size, line, may_end_early=stated == 0 == leading)
-    if leading:
-        unused = ["sizes"] * has_sizes + ["weights"] * has_node_weights
-        body.table.remarks.append(f"node {' and '.join(unused)} are not used")
-    arcs = _arcs(body, size, leading, has_weights)
-    _check_both_ends_agree(arcs)
+    if leading and has_sizes:
+        # They are amounts of communication, and no loads.
+        body.table.remarks.append("node sizes are not used")
+    degrees = _degrees(body, leading, has_weights)
+    listed, node_weights = body.values, None
+    if leading and size:
+        columns = (np.cumsum(body.counts) - body.counts)[:, None] + np.arange(leading)
+        node_weights = listed[columns[:, int(has_sizes) :]] if has_node_weights else None
+        listed = np.delete(listed, columns.ravel())
+    targets, weights = listed[:: 1 + has_weights], listed[1::2] if has_weights else None
+    degrees = np.pad(degrees, (0, size - len(degrees)))
+    lists = Adjacency(body.table, 1, body.lines, degrees, targets, weights, node_weights)
+    return lists.numbered(), _Stated(line, stated, counts_entries)
+
+
+def _edges(lists: Adjacency, stated: _Stated) -> Edges:
+    arcs = lists.arcs()
     kept = arcs.sources <= arcs.targets
     loops = np.flatnonzero(arcs.sources == arcs.targets)
-    if not counts_entries and kept.sum() != stated:
+    if not stated.counts_entries and kept.sum() != stated.edges:
         # The format has no loops. Writers list one twice, like any edge, or halve the entries.
-        if len(arcs) // 2 != stated:
-            raise text.error(f"the header says {stated} edges, but the file has {kept.sum()}", line)
+        if len(arcs) // 2 != stated.edges:
+            message = f"the header says {stated.edges} edges, but the file has {kept.sum()}"
+            raise lists.table.error_on(stated.line, message)
         if np.array_equal(arcs.sources[loops[::2]], arcs.sources[loops[1::2]]):
             kept[loops[1::2]] = False
     return replace(arcs.taken(kept), direction="undirected")
@@ -83,8 +108,8 @@ def _one_line_a_node(body: NumberLines, size: int, line: int, may_end_early: boo
     return body._replace(lines=body.lines[:size], counts=body.counts[:size])
 
 
-def _arcs(body: NumberLines, size: int, leading: int, has_weights: bool) -> Edges:
-    """Each line's neighbours, which follow `leading` other numbers."""
+def _degrees(body: NumberLines, leading: int, has_weights: bool) -> Array:
+    """How many neighbours each line has, after `leading` other numbers."""
     # Capped, since ncon may be beyond 64 bits.
     skipped = min(leading, len(body.values) + 1)
     degrees, odd = np.divmod(body.counts - skipped, 1 + has_weights)
@@ -96,30 +121,4 @@ def _arcs(body: NumberLines, size: int, leading: int, has_weights: bool) -> Edge
             + ", each with a weight" * has_weights,
             body.lines[at],
         )
-    listed = body.values
-    if leading:
-        starts = np.cumsum(body.counts) - body.counts
-        listed = listed[np.arange(len(listed)) - np.repeat(starts, body.counts) >= skipped]
-    sources = np.repeat(np.arange(len(degrees)), degrees)
-    lines = body.lines[sources]
-    targets = body.nodes(listed[:: 1 + has_weights], lines, size)
-    weights = listed[1::2] if has_weights else None
-    return Edges(body.table, "directed", size, sources, targets, weights, lines)
-
-
-def _check_both_ends_agree(arcs: Edges) -> None:
-    low, high = np.minimum(arcs.sources, arcs.targets), np.maximum(arcs.sources, arcs.targets)
-    pair = np.unique(low * arcs.size + high, return_inverse=True)[1]
-    side = np.sign(arcs.targets - arcs.sources)
-    if (unmatched := np.bincount(pair, side)[pair] * side > 0).any():
-        fault = "which does not list it in turn"
-    elif arcs.weights is None:
-        return
-    else:
-        onward, back = (np.bincount(pair, arcs.weights * (side == way)) for way in (1, -1))
-        unmatched = ~np.isclose(onward, back, rtol=1e-12, atol=0)[pair]
-        fault = "which gives that edge another weight"
-    if unmatched.any():
-        at = int(unmatched.argmax())
-        source, target = arcs.label(arcs.sources[at]), arcs.label(arcs.targets[at])
-        raise arcs.error(f"node {source} lists node {target}, {fault}", at)
+    return degrees

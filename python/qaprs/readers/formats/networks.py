@@ -47,7 +47,7 @@ def reader(name: str, parse: Callable[[Any, File], Network]) -> Callable[[File, 
 
 def _read(file: File, network: Network, name: str, purpose: Purpose) -> Reading:
     """An edge that lacks a number which others have counts 1, as in NetworkX."""
-    matrices.check_size(len(network.nodes), file.path, matrices.MAX_SPARSE_SITES)
+    matrices.check_size(len(network.nodes), file.path, matrices.MAX_FACILITIES)
     index = {node: str(at) for at, node in enumerate(network.nodes)}
     keys = dict.fromkeys(key for edge in network.edges for key in edge[2]) | {**network.defaults}
     defaults = {}
@@ -164,7 +164,7 @@ def pajek(networkx: Any, file: File) -> Network:
     for heading, *rows in (section.split("\n") for section in sections):
         word, *rest = heading.lower().split()
         if word == "vertices" and not nodes:
-            matrices.check_size(int(rest[0]), "the vertices", matrices.MAX_SPARSE_SITES)
+            matrices.check_size(int(rest[0]), "the vertices", matrices.MAX_FACILITIES)
             nodes = {str(number): str(number) for number in range(1, int(rest[0]) + 1)}
             rows = [row for row in rows if len(row.split()) > 1]
             labelled = networkx.parse_pajek([f"*vertices {len(rows)}", *rows])

@@ -1,14 +1,19 @@
-"""Text that holds only numbers and `%` comments, as METIS and Matrix Market files do."""
+"""Text that holds only numbers and `%` comments, as graph and partition files do."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qaprs._model.matrices import MAX_SPARSE_SITES, Array
+from qaprs import _core
+from qaprs._model.matrices import MAX_FACILITIES, Array
 from qaprs._tables.cells import Table
 from qaprs.readers.formats import qaplib
-from qaprs.readers.source import File
+from qaprs.readers.source import MEGABYTE, File
+
+#: What `File.text` would take out or refuse, of all that ASCII has.
+_CONTROLS = bytes([*range(9), 12, *range(14, 32)])
 
 
 class NumberLines(NamedTuple):
@@ -22,6 +27,20 @@ class NumberLines(NamedTuple):
     def error(self, message: str, line: int) -> ValueError:
         return self.table.error_on(line, message)
 
+    def line_of(self, value: Any) -> int:
+        """The line of the value with this index, or else of the last one."""
+        at = np.searchsorted(np.cumsum(self.counts), min(value, len(self.values) - 1), "right")
+        return int(self.lines[at])
+
+    def whole(self) -> "NumberLines":
+        """With its values as integers, which they must be."""
+        if self.values.dtype.kind == "i":
+            return self
+        if (wrong := (self.values % 1 != 0) | (np.abs(self.values) > 2**53)).any():
+            at = wrong.argmax()
+            raise self.error(f"expected a whole number, found {self.values[at]}", self.line_of(at))
+        return self._replace(values=self.values.astype(np.int64))
+
     def without_empty_lines(self) -> "NumberLines":
         return self._replace(lines=self.lines[self.counts > 0], counts=self.counts[self.counts > 0])
 
@@ -33,11 +52,6 @@ class NumberLines(NamedTuple):
         header, line = self.values[: self.counts[at]].tolist(), int(self.lines[at])
         if len(header) not in widths or any(value < 0 or value % 1 for value in header):
             raise self.error(f"expected {expected}", line)
-        if header[0] > MAX_SPARSE_SITES:
-            raise self.error(
-                f"a size of {int(header[0]):,} is over the limit of {MAX_SPARSE_SITES:,} nodes",
-                line,
-            )
         rest = self.values[len(header) :], self.lines[at + 1 :], self.counts[at + 1 :]
         return [int(value) for value in header], line, NumberLines(self.table, *rest)
 
@@ -56,16 +70,55 @@ class NumberLines(NamedTuple):
         return numbers.astype(np.int64) - 1
 
 
-def parsed(file: File) -> NumberLines:
-    # An empty line can mean a node, so a comment leaves a mark that counts as a space.
-    text = file.text.replace("\f", " ").replace("\xa0", " ")
-    if "%" in text or "#" in text:
-        text = re.sub(r"(?m)^[ \t]*[%#].*", "\f", text)
-    content = text.encode(errors="replace") + b"\n" * (not text.endswith("\n"))
-    values = qaplib.numbers(file.path, content)
-    codes = np.frombuffer(content, np.uint8)
-    filled, breaks = codes > ord(" "), np.flatnonzero(codes == ord("\n"))
-    last_digits = np.flatnonzero(filled[:-1] & ~filled[1:])
-    counts = np.diff(np.searchsorted(last_digits, breaks), prepend=0)
-    lines = np.flatnonzero(codes[breaks - 1] != ord("\f"))
-    return NumberLines(file.table(), values, lines + 1, counts[lines])
+def parsed(file: File, size_at: int | None = None) -> NumberLines:
+    """If the number with the index `size_at` counts nodes, too many are refused from the start."""
+    content, values, counts, are_comments = _plain(file), [], [], []
+    unchecked = size_at
+    for piece in _pieces(content):
+        found = _core.parse_numbers(piece)
+        # The whole text then fails too, with the place of the fault.
+        values.append(qaplib.numbers(file.path, content) if found is None else found)
+        codes = np.frombuffer(piece, np.uint8)
+        filled, breaks = codes > ord(" "), np.flatnonzero(codes == ord("\n"))
+        last_digits = np.flatnonzero(filled[:-1] > filled[1:])
+        counts.append(np.diff(np.searchsorted(last_digits, breaks), prepend=0))
+        are_comments.append(codes[breaks - 1] == ord("\f"))
+        if unchecked is not None and sum(map(len, values)) > unchecked:
+            start = _joined(file, values, counts, are_comments)
+            if (size := int(start.values[unchecked])) > MAX_FACILITIES:
+                message = f"a size of {size:,} is over the limit of {MAX_FACILITIES:,} nodes"
+                raise start.error(message, start.line_of(unchecked))
+            unchecked = None
+    return _joined(file, values, counts, are_comments)
+
+
+def _joined(
+    file: File, values: list[Array], counts: list[Array], are_comments: list[Array]
+) -> NumberLines:
+    lines = np.flatnonzero(~np.concatenate(are_comments))
+    return NumberLines(
+        file.table(), np.concatenate(values), lines + 1, np.concatenate(counts)[lines]
+    )
+
+
+def _plain(file: File) -> bytes:
+    """With plain line ends, and no comments. Most files are so already, and are not copied."""
+    content = file.content
+    if not content.isascii() or any(control in content for control in _CONTROLS):
+        content = file.text.replace("\f", " ").replace("\xa0", " ").encode(errors="replace")
+    elif b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (last := max(content.rfind(b"%"), content.rfind(b"#"))) >= 0:
+        # An empty line can mean a node, so a comment leaves a mark that counts as a space.
+        end = content.find(b"\n", last) + 1 or len(content)
+        content = re.sub(rb"(?m)^[ \t]*[%#].*", b"\f", content[:end]) + memoryview(content)[end:]
+    return content
+
+
+def _pieces(content: bytes) -> Iterator[bytes]:
+    """Whole lines, few enough that the work on them stays in the processor's cache."""
+    start = 0
+    while (end := content.find(b"\n", start + MEGABYTE // 4) + 1) and end < len(content):
+        yield content[start:end]
+        start = end
+    yield content[start:] + b"\n" * (not content.endswith(b"\n"))

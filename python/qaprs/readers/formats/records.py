@@ -20,8 +20,9 @@ _KEYS = (
 #: An older file may have a remark under one of these, or under a key like it, such as "size".
 _LATER_KEYS = (
     *("terms", "sizes", "min_load", "zones", "current", "move_cost", "max_moves", *rules.KINDS),
+    "imbalance",
 )
-_MAY_BE_NUMBERS = ("min_load", "move_cost", "max_moves")
+_MAY_BE_NUMBERS = ("imbalance", "min_load", "move_cost", "max_moves")
 ARGUMENTS = frozenset(_KEYS)
 #: The ways to give the sites, and what else belongs to those.
 PLACES = ("distance", "points", "grid", "hierarchy", "links")

@@ -1,0 +1,1 @@
+"""From an assignment to the files that partitioners and launchers read."""
