@@ -147,6 +147,7 @@ def test_a_short_list_is_told_from_a_small_adjacency_matrix(saved, text, edges):
         ("a.mtx", f"{BANNER} coordinate real general/3 3 0", {}, 3),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*node weights are not used")
 def test_undirected_formats_count_both_ways(saved, name, text, edges, size):
     assert flows(saved(name, text)) == graph(saved(name, text)) == (both_ways(edges), size)
 
@@ -168,7 +169,7 @@ def test_node_weights_are_said_to_be_unused(saved, command):
         ("a.txt", "4 3/1 2 5/2 9 7/3 4 2", "line 3: the index 9 is out of range"),
         ("a.txt", "4 4/1 2/2 3/3 9/4 1", "line 4: the index 9 is out of range"),
         ("a.txt", "2 2/a b/b c", "line 1: .* 2 nodes, but the list names 3"),
-        ("a.txt", "900000 2/1 2 5/2 3 1", "line 1: .*limit of 200,000"),
+        ("a.txt", "9000000 2/1 2 5/2 3 1", "line 1: .*limit of 5,000,000"),
         ("a.graph", "3", "line 1: expected METIS's header"),
         ("a.graph", "2 1 2/2/1", "line 1: .*fmt"),
         ("a.graph", "2 1 1 2/2 1/1 1", "line 1: ncon"),
@@ -182,7 +183,7 @@ def test_node_weights_are_said_to_be_unused(saved, command):
         ("a.graph", "2 1 1/2 4/1", "line 3: .*each with a weight"),
         ("a.graph", f"2 1 10 {2**63 - 1}/2/1", "line 2: found 1 numbers"),
         ("a.graph", "2 1/2/one", "line 3, column 1: .*'one'"),
-        ("a.graph", "200001 0", "limit of 200,000"),
+        ("a.graph", "5000001 0", "line 1: .*limit of 5,000,000"),
         ("a.mtx", "2 2 1/1 2 3", "line 1: expected a banner"),
         ("a.mtx", f"{BANNER} coordinate complex general/2 2 0", "line 1: .*'complex'"),
         ("a.mtx", f"{BANNER} array pattern general/1 1/1", "pattern"),

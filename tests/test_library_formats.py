@@ -81,7 +81,7 @@ def test_what_others_write(saved, name, text, edges, size):  # noqa: F811
         ("a.net", "*Vertices 2/*Edges/1 3", "the node '3'"),
         ("a.net", "*Vertices 2/*Edges/1 2 1,5", "'1 2 1,5'"),
         ("a.net", "*Vertices 2/*Edges/1 2 1O", "'1 2 1O'"),
-        ("a.net", "*Vertices 2000000000/*Edges/1 2", "limit of 200,000"),
+        ("a.net", "*Vertices 2000000000/*Edges/1 2", "limit of 5,000,000"),
         ("a.gml", "graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "GML.*undefined target"),
         ("a.gml", "graph [ " + "a [ " * 5000, "cannot be read as GML"),
         ("a.gexf", '<!DOCTYPE g [<!ENTITY a "aa">]><gexf>&a;', "entity"),

@@ -64,6 +64,8 @@ def test_every_name_keeps_its_arguments(name, arguments):
         arguments.split(),
         [*map(spelt, inspect.signature(public(name)).parameters.values())],
     )
+    # An argument that was required may have gained a default.
+    now = [bare if (bare := argument.partition("=")[0]) in then else argument for argument in now]
     by_position = [argument for argument in then if argument[0] != "*"]
     assert now[: len(by_position)] == by_position
     assert set(then) <= set(now)

@@ -51,7 +51,7 @@ def test_samples(command, words, optimum):
         ("prism.graph --hierarchy 2:3 --level-distances 1", "levels do not match their distances"),
         ("prism.graph --hierarchy 2x3 --level-distances 1:2", "colons"),
         ("prism.graph --hierarchy 6 --level-distances 1 --grid 2x3", "not both"),
-        ("prism.graph --grid 1x2x3x4", "ROWSxCOLUMNSxLAYERS"),
+        ("prism.graph --grid 1x2x3x4x1x1x1", "ROWSxCOLUMNSxLAYERS"),
         ("prism.graph --grid 1000x1000", "limit of 200,000"),
         ("prism.graph --grid 1x2 --capacity 2", "too little capacity"),
         ("guests.csv halves.csv", "line 3, column 4 .*expected a capacity"),

@@ -205,7 +205,7 @@ def test_bad_networks(links, options, message):
         (lambda: Problem.on_grid(ONE, 2, 2, layers=0), "layers must be at least 1"),
         (lambda: Problem.on_grid(ONE, 2, 2, wrap="no"), "wrap must be True or False"),
         (lambda: Problem.on_grid(ONE, 100, 100, layers=21), "100 x 100 x 21.*limit of 200,000"),
-        (lambda: Problem.at_points(ONE, np.zeros((10_001, 5))), "4 coordinates, not 5"),
+        (lambda: Problem.at_points(ONE, np.zeros((10_001, 7))), "6 coordinates, not 7"),
         (lambda: Problem.at_points(ONE, np.broadcast_to(0, (10**5, 10**5))), "limit"),
     ],
 )

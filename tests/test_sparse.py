@@ -216,7 +216,7 @@ def repeated(*values):
 @pytest.mark.parametrize(
     ("flow", "distance", "message"),
     [
-        (sparse.coo_array((200_001, 200_001)), [[0]], "flow: .* limit of 200,000"),
+        (sparse.coo_array((5_000_001, 5_000_001)), [[0]], "flow: .* limit of 5,000,000"),
         ([[0]], sparse.coo_array((10_001, 10_001)), "distance: .* limit of 10,000"),
         (sparse.coo_array((300, 301)), [[0]], "flow must be square"),
         (repeated(1.0, np.nan), [[0]], r"flow\[7\]\[9\] is NaN"),

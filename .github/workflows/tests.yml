@@ -34,6 +34,9 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install ".[test]"
+      # The tests of mappings and rankfiles run gmtst and mpirun. Other systems skip those.
+      - run: sudo apt-get update && sudo apt-get install --yes scotch openmpi-bin
+        if: runner.os == 'Linux'
       - run: cargo test --locked --release
         if: matrix.python == '3.14'
       # The public data is not in the repository, so the tests on it skip.

@@ -35,7 +35,6 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
         rows = [
             *report.cost_by_part(cost, parts),
             *[("breaks", f"{len(broken)} of the constraints, as warned")] * bool(broken),
-            *report.spread(problem, assignment),
         ]
         print(f"{report.placement(problem, assignment, options.solution)}\n\n{report.facts(rows)}")
     if options.plot is not None:

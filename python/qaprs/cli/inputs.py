@@ -57,8 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--imbalance",
         type=_share,
-        metavar="0.03|3%",
-        help="in place of --capacity: how far a site's load may be over the mean",
+        metavar="SHARE",
+        help="in place of --capacity: how far a site's load may be over the mean, as 0.03 or 3%%",
     )
     add = parser.add_argument_group("the problem").add_argument
     add("--maximize", action="store_true", default=None, help="seek the greatest cost")

@@ -85,9 +85,9 @@ def facts(rows: Sequence[tuple[str, object]]) -> str:
 
 
 def placement(problem: Problem, sites_taken: Array, saved_in: str | None) -> str:
-    """Facility -> site, a line each; who moves; and the loads, or the sites that stay empty.
+    """Facility -> site, a line each; who moves; the loads or the empty sites; and the traffic.
 
-    Beyond a screenful, it says where those are: in the file `saved_in`, if there is one.
+    Beyond a screenful, it says where the sites are: in the file `saved_in`, if there is one.
     """
     statement = statement_of(problem).from_one()
     (facilities, sites), data = statement.axes, statement.data
@@ -103,7 +103,7 @@ def placement(problem: Problem, sites_taken: Array, saved_in: str | None) -> str
             f"{facilities.size:,} facilities on {sites.size:,} sites; {where} the site of each"
         ]
     empty = np.flatnonzero(np.bincount(sites_taken, minlength=sites.size) == 0).tolist()
-    if empty and not has_loads:
+    if empty and not has_loads and (is_listed or data.capacity is None):
         lines.append(f"empty: {some([sites.label(site) for site in empty])}")
     if data.current is not None:
         moves = moved(data.current, assignment)
@@ -121,13 +121,9 @@ def placement(problem: Problem, sites_taken: Array, saved_in: str | None) -> str
             for at, (load, most) in enumerate(loads)
         ]
         lines += ["", *arrows([("site", "load"), *rows])]
+    if spread := balance.loads(statement, sites_taken) + balance.traffic(statement, sites_taken):
+        lines += ["", facts(spread)]
     return "\n".join(lines)
-
-
-def spread(problem: Problem, assignment: Array) -> list[tuple[str, object]]:
-    """The loads and the traffic, where the sites have those."""
-    statement = statement_of(problem)
-    return [*balance.loads(statement, assignment), *balance.traffic(statement, assignment)]
 
 
 def cost_by_part(cost: float, parts: dict[str, int | float]) -> list[tuple[str, object]]:
@@ -230,7 +226,6 @@ def summary(
         rows += saving(problem, today, result.cost, "current")
     if result.bound is not None:
         rows.append(("bound", _bound(result)))
-    rows += spread(problem, result.assignment)
     workers = f"{result.workers} worker{'s' * (result.workers != 1)}"
     rows += [
         ("status", result.status),

@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from qaprs import methods
 from qaprs._errors import ExecutorError
 from qaprs._extras import require
@@ -81,6 +83,12 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
     if start_cost is not None and options.json:
         saving = report.saving(problem, start_cost, result.cost)
         notes.add(*(f"{label}: {value}" for label, value in saving))
+    is_mapping = options.output is not None and suffix_of(options.output) == ".map"
+    if is_mapping and not np.bincount(result.assignment).all():
+        notes.add(
+            f"{options.output}: some sites are empty; Scotch's gmtst numbers the others anew, and "
+            "so may give another cost (--min-load 1 leaves none empty)"
+        )
     summary = partial(report.summary, problem, result, start_cost, is_resumed, options.output)
     draw = partial(pictures.save, options.plot, problem, result)
     write = None

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qaprs import _core
 from qaprs._files import unescaped
 from qaprs._model.constraints import assignment_of
 from qaprs._model.matrices import Array
@@ -10,6 +11,21 @@ from qaprs._model.statement import Statement
 from qaprs._tables import headings
 from qaprs._tables.cells import NOTHING, Table
 from qaprs.result import CSV_HEADER
+
+
+def as_written(content: bytes, problem: Statement) -> Array | None:
+    """The short way, for what `Result.write` makes where there are no names; else None."""
+    (facilities, sites), (head, _, body) = problem.axes, content.partition(b"\n")
+    if facilities.names or sites.names or head.rstrip() != ",".join(CSV_HEADER).encode():
+        return None
+    if body.translate(None, b"0123456789\r") != b",\n" * facilities.size:
+        return None
+    numbers = _core.parse_numbers(body.replace(b",", b" "))
+    if numbers is None or len(numbers) != 2 * facilities.size:
+        return None
+    site_of = numbers[1::2] - 1
+    is_in_order = np.array_equal(numbers[::2], np.arange(1, facilities.size + 1))
+    return site_of if is_in_order and 0 <= site_of.min() <= site_of.max() < sites.size else None
 
 
 def _header(sheet: Table) -> tuple[int, list[int]] | None:

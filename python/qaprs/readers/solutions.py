@@ -55,6 +55,6 @@ def _opened(path: FilePath, hints: Hints) -> File:
 
 
 def _sites(file: File, statement: Statement) -> Array | None:
-    """If it is in one of the partitioners' formats."""
+    """If it holds numbers alone, which can be read all at once."""
     read = next((one.sites for one in formats.FORMATS if one.sites and one.fits(file)), None)
-    return None if read is None else read(file, statement)
+    return placements.as_written(file.content, statement) if read is None else read(file, statement)

@@ -67,6 +67,7 @@ class Adjacency(NamedTuple):
         is_symmetric = np.array_equal(cells, mirrored) and np.array_equal(values, back)
         if not is_symmetric or (cells[1:] == cells[:-1]).any():
             return None
+        # Freed before the weights are made, to keep the peak down.
         del sources, mirrored, back
         cells %= size
         return Sparse(np.append(0, np.cumsum(self.degrees)), cells, np.ascontiguousarray(values))

@@ -2,10 +2,11 @@
 
 import json
 import re
+from operator import eq
 from typing import Any
 
 from qaprs._errors import FileError
-from qaprs._model import constraints
+from qaprs._model import amounts, constraints
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, JsonKey, key
 from qaprs._model.statement import Statement
@@ -68,6 +69,8 @@ def sheets(file: File) -> list[Table]:
 def read_placements(file: File, problem: Statement) -> list[tuple[int, int]]:
     """They may leave out facilities."""
     record = _parsed(file)
+    if listed := _as_written(record, problem):
+        return list(enumerate(listed))
     try:
         return _placements(record, problem)
     except (TypeError, ValueError) as error:
@@ -77,10 +80,25 @@ def read_placements(file: File, problem: Statement) -> list[tuple[int, int]]:
 def read_assignment(file: File, problem: Statement) -> Array:
     record = _parsed(file)
     try:
-        site_of = constraints.assignment_of("", _placements(record, problem), problem.axes[0])
+        site_of = _as_written(record, problem) or constraints.assignment_of(
+            "", _placements(record, problem), problem.axes[0]
+        )
         return problem.checked(site_of, "the assignment")
     except (TypeError, ValueError) as error:
         raise ValueError(f"{file.path}: {error}") from None
+
+
+def _as_written(record: Any, problem: Statement) -> list[int] | None:
+    """The short way, for a result with no names that nobody has changed; else None."""
+    if not isinstance(record, dict) or record.get("format_version") != FORMAT_VERSION:
+        return None
+    listed = amounts.plain_list(record.get("assignment"), problem.axes[0], {int})
+    if not listed or record.get("facilities") or record.get("sites"):
+        return None
+    mapping = record.get("mapping")
+    is_same = isinstance(mapping, dict) and list(mapping.values()) == listed
+    is_same = is_same and all(map(eq, mapping or (), map(str, range(len(listed)))))
+    return listed if is_same and 0 <= min(listed) <= max(listed) < problem.axes[1].size else None
 
 
 def _placements(record: Any, problem: Statement) -> list[tuple[int, int]]:

@@ -72,33 +72,39 @@ class NumberLines(NamedTuple):
 
 def parsed(file: File, size_at: int | None = None) -> NumberLines:
     """If the number with the index `size_at` counts nodes, too many are refused from the start."""
-    content, values, counts, are_comments = _plain(file), [], [], []
-    unchecked = size_at
+    content = _plain(file)
+    if size_at is not None:
+        header = re.match(rb"(?:\s*\S+){0,%d}" % (size_at + 1), content)
+        start = _of_text(file, header[0] if header else b"")
+        if len(start.values) > size_at and (size := int(start.values[size_at])) > MAX_FACILITIES:
+            message = f"a size of {size:,} is over the limit of {MAX_FACILITIES:,} nodes"
+            raise start.error(message, start.line_of(size_at))
+    return _of_text(file, content)
+
+
+def _of_text(file: File, content: bytes) -> NumberLines:
+    counts = np.concatenate([*map(_counts, _pieces(content))])
+    lines = np.flatnonzero(counts >= 0)
+    counts = counts[lines]
+    values, filled = np.empty(counts.sum(), np.int64), 0
     for piece in _pieces(content):
         found = _core.parse_numbers(piece)
-        # The whole text then fails too, with the place of the fault.
-        values.append(qaplib.numbers(file.path, content) if found is None else found)
-        codes = np.frombuffer(piece, np.uint8)
-        filled, breaks = codes > ord(" "), np.flatnonzero(codes == ord("\n"))
-        last_digits = np.flatnonzero(filled[:-1] > filled[1:])
-        counts.append(np.diff(np.searchsorted(last_digits, breaks), prepend=0))
-        are_comments.append(codes[breaks - 1] == ord("\f"))
-        if unchecked is not None and sum(map(len, values)) > unchecked:
-            start = _joined(file, values, counts, are_comments)
-            if (size := int(start.values[unchecked])) > MAX_FACILITIES:
-                message = f"a size of {size:,} is over the limit of {MAX_FACILITIES:,} nodes"
-                raise start.error(message, start.line_of(unchecked))
-            unchecked = None
-    return _joined(file, values, counts, are_comments)
+        if found is None or found.dtype != values.dtype:
+            # At once, for the one type of all numbers, or for the place of a fault.
+            values = qaplib.numbers(file.path, content)
+            break
+        values[filled : filled + len(found)] = found
+        filled += len(found)
+    return NumberLines(file.table(), values, lines + 1, counts)
 
 
-def _joined(
-    file: File, values: list[Array], counts: list[Array], are_comments: list[Array]
-) -> NumberLines:
-    lines = np.flatnonzero(~np.concatenate(are_comments))
-    return NumberLines(
-        file.table(), np.concatenate(values), lines + 1, np.concatenate(counts)[lines]
-    )
+def _counts(piece: bytes) -> Array:
+    """How many numbers each line has, or -1 for a comment."""
+    codes = np.frombuffer(piece, np.uint8)
+    filled, breaks = codes > ord(" "), np.flatnonzero(codes == ord("\n"))
+    last_digits = np.flatnonzero(filled[:-1] > filled[1:])
+    counts = np.diff(np.searchsorted(last_digits, breaks), prepend=0)
+    return np.where(codes[breaks - 1] == ord("\f"), -1, counts)
 
 
 def _plain(file: File) -> bytes:
