@@ -145,6 +145,19 @@ def test_a_scotch_graph_is_read_in_any_layout(name, text, names):
     assert qaprs.match(name, np.array(PATH)).overlap == 5 * 5 + 7 * 7
 
 
+@pytest.mark.parametrize("weight", [0.25, 2**59 + 1])
+def test_the_weights_of_edges_are_kept_exactly(weight):
+    name = saved("a.graph", f"4 2 1/3 {weight} 2 7/1 7/1 {weight}//")
+    flow = qaprs.read(name, saved("a.tgt", "cmplt 4")).flow.tolist()
+    assert flow == [[0, 7, weight, 0], [7, 0, 0, 0], [weight, 0, 0, 0], [0] * 4]
+
+
+def test_a_floor_plan_takes_a_graph_with_no_warning(command):
+    files = saved("a.grf", "0/2 2/1 001/4 1 2/5 1 1"), saved("a.csv", "name,area/1,2/2,2")
+    status, _, told = command("plan", *files, "--grid", "2x2", "--iterations", 1)
+    assert status == 0 and "warning" not in told
+
+
 def test_node_weights_follow_their_labels():
     name = saved("a.grf", "0/3 4/0 101/30 1 1 20/4 3 1 20/20 2 2 4 30")
     for order, sizes in (["4", "20", "30"], (3, 2, 1)), (["30", "4", "20"], (1, 3, 2)):

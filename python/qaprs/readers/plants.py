@@ -22,7 +22,7 @@ def load(flow: Any, areas: Any, hints: Hints) -> tuple[Any, Any, list[str]]:
         path = os.fspath(flow)
         of_flows = replace(hints, also_read=frozenset(["areas"] * is_one_file))
         (found, account), _ = formats.read(path, ["flow"], of_flows)
-        if extra := found.keys() - {"flow", "facilities"}:
+        if extra := found.keys() - {"flow", "facilities", "first_node"}:
             warn_of_reading(f"{path}: a floor plan makes no use of {listing(sorted(extra))}")
         flow = matrices.square(
             found["flow"], f"{path}: flow", found.get("facilities"), "facilities"

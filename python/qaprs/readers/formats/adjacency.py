@@ -9,7 +9,7 @@ import numpy as np
 from qaprs._errors import warn_of_reading
 from qaprs._model.matrices import Array, Matrix
 from qaprs._model.names import Names
-from qaprs._model.sparse import Sparse, stable_order
+from qaprs._model.sparse import Sparse
 from qaprs._tables.cells import Table
 from qaprs._tables.edges import Edges
 from qaprs._tables.hints import Hints, Purpose, Reading, option
@@ -60,17 +60,21 @@ class Adjacency(NamedTuple):
         if weights is not None and not 0 < weights.min() <= weights.max() < 2**62 // len(weights):
             return None
         sources = np.repeat(np.arange(size, dtype=np.int32), self.degrees)
-        if (sources == self.targets).any():
+        # An arc and its weight make one number, since numbers sort in place, and quickly.
+        distinct, codes = None, 1 if weights is None else weights
+        if weights is not None and not (weights.dtype.kind == "i" and _fit(size, weights)):
+            distinct, codes = np.unique(weights, return_inverse=True)
+        if not _fit(size, codes) or (sources == self.targets).any():
             return None
-        cells, values = _sorted_cells(size, sources, self.targets, weights)
-        mirrored, back = _sorted_cells(size, self.targets, sources, weights)
-        is_symmetric = np.array_equal(cells, mirrored) and np.array_equal(values, back)
-        if not is_symmetric or (cells[1:] == cells[:-1]).any():
+        keys = _sorted_keys(size, sources, self.targets, codes)
+        if not np.array_equal(keys, _sorted_keys(size, self.targets, sources, codes)):
             return None
-        # Freed before the weights are made, to keep the peak down.
-        del sources, mirrored, back
+        cells, values = np.divmod(keys, np.max(codes) + 1, out=(keys, np.empty_like(keys)))
+        if (cells[1:] == cells[:-1]).any():
+            return None
         cells %= size
-        return Sparse(np.append(0, np.cumsum(self.degrees)), cells, np.ascontiguousarray(values))
+        starts = np.append(0, np.cumsum(self.degrees))
+        return Sparse(starts, cells, values if distinct is None else distinct[values])
 
     def arcs(self) -> Edges:
         """Each entry of the lists. Both ends of an edge must list it, with the same weight."""
@@ -97,16 +101,17 @@ class Adjacency(NamedTuple):
         return arcs
 
 
-def _sorted_cells(
-    size: int, rows: Array, columns: Array, weights: Array | None
-) -> tuple[Array, Array]:
-    cells = np.multiply(rows, size, dtype=np.int64)
-    cells += columns
-    if weights is None:
-        cells.sort()
-        return cells, np.broadcast_to(np.int64(1), len(cells))
-    order = stable_order(cells)
-    return cells[order], weights[order]
+def _fit(size: int, codes: Array | int) -> bool:
+    return size**2 * (int(np.max(codes)) + 1) < 2**63
+
+
+def _sorted_keys(size: int, rows: Array, columns: Array, codes: Array | int) -> Array:
+    keys: Array = np.multiply(rows, size, dtype=np.int64)
+    keys += columns
+    keys *= np.max(codes) + 1
+    keys += codes
+    keys.sort()
+    return keys
 
 
 def reading(
