@@ -147,8 +147,8 @@ def test_a_short_list_is_told_from_a_small_adjacency_matrix(saved, text, edges):
         ("a.mtx", f"{BANNER} coordinate real general/3 3 0", {}, 3),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*node weights are not used")
 def test_undirected_formats_count_both_ways(saved, name, text, edges, size):
+    warnings.filterwarnings("ignore", ".*node weights are not used")
     assert flows(saved(name, text)) == graph(saved(name, text)) == (both_ways(edges), size)
 
 

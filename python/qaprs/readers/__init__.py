@@ -28,7 +28,7 @@ def read(path: FilePath, distance_path: FilePath | None = None, **options: Any) 
     Other Parameters
     ----------------
     grid : tuple of int
-        The `shape` of `Problem.on_grid`, such as (rows, columns), in place of a second file.
+        The ``shape`` of `Problem.on_grid`, such as (rows, columns), in place of a second file.
     wrap, metric
         As for `Problem.on_grid`. The metric also applies to coordinates.
     hierarchy, level_distances
