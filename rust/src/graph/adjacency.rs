@@ -70,6 +70,20 @@ impl Graph {
         self.of(node).iter().map(|edge| edge.other as usize)
     }
 
+    /// Whether, in a sample, nearly all nodes are on a square and on no triangle.
+    pub fn is_lattice(&self) -> bool {
+        const SAMPLE: usize = 32;
+        let beside = |node: usize| self.neighbours(node).take(SAMPLE);
+        let is_on_square = |&node: &usize| {
+            let mut ends = Vec::from_iter(beside(node).flat_map(beside).filter(|&end| end != node));
+            ends.sort_unstable();
+            let closes_triangle = |other: usize| ends.binary_search(&other).is_ok();
+            ends.windows(2).any(|pair| pair[0] == pair[1]) && !beside(node).any(closes_triangle)
+        };
+        let sample = (0..SAMPLE).map(|at| at * self.nodes() / SAMPLE);
+        self.nodes() >= SAMPLE && sample.filter(is_on_square).count() >= SAMPLE - 3
+    }
+
     /// The subgraph on some nodes, numbered in their order. `index` is all [`NONE`], and is left
     /// so.
     pub fn induced(&self, nodes: &[u32], index: &mut [u32]) -> Self {

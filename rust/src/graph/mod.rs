@@ -4,5 +4,6 @@ mod adjacency;
 pub mod embedding;
 pub mod isomorphism;
 pub mod partition;
+pub mod subgraph;
 
 pub use adjacency::{Edge, Graph, NONE};

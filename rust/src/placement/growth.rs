@@ -13,8 +13,9 @@ use std::collections::BinaryHeap;
 
 use rand::RngExt;
 
+use super::skeleton;
 use crate::algebra::Random;
-use crate::graph::{Graph, NONE, isomorphism};
+use crate::graph::{Graph, NONE, isomorphism, subgraph};
 use crate::model::{Domain, GraphView, Layout};
 use crate::run::Task;
 use crate::search::common::graph_search::{Candidate, Search, keep_best};
@@ -23,39 +24,74 @@ use crate::stop::{Poller, Stoppable, stop_if};
 /// An attempt may misfit one edge for this many nodes placed.
 const NODES_PER_MISFIT: usize = 24;
 const PERIPHERY_SOURCES: usize = 6;
+/// The placed neighbours that a guess looks at, which are all of them on a grid.
+const MOST_TURNS: usize = 12;
 
-/// The best fit into the lattice of nearest sites that this share of the budget finds, if any.
-pub fn fit(search: &Search, share: f64) -> Stoppable<Option<Candidate>> {
+/// The best fit into the lattice of nearest sites that this share of the budget finds, if any. While
+/// an exact one is not ruled out, backtracking may then take the share `patience`.
+pub fn fit(search: &Search, share: f64, patience: f64) -> Stoppable<Option<Candidate>> {
     let Search { view, budget, .. } = search;
-    let Some(lattice) = &search.nearby()?.lattice().filter(|all| is_plausible(&view.graph, all))
-    else {
-        return Ok(None);
+    let Some(lattice) = &search.nearby()?.lattice() else { return Ok(None) };
+    let most = (0..lattice.nodes()).map(|site| lattice.of(site).len()).max().unwrap_or(0);
+    let skeleton = match is_plausible(&view.graph, lattice, most) || most < 4 {
+        true => None,
+        false => skeleton::of(&view.graph, &budget.run.poller())?,
     };
+    let graph = skeleton.as_ref().unwrap_or(&view.graph);
+    if !is_plausible(graph, lattice, most) {
+        return Ok(None);
+    }
     budget.run.begin("exact fit");
-    budget.alone(share, |task| {
+    let grown = budget.alone(share, |task| {
         let (mut growth, mut found) =
-            (Growth::new(view, lattice, &mut task.rng, task.poller)?, vec![]);
+            (Growth::new(view, graph, lattice, &mut task.rng, task.poller)?, vec![]);
         let mut attempts = |until: f64, found: &mut Vec<Candidate>, task: &mut Task| {
             while task.progress() < until {
                 let layout = growth.attempt(&mut task.rng, task.poller)?;
+                let is_whole = layout.is_some() && growth.misfits == 0;
                 found.extend(layout.map(|layout| search.candidate(layout)));
                 keep_best(found, 1);
                 stop_if(budget.run.is_stopped())?;
+                if is_whole && skeleton.is_some() {
+                    return Ok(true);
+                }
             }
-            Ok(())
+            Ok(false)
         };
-        attempts(0.5, &mut found, task)?;
+        // The fit of a skeleton proves nothing, and so does not end the run.
+        if attempts(0.5, &mut found, task)? {
+            return Ok(found.pop());
+        }
         let in_time = || task.poller.now().and(stop_if(task.progress() >= 1.0));
-        let whole = isomorphism::of_shapes(&view.graph, lattice, &Poller::new(&in_time));
+        let whole = isomorphism::of_shapes(graph, lattice, &Poller::new(&in_time));
         found.extend(whole.ok().flatten().map(|layout| search.candidate(layout)));
         attempts(1.0, &mut found, task)?;
         keep_best(&mut found, 1);
         Ok(found.pop())
+    })?;
+    Ok(by_backtracking(search, lattice, patience)?.or(grown))
+}
+
+/// A graph with few cycles leaves the growth little but guesses.
+fn by_backtracking(search: &Search, lattice: &Graph, share: f64) -> Stoppable<Option<Candidate>> {
+    let Search { view, budget, .. } = search;
+    if view.graph.edges.len() >= 3 * view.nodes() {
+        return Ok(None);
+    }
+    let seconds = crate::p("bt", 2e-5) as f64 * (view.nodes() as f64).powi(2);
+    budget.alone(share.min(seconds / budget.seconds_left()), |task| {
+        let (progress, poller) = (task.portion(1.0), task.poller);
+        let in_time = || poller.now().and(stop_if(progress() >= 1.0));
+        let (in_time, allows) = (&Poller::new(&in_time), &|node, site| view.allows(node, site));
+        let found = subgraph::inside(&view.graph, lattice, allows, &mut task.rng, in_time);
+        Ok(found.ok().flatten().map(|layout| search.candidate(layout)))
     })
 }
 
 struct Growth<'a> {
     view: &'a GraphView,
+    /// The view's, or its skeleton.
+    graph: &'a Graph,
     /// Joins each site to those at its least distance. Each site holds one node.
     lattice: &'a Graph,
     /// The nodes, and the sites, that are furthest from some others: the corners of a mesh.
@@ -71,8 +107,7 @@ struct Growth<'a> {
 }
 
 /// Whether nearly all edges could fit, going by the degrees alone.
-fn is_plausible(graph: &Graph, lattice: &Graph) -> bool {
-    let most = (0..lattice.nodes()).map(|site| lattice.of(site).len()).max().unwrap_or(0);
+fn is_plausible(graph: &Graph, lattice: &Graph, most: usize) -> bool {
     let excess: usize =
         (0..graph.nodes()).map(|node| graph.of(node).len().saturating_sub(most)).sum();
     let excess = excess.max(graph.edges.len().saturating_sub(lattice.edges.len()));
@@ -82,14 +117,16 @@ fn is_plausible(graph: &Graph, lattice: &Graph) -> bool {
 impl<'a> Growth<'a> {
     fn new(
         view: &'a GraphView,
+        graph: &'a Graph,
         lattice: &'a Graph,
         rng: &mut Random,
         poller: &Poller,
     ) -> Stoppable<Self> {
         Ok(Self {
             view,
+            graph,
             lattice,
-            peripheries: [periphery(&view.graph, rng, poller)?, periphery(lattice, rng, poller)?],
+            peripheries: [periphery(graph, rng, poller)?, periphery(lattice, rng, poller)?],
             site_of: vec![NONE; view.nodes()],
             node_at: vec![NONE; lattice.nodes()],
             placed: Vec::new(),
@@ -108,7 +145,7 @@ impl<'a> Growth<'a> {
         }
         self.queue.clear();
         (self.misfits, self.time) = (0, u32::MAX);
-        let (node, site) = self.seed(rng);
+        let ((node, site), heeds_squares) = (self.seed(rng), rng.random::<bool>());
         self.place(node, site, rng);
         let (mut nodes, mut sites) = (0..self.site_of.len(), 0..self.node_at.len());
         while self.placed.len() < self.site_of.len() {
@@ -119,6 +156,9 @@ impl<'a> Growth<'a> {
                         self.queue.push((sure, time, node));
                         continue;
                     }
+                    (_, Some(_)) if heeds_squares && self.votes.len() > 1 => {
+                        (node as usize, Some(self.by_squares(node as usize, rng)))
+                    }
                     (_, site) => (node as usize, site),
                 },
                 None => {
@@ -127,7 +167,7 @@ impl<'a> Growth<'a> {
             };
             let site = site.or_else(|| sites.find(|&site| self.node_at[site] == NONE));
             self.place(node, site.expect("there is a site for each node"), rng);
-            poller.after(150 * (1 + self.view.graph.of(node).len()))?;
+            poller.after(150 * (1 + self.graph.of(node).len()))?;
             if self.misfits > self.placed.len() / NODES_PER_MISFIT {
                 return Ok(None);
             }
@@ -152,7 +192,7 @@ impl<'a> Growth<'a> {
     }
 
     fn place(&mut self, node: usize, site: usize, rng: &mut Random) {
-        let (graph, lattice) = (&self.view.graph, self.lattice);
+        let (graph, lattice) = (self.graph, self.lattice);
         (self.site_of[node], self.node_at[site]) = (site as u32, node as u32);
         self.placed.push(node as u32);
         let ends =
@@ -175,9 +215,29 @@ impl<'a> Growth<'a> {
         }
     }
 
+    /// Of the sites that tie for a node, one at which it turns a corner of a square just where it
+    /// does in the graph. On a full grid, that tells straight on from sideways in any dimension.
+    fn by_squares(&mut self, node: usize, rng: &mut Random) -> usize {
+        let is_corner = |graph: &Graph, one: usize, middle: usize, other: usize| {
+            let closes = |far: usize| far != middle && graph.neighbours(other).any(|end| end == far);
+            graph.neighbours(one).any(closes)
+        };
+        let (graph, site_of) = (self.graph, |node: usize| self.site_of[node] as usize);
+        let placed = |node: usize| graph.neighbours(node).filter(|&other| self.site_of[other] != NONE);
+        let Some(anchor) = placed(node).next() else { return self.votes[0].0 as usize };
+        let misses = |&site: &usize| {
+            let differs = |&other: &usize| {
+                is_corner(graph, node, anchor, other) != is_corner(self.lattice, site, site_of(anchor), site_of(other))
+            };
+            placed(anchor).take(MOST_TURNS).filter(differs).count()
+        };
+        let (head, tail) = self.votes.split_at(rng.random_range(0..self.votes.len()));
+        tail.iter().chain(head).map(|vote| vote.0 as usize).min_by_key(misses).expect("some tie")
+    }
+
     /// The free site that fits most of a node's edges, and how sure that is.
     fn choice(&mut self, node: usize, rng: &mut Random) -> (i32, Option<usize>) {
-        let (graph, mut anchors) = (&self.view.graph, 0);
+        let (graph, mut anchors) = (self.graph, 0);
         self.votes.clear();
         let ends = graph.neighbours(node).map(|other| self.site_of[other]);
         for anchor in ends.filter(|&site| site != NONE) {

@@ -61,7 +61,7 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
     let is_tree = matches!(view.space, Space::Tree(_));
     search.in_cycles(|_, end| {
         keep_best(&mut known, 1);
-        let share = search.share(if is_tree { p("ms", 0.93) } else { p("fs", 0.7) } as f64, end);
+        let share = search.share(if is_tree { p("ms", 0.96) } else { p("fs", 0.7) } as f64, end);
         if share * budget.seconds_left() > p("worth", 1.5) as f64 * overhead {
             budget.run.begin("partitioning");
             known.push(made(Some(&known[0].layout), share, overhead)?);

@@ -9,6 +9,7 @@ mod multisection;
 mod partitioning;
 mod relocation;
 mod search;
+mod skeleton;
 mod spectral;
 mod subproblems;
 mod window;

@@ -12,11 +12,11 @@ use std::ops::Range;
 
 use super::partitioning::{self, Job};
 use crate::graph::NONE;
-use crate::graph::partition::{Blocks, Distance, Multilevel, Nodes, Partition, portion};
+use crate::graph::partition::{Blocks, Cuts, Distance, Multilevel, Nodes, Partition, portion};
 use crate::model::{GraphView, Layout, Tree};
 use crate::p;
 use crate::run::{Budget, Task};
-use crate::stop::{Poller, Stoppable};
+use crate::stop::Stoppable;
 
 /// Some sites that share a group, and their nodes.
 struct Group {
@@ -96,10 +96,7 @@ impl Level<'_> {
         let found = self.divided(whole, nodes, |blocks, subgroups| {
             let holding = |&site: &u32| subgroups.partition_point(|sub| sub.end <= site as usize);
             let known = guide.map(|sites| sites.iter().map(|site| holding(site) as u32).collect());
-            let fresh = |multilevel: &mut Multilevel, progress: &dyn Fn() -> f64| {
-                by_bisection(multilevel, progress)
-            };
-            Job { blocks, nodes, budget }.solve(known, Some(&fresh), share)
+            Job { blocks, nodes, budget }.solve(known, Some(&by_bisection), share)
         });
         Ok(found?.1)
     }
@@ -198,10 +195,16 @@ impl Level<'_> {
 }
 
 fn by_bisection(multilevel: &mut Multilevel, progress: &dyn Fn() -> f64) -> Stoppable<Partition> {
-    let (blocks, poller, mut is_uneven): (_, &Poller, _) = (multilevel.blocks, multilevel.poller, true);
+    let Multilevel { blocks, nodes, poller, .. } = *multilevel;
+    let mut by_planes = None;
+    if progress() < 1.0 && p("planes", 1.0) > 0.0 && nodes.graph.is_lattice() {
+        let block_of = blocks.by_bisection(nodes, Cuts::Planes, multilevel.rng, poller)?;
+        by_planes = Some(multilevel.adopted(block_of)?);
+    }
+    let mut kinds = [Cuts::Even, Cuts::Uneven].into_iter().cycle();
     let start = &mut |nodes: Nodes, rng: &mut _| {
-        is_uneven ^= true;
-        blocks.by_bisection(nodes, is_uneven, rng, poller)
+        blocks.by_bisection(nodes, kinds.next().expect("it has no end"), rng, poller)
     };
-    multilevel.fresh(start, p("per", 40.0) as f64, progress)
+    let fresh = multilevel.fresh(start, p("per", 40.0) as f64, progress)?;
+    Ok(by_planes.filter(|planes| planes.score < fresh.score).unwrap_or(fresh))
 }

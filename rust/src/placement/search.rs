@@ -26,6 +26,7 @@ use crate::stop::Stoppable;
 /// The share for a fit, and the nominal time that most fits need.
 const FIT_SHARE: RangeInclusive<f64> = 0.03..=0.3;
 const FIT_SECONDS_PER_NODE: f64 = 4e-5;
+const BACKTRACKING_SHARE: f64 = 0.25;
 /// The share for relocations, which is larger if the nodes do not simply draw together.
 const RELOCATION_SHARE: f64 = 0.15;
 const SCATTERED_RELOCATION_SHARE: f64 = 0.6;
@@ -65,7 +66,7 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
         if number == 0 && !is_resumed {
             let wanted = FIT_SECONDS_PER_NODE * view.nodes() as f64 / (budget.seconds_left() - end);
             let share = wanted.clamp(*FIT_SHARE.start(), *FIT_SHARE.end());
-            known.extend(growth::fit(search, search.share(share, end))?);
+            known.extend(growth::fit(search, search.share(share, end), search.share(BACKTRACKING_SHARE, end))?);
             known.extend(relocation::by_own_costs(search, search.share(0.5, end))?);
         }
         let share = if is_scattered { SCATTERED_RELOCATION_SHARE } else { RELOCATION_SHARE };

@@ -86,8 +86,8 @@ impl Blocks<'_> {
             let size = (block.load as f32 + total / nodes.count() as f32) / (count + 1.0);
             (schedule.stiffness * edge / size / size / softest).max(4.0).ln()
         }));
-        let (first, last) = (schedule.heat * p("t0", 0.18) * degree, p("t1", 0.06) * degree);
-        let (quench, power, pstep) = (p("quench", 0.05), p("power", 3.0), p("pstep", 0.01));
+        let (first, last) = (schedule.heat * p("t0", 0.25) * degree, p("t1", 0.1) * degree);
+        let (quench, power, pstep) = (p("quench", 0.05), p("power", 1.5), p("pstep", 0.01));
         let mut stiffened = f32::MIN;
         for sweep in 0.. {
             let done @ ..1.0 = (progress() as f32).min(sweep as f32 / schedule.sweeps as f32) else {

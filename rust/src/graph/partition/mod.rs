@@ -6,6 +6,7 @@ mod bisection;
 mod blocks;
 mod coarsening;
 mod multilevel;
+mod planes;
 mod recursion;
 mod refinement;
 mod transcription;
@@ -14,6 +15,7 @@ pub use bisection::bisect;
 pub use blocks::{Blocks, Distance, Partition};
 pub use coarsening::{Nodes, Subgraph};
 pub use multilevel::{Multilevel, portion};
+pub use recursion::Cuts;
 pub use refinement::Halving;
 
 #[cfg(test)]

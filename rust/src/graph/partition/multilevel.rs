@@ -56,7 +56,7 @@ impl Multilevel<'_> {
             self.blocks.admit(coarsest, &mut block_of, self.poller)?;
             field.push(Partition::new(block_of));
         }
-        self.uncoarsened(&levels, field, 1.0, progress)
+        Ok(self.uncoarsened(&levels, field, 1.0, progress)?.0)
     }
 
     /// A partition from elsewhere, brought within the limits if that is easy.
@@ -68,17 +68,20 @@ impl Multilevel<'_> {
     /// By about so many V-cycles, or fewer if coarsening would take most of their time. After a stop
     /// too, `best` is no worse than it was.
     pub fn improve(&mut self, best: &mut Partition, cycles: f64, progress: Progress) -> Stoppable {
-        let mut overhead = 0.0;
+        let (mut overhead, mut is_deep) = (0.0, true);
         while let begun @ ..1.0 = progress() {
             let depth = self.rng.random_range(p("d0", 2.0) as usize..=p("d1", 5.0) as usize);
-            let depth = if begun + 2.0 * overhead < 1.0 { depth } else { 0 };
+            let depth = if is_deep && begun + 2.0 * overhead < 1.0 { depth } else { 0 };
             let levels = self.levels(best.block_of.clone(), p("vper", 8.0) as f64, depth, true)?;
             let mut coarse = best.clone();
             levels.iter().for_each(|level| coarse.block_of = level.restricted(&coarse.block_of));
             overhead = progress() - begun;
-            let turns = ((1.0 - begun) / (p("over", 5.0) as f64 * overhead).max(1.0 / cycles)).round().max(1.0);
+            let length = if is_deep { 1.0 } else { p("flat", 4.0) as f64 } / cycles;
+            let turns = ((1.0 - begun) / (p("over", 5.0) as f64 * overhead).max(length)).round().max(1.0);
             let heat = self.rng.random_range(p("h0", 0.5)..=p("h1", 1.2));
-            let found = self.uncoarsened(&levels, vec![coarse], heat, &portion(progress, 1.0 / turns))?;
+            let (found, on_clusters) = self.uncoarsened(&levels, vec![coarse], heat, &portion(progress, 1.0 / turns))?;
+            // On a lattice, clusters are too rough to gain anything, and the time is for single nodes.
+            is_deep = levels.is_empty() || on_clusters < best.score.1;
             self.combine(best, found)?;
             if turns == 1.0 {
                 break;
@@ -135,18 +138,19 @@ impl Multilevel<'_> {
         Ok(levels)
     }
 
-    /// The best of some partitions of the coarsest level. Fewer go on to each finer one.
+    /// The best of some partitions of the coarsest level. Fewer go on to each finer one. Also gives
+    /// its cost on the last level of clusters.
     fn uncoarsened(
         &mut self,
         levels: &[Coarse],
         mut field: Vec<Partition>,
         heat: f32,
         progress: Progress,
-    ) -> Stoppable<Partition> {
+    ) -> Stoppable<(Partition, f64)> {
         let Self { blocks, poller, .. } = *self;
+        let (mut on_clusters, finest) = (f64::INFINITY, p("w0", 3.0) as f64);
         for depth in (0..=levels.len()).rev() {
             let nodes = levels[..depth].last().map_or(self.nodes, |level| level.subgraph.nodes());
-            let finest = p("w0", 2.0) as f64;
             let level = portion(progress, if depth > 0 { 1.0 / (depth as f64 + finest) } else { 1.0 });
             let stiffness = if depth == 0 { p("st0", 1.0) } else { p("st1", 0.02) };
             let schedule = Schedule { heat, stiffness, sweeps: p("sweeps", 16.0) as usize };
@@ -169,8 +173,11 @@ impl Multilevel<'_> {
             let kept = (annealed.len() as f64).powf(1.0 - 1.0 / (depth as f64 - p("solo", 1.0) as f64).max(1.0));
             annealed.truncate(kept.round() as usize);
             field = annealed;
+            if depth > 0 {
+                on_clusters = field[0].score.1;
+            }
         }
-        Ok(field.remove(0))
+        Ok((field.remove(0), on_clusters))
     }
 
     /// With its score. On a coarse level some excess is no fault, as finer nodes can mend it.

@@ -12,23 +12,34 @@ use crate::stop::{Poller, Stoppable};
 /// The most blocks that are solved again at once.
 const LARGEST_REGION: usize = 6;
 
+/// How the bisections are made.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cuts {
+    /// Each is between two halves of the blocks.
+    Even,
+    /// The first is between any numbers of them.
+    Uneven,
+    /// Each is even, and along a plane of a lattice.
+    Planes,
+}
+
 impl Blocks<'_> {
-    /// The block of each node. If `is_uneven`, the first cut is between any numbers of blocks.
+    /// The block of each node.
     pub fn by_bisection(
         &self,
         nodes: Nodes,
-        is_uneven: bool,
+        cuts: Cuts,
         rng: &mut Random,
         poller: &Poller,
     ) -> Stoppable<Vec<u32>> {
-        self.divided(nodes, &Vec::from_iter(0..self.count() as u32), is_uneven, rng, poller)
+        self.divided(nodes, &Vec::from_iter(0..self.count() as u32), cuts, rng, poller)
     }
 
     fn divided(
         &self,
         nodes: Nodes,
         blocks: &[u32],
-        is_uneven: bool,
+        cuts: Cuts,
         rng: &mut Random,
         poller: &Poller,
     ) -> Stoppable<Vec<u32>> {
@@ -37,7 +48,7 @@ impl Blocks<'_> {
         if blocks.len() == 1 || n == 0 {
             return Ok(block_of);
         }
-        let cut = if is_uneven { rng.random_range(1..blocks.len()) } else { blocks.len() / 2 };
+        let cut = if cuts == Cuts::Uneven { rng.random_range(1..blocks.len()) } else { blocks.len() / 2 };
         let halves = <[_; 2]>::from(blocks.split_at(cut));
         let least_own_cost = |node: usize, half: &[u32]| {
             let costs = half.iter().map(|&block| self.own_cost_of(nodes, node, block));
@@ -50,12 +61,16 @@ impl Blocks<'_> {
         };
         let limits = halves.map(|half| (sum(&self.min_loads, half), sum(&self.capacities, half)));
         let halving = Halving::new(nodes, own_costs, limits);
-        let (side, mut index) = (bisect(&halving, 1, rng, poller)?, vec![NONE; n]);
+        let (side, later) = match cuts {
+            Cuts::Planes => (halving.by_plane(rng, poller)?, cuts),
+            Cuts::Even | Cuts::Uneven => (bisect(&halving, 1, rng, poller)?, Cuts::Even),
+        };
+        let mut index = vec![NONE; n];
         for (half, second) in halves.into_iter().zip([false, true]) {
             let own: Vec<u32> = (0..n as u32).filter(|&at| side[at as usize] == second).collect();
             let mut found = vec![half[0]; own.len()];
             if half.len() > 1 {
-                found = self.divided(nodes.induced(&own, &mut index).nodes(), half, false, rng, poller)?;
+                found = self.divided(nodes.induced(&own, &mut index).nodes(), half, later, rng, poller)?;
             }
             own.iter().zip(found).for_each(|(&at, block)| block_of[at as usize] = block);
         }
@@ -97,7 +112,7 @@ impl Blocks<'_> {
             region.shuffle(rng);
             let part = nodes.induced(&own, &mut index);
             let old: Vec<u32> = own.iter().map(|&node| block_of[node as usize]).collect();
-            let new = self.divided(part.nodes(), &region, true, rng, poller)?;
+            let new = self.divided(part.nodes(), &region, Cuts::Uneven, rng, poller)?;
             let score = |block_of: &[u32]| {
                 let excess = |&block: &u32| {
                     let sizes = block_of.iter().zip(part.nodes().sizes);

@@ -161,7 +161,9 @@ fn search_view(
         true
     } else {
         let seconds = SETTINGS.fit_seconds_per_pair * room.pow(2) as f64;
-        placement::fit(&part(SETTINGS.fit_share, seconds), 1.0).is_ok_and(|fit| fit.is_some())
+        let search = &part(SETTINGS.graph_start_share, f64::INFINITY);
+        let share = SETTINGS.fit_share.min(seconds / whole.seconds()) / SETTINGS.graph_start_share;
+        placement::fit(search, share, 1.0).is_ok_and(|fit| fit.is_some())
     };
     Ok(run.poll().map(|()| is_found)?)
 }
