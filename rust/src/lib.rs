@@ -52,5 +52,3 @@ pub mod search;
 pub mod solver;
 pub mod stop;
 pub mod swaps;
-#[allow(missing_docs)] pub fn p(name:&str,default:f32)->f32{ static ALL:std::sync::LazyLock<Vec<(String,f32)>>=std::sync::LazyLock::new(||std::env::var("P").unwrap_or_default().split(',').filter_map(|s|s.split_once('=')).map(|(a,b)|(a.into(),b.parse().unwrap())).collect());
- ALL.iter().rfind(|x|x.0==name).map_or(default,|x|x.1) }

@@ -77,7 +77,7 @@ class Checkpoint:
         if (method := content.get("method")) != self._header["method"]:
             raise ValueError(f"the checkpoint belongs to {method}, not {self._header['method']}")
         self.states = [json.dumps(state) for state in states]
-        if content.get("assignment", []) is None and self._problem.core.is_general:
+        if content.get("assignment", []) is None and self._problem.core.may_be_infeasible:
             return
         self.assignment = self._problem.checked_start(content.get("assignment", []))
         is_unmarked = FINELY_SCALED in self._header and FINELY_SCALED not in content
@@ -107,7 +107,7 @@ class Checkpoint:
     def observe(self, now: Progress) -> None:
         """Follow a local run."""
         has_news = now.saved is not None or self.is_due()
-        if has_news and (now.assignment is not None or self._problem.core.is_general):
+        if has_news and (now.assignment is not None or self._problem.core.may_be_infeasible):
             self.write_local(now.assignment, now.saved)
 
     def write_local(self, assignment: list[int] | None, state: str | None) -> None:

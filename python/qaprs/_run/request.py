@@ -152,9 +152,9 @@ def run(
 
 def outcome_without_search(problem: _core.Problem, request: Request) -> Outcome:
     """The request's start, or else any valid assignment, if one is soon found."""
-    # Sampling is the one method that sets nothing up, but it takes no rules.
+    # Sampling is the one method that sets nothing up, but it takes no rules or loads.
     method = json.dumps(
-        {"name": "tabu"} if problem.is_general else {"name": "random_point", "samples": 1}
+        {"name": "auto"} if problem.may_be_infeasible else {"name": "random_point", "samples": 1}
     )
     return run(problem, request._replace(method=method, time_limit=0.0, workers=1))[0]
 

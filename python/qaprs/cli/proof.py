@@ -25,7 +25,7 @@ def free_places(problem: Problem) -> int:
 def is_possible(problem: Problem) -> bool:
     """`exact` needs dense matrices, with a row for each place unless the problem is general."""
     core = statement_of(problem).core
-    return core.is_general or core.room <= MAX_SITES
+    return core.is_general if core.may_be_infeasible else core.room <= MAX_SITES
 
 
 def is_likely(problem: Problem) -> bool:

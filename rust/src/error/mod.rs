@@ -33,9 +33,7 @@ pub enum Error {
          has {facilities} and {sites}"
     )]
     TooLargeForGeneral { feature: &'static str, facilities: usize, sites: usize },
-    #[error(
-        "{user} cannot take {feature} with more than 2,000 facilities or sites; only auto can"
-    )]
+    #[error("{user} cannot take {feature} with more than 2,000 facilities or sites; only auto can")]
     OnlyForAuto { user: &'static str, feature: &'static str },
     #[error(
         "{what} needs about {} of memory, and {limit} leaves the process {}",

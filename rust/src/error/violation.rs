@@ -149,7 +149,8 @@ impl Violation {
         match self {
             Self::TooFewSites { facilities, sites } => format!(
                 "flow has {facilities} facilities but distance has only {sites} sites; each \
-                 facility needs a site of its own, unless the sites have a larger capacity"
+                 facility needs a site of its own, unless the sites have a larger capacity, \
+                 or an imbalance sets one"
             ),
             Self::TooLittleCapacity { facilities, room } => format!(
                 "too little capacity: the sites hold {room} facilities in all, \

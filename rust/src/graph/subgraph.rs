@@ -5,7 +5,7 @@
 //! order the nodes outward from a random one, the most constrained first
 //! put each on a free node of the host that is beside the images of its earlier neighbours
 //! if there is none, go back to the latest node that was in the way
-//! after so many steps for each image of the first node, begin again with more
+//! give each image of the first node a few steps, and the most promising ones more and more
 //! ```
 //!
 //! The branches of a tree leave many choices that have nothing to do with a dead end, and plain
@@ -41,10 +41,13 @@ pub fn inside(
         all.sort_unstable();
         all.into_iter().map(|Reverse(degree)| degree)
     };
-    if n == 0 || n > MOST_NODES.min(host.nodes()) || degrees(graph).zip(degrees(host)).any(|(own, most)| own > most) {
+    if n == 0
+        || n > MOST_NODES.min(host.nodes())
+        || degrees(graph).zip(degrees(host)).any(|(own, most)| own > most)
+    {
         return Ok(None);
     }
-    let (mut steps, mut roots) = (crate::p("fsn",4.0) as f64 * n as f64, Vec::from_iter(0..host.nodes()));
+    let (mut steps, mut roots) = (FIRST_STEPS_PER_NODE * n as f64, Vec::from_iter(0..host.nodes()));
     loop {
         poller.after(200 * (n + host.nodes()))?;
         let (order, words) = (outward(graph, rng), n.div_ceil(64));
@@ -58,19 +61,23 @@ pub fn inside(
             words,
         };
         roots.shuffle(rng);
-        let (mut is_exhausted, mut open, mut limit) = (true, Vec::from_iter(roots.iter().map(|&root| (0, root))), steps);
+        let (mut is_exhausted, mut open, mut limit) =
+            (true, Vec::from_iter(roots.iter().map(|&root| (0, root))), steps);
         while !open.is_empty() {
-        for (deepest, root) in &mut open {
-            match search.from(*root, limit as usize, rng, poller)? {
-                Ending::Found => {
-                    let mut image_of = vec![0; n];
-                    order.iter().zip(&search.images).for_each(|(&node, &image)| image_of[node as usize] = image);
-                    return Ok(Some(image_of));
+            for (deepest, root) in &mut open {
+                match search.from(*root, limit as usize, rng, poller)? {
+                    Ending::Found => {
+                        let mut image_of = vec![0; n];
+                        order
+                            .iter()
+                            .zip(&search.images)
+                            .for_each(|(&node, &image)| image_of[node as usize] = image);
+                        return Ok(Some(image_of));
+                    }
+                    Ending::OutOfSteps { placed } => *deepest = placed,
+                    Ending::Exhausted => *deepest = 0,
                 }
-                Ending::OutOfSteps { placed } => *deepest = placed,
-                Ending::Exhausted => *deepest = 0,
             }
-        }
             // The half of the roots from which it has come furthest go on, for twice as long.
             open.retain(|root| root.0 > 0);
             is_exhausted &= open.is_empty();
@@ -81,7 +88,7 @@ pub fn inside(
         if is_exhausted {
             return Ok(None);
         }
-        steps *= crate::p("gr",1.3) as f64;
+        steps *= GROWTH;
     }
 }
 
@@ -110,7 +117,9 @@ enum Ending {
     Found,
     Exhausted,
     /// With the most nodes that were placed at once.
-    OutOfSteps { placed: usize },
+    OutOfSteps {
+        placed: usize,
+    },
 }
 
 /// The nodes of its graph are numbered in the order in which they are placed.
@@ -126,7 +135,13 @@ struct Backjumping<'a> {
 }
 
 impl Backjumping<'_> {
-    fn from(&mut self, root: usize, steps: usize, rng: &mut Random, poller: &Poller) -> Stoppable<Ending> {
+    fn from(
+        &mut self,
+        root: usize,
+        steps: usize,
+        rng: &mut Random,
+        poller: &Poller,
+    ) -> Stoppable<Ending> {
         let (n, words) = (self.graph.nodes(), self.words);
         self.go_back_to(0);
         // For each node: how many of its candidates are tried, and with which one that began.
@@ -142,7 +157,8 @@ impl Backjumping<'_> {
             if done < count {
                 tried[node].0 += 1;
                 let at = (first + done) % count;
-                let image = beside.map_or(if node > 0 { at } else { root }, |all| all[at].other as usize);
+                let image =
+                    beside.map_or(if node > 0 { at } else { root }, |all| all[at].other as usize);
                 if self.fits(node, image) {
                     self.occupant[image] = node as u32;
                     self.images.push(image as u32);
@@ -162,7 +178,10 @@ impl Backjumping<'_> {
             };
             let culprit = 64 * word + own[word].ilog2() as usize;
             own[word] ^= 1 << (culprit % 64);
-            earlier[culprit * words..][..words].iter_mut().zip(own).for_each(|(to, bits)| *to |= *bits);
+            earlier[culprit * words..][..words]
+                .iter_mut()
+                .zip(own)
+                .for_each(|(to, bits)| *to |= *bits);
             self.go_back_to(culprit);
             tried.truncate(culprit + 1);
         }
@@ -179,7 +198,8 @@ impl Backjumping<'_> {
             other < node && host.of(image).iter().all(|edge| edge.other != self.images[other])
         };
         let occupant = Some(self.occupant[image]).filter(|&occupant| occupant != NONE);
-        let culprit = occupant.map(|one| one as usize).or_else(|| graph.neighbours(node).find(is_apart));
+        let culprit =
+            occupant.map(|one| one as usize).or_else(|| graph.neighbours(node).find(is_apart));
         culprit.inspect(|&culprit| self.blame(node, culprit)).is_none()
     }
 
@@ -212,14 +232,19 @@ mod tests {
         for seed in 0..300 {
             let rng = &mut random_stream(seed, 0);
             let (graph, host) = (&random(5, 0.45, rng), &random(6, 0.5, rng));
-            let allows = &|node: usize, image: usize| !(node + image + seed as usize).is_multiple_of(7);
+            let allows =
+                &|node: usize, image: usize| !(node + image + seed as usize).is_multiple_of(7);
             let is_right = |map: &[u32]| {
                 (0..5).all(|a| {
-                    let meets = |b: usize| host.of(map[a] as usize).iter().any(|e| e.other == map[b]);
-                    allows(a, map[a] as usize) && !map[..a].contains(&map[a]) && graph.neighbours(a).all(meets)
+                    let meets =
+                        |b: usize| host.of(map[a] as usize).iter().any(|e| e.other == map[b]);
+                    allows(a, map[a] as usize)
+                        && !map[..a].contains(&map[a])
+                        && graph.neighbours(a).all(meets)
                 })
             };
-            let exists = (0..6u32.pow(5)).any(|code| is_right(&[0, 1, 2, 3, 4].map(|at| code / 6u32.pow(at) % 6)));
+            let exists = (0..6u32.pow(5))
+                .any(|code| is_right(&[0, 1, 2, 3, 4].map(|at| code / 6u32.pow(at) % 6)));
             let map = inside(graph, host, allows, rng, &Poller::never()).unwrap();
             assert_eq!(map.as_deref().map(is_right), exists.then_some(true));
             found += usize::from(exists);

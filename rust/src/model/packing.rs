@@ -40,7 +40,8 @@ impl Loads {
         let (mut next, mut room) = (0, 0);
         allocation::collect(self.sizes.iter().map(|&size| {
             while next == 0 || (room < size && next < sites) {
-                let more = (spare + room.max(0)).clamp(0, self.capacity[next] - self.min_load[next]);
+                let more =
+                    (spare + room.max(0)).clamp(0, self.capacity[next] - self.min_load[next]);
                 (spare, room) = (spare + room.max(0) - more, self.min_load[next] + more);
                 next += 1;
             }
@@ -131,9 +132,11 @@ impl Loads {
             let partner = members[to].get(coming).map(|&j| j as usize);
             let amount = self.sizes[i as usize] - partner.map_or(0, |j| self.sizes[j]);
             let total = |amount: i64| {
-                self.excess(from, loads[from] - amount).abs() + self.excess(to, loads[to] + amount).abs()
+                self.excess(from, loads[from] - amount).abs()
+                    + self.excess(to, loads[to] + amount).abs()
             };
-            let is_allowed = domain(i as usize).allows(to) && partner.is_none_or(|j| domain(j).allows(from));
+            let is_allowed =
+                domain(i as usize).allows(to) && partner.is_none_or(|j| domain(j).allows(from));
             if from == to || !is_allowed || total(amount) > total(0) {
                 continue;
             }

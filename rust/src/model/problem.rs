@@ -94,7 +94,8 @@ impl<'a, C: Number> Problem<'a, C> {
     }
 
     fn keyword_among(&self, counts: fn(&&Constraint) -> bool) -> Option<&'static str> {
-        let of_constraints = self.constraints.list.iter().filter(counts).find_map(Constraint::general_keyword);
+        let of_constraints =
+            self.constraints.list.iter().filter(counts).find_map(Constraint::general_keyword);
         of_constraints.or(self.terms.quadratics().nth(1).map(|_| "terms that share no matrix"))
     }
 

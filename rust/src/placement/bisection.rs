@@ -35,7 +35,9 @@ pub fn layout(
         loads.iter().for_each(|&load| before.push(before[before.len() - 1] + i128::from(load)));
         before
     });
-    let among = |before: &[i128], part: usize| before[parts[part].sites.end] - before[parts[part].sites.start];
+    let among = |before: &[i128], part: usize| {
+        before[parts[part].sites.end] - before[parts[part].sites.start]
+    };
     let room = |part: usize| among(&before, part);
     let limits = |part: usize| (among(&least, part) as i64, room(part).min(1 << 62) as i64);
     let sample = |part: usize| {
@@ -81,12 +83,19 @@ pub fn layout(
                     NONE => 0.0,
                     _ => view.least_own_cost(class as usize, parts[half].sites.clone()),
                 });
-                let ends = graph.of(node).iter().map(|edge| (edge.weight, part_of[edge.other as usize]));
+                let ends =
+                    graph.of(node).iter().map(|edge| (edge.weight, part_of[edge.other as usize]));
                 let outside = ends.filter(|&(_, x)| x != part);
-                [in_s, in_t + outside.map(|(weight, x)| weight * pull(x)).sum::<f32>()].map(|cost| cost / unit)
+                [in_s, in_t + outside.map(|(weight, x)| weight * pull(x)).sum::<f32>()]
+                    .map(|cost| cost / unit)
             };
             let subgraph = all.induced(&nodes, &mut index);
-            side = bisect(&Halving::new(subgraph.nodes(), costs, [s, t].map(limits)), tries, rng, poller)?;
+            side = bisect(
+                &Halving::new(subgraph.nodes(), costs, [s, t].map(limits)),
+                tries,
+                rng,
+                poller,
+            )?;
         }
         for half in [s, t] {
             let members = nodes.iter().zip(&side).filter(|(_, side)| **side == (half == t));

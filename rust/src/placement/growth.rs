@@ -24,6 +24,8 @@ use crate::stop::{Poller, Stoppable, stop_if};
 /// An attempt may misfit one edge for this many nodes placed.
 const NODES_PER_MISFIT: usize = 24;
 const PERIPHERY_SOURCES: usize = 6;
+/// Backtracking soon finds a fit or not at all: in this time for each pair of nodes.
+const BACKTRACKING_SECONDS_PER_PAIR: f64 = 2e-5;
 /// The placed neighbours that a guess looks at, which are all of them on a grid.
 const MOST_TURNS: usize = 12;
 
@@ -78,7 +80,7 @@ fn by_backtracking(search: &Search, lattice: &Graph, share: f64) -> Stoppable<Op
     if view.graph.edges.len() >= 3 * view.nodes() {
         return Ok(None);
     }
-    let seconds = crate::p("bt", 2e-5) as f64 * (view.nodes() as f64).powi(2);
+    let seconds = BACKTRACKING_SECONDS_PER_PAIR * (view.nodes() as f64).powi(2);
     budget.alone(share.min(seconds / budget.seconds_left()), |task| {
         let (progress, poller) = (task.portion(1.0), task.poller);
         let in_time = || poller.now().and(stop_if(progress() >= 1.0));
@@ -219,15 +221,18 @@ impl<'a> Growth<'a> {
     /// does in the graph. On a full grid, that tells straight on from sideways in any dimension.
     fn by_squares(&mut self, node: usize, rng: &mut Random) -> usize {
         let is_corner = |graph: &Graph, one: usize, middle: usize, other: usize| {
-            let closes = |far: usize| far != middle && graph.neighbours(other).any(|end| end == far);
+            let closes =
+                |far: usize| far != middle && graph.neighbours(other).any(|end| end == far);
             graph.neighbours(one).any(closes)
         };
         let (graph, site_of) = (self.graph, |node: usize| self.site_of[node] as usize);
-        let placed = |node: usize| graph.neighbours(node).filter(|&other| self.site_of[other] != NONE);
+        let placed =
+            |node: usize| graph.neighbours(node).filter(|&other| self.site_of[other] != NONE);
         let Some(anchor) = placed(node).next() else { return self.votes[0].0 as usize };
         let misses = |&site: &usize| {
             let differs = |&other: &usize| {
-                is_corner(graph, node, anchor, other) != is_corner(self.lattice, site, site_of(anchor), site_of(other))
+                is_corner(graph, node, anchor, other)
+                    != is_corner(self.lattice, site, site_of(anchor), site_of(other))
             };
             placed(anchor).take(MOST_TURNS).filter(differs).count()
         };

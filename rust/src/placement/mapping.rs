@@ -1,12 +1,13 @@
 //! Mapping many nodes to each site, within the limits on its load.
 //!
 //! ```text
-//! make a first layout in time that is in line with the edges
+//! make a first layout, in time that is in line with the edges
 //! in cycles of growing length:
 //!     on a hierarchy:  partition level by level
-//!     elsewhere:       partition with a block for each site, from bisections and spectral starts;
+//!     elsewhere:       partition with a block for each site, from spectral starts and bisections;
 //!                      and move the contents of whole sites
 //!     improve the best layout, with the true distances
+//!     if the sites hold few nodes, anneal it by swaps
 //! ```
 
 use super::partitioning::Job;
@@ -15,22 +16,39 @@ use super::subproblems::by_whole_sites;
 use super::{bisection, multisection};
 use crate::algebra::Matrix;
 use crate::error::Result;
-use crate::graph::partition::{Blocks, Distance, Multilevel, Nodes};
-use crate::model::{GraphView, Layout, Space};
-use crate::p;
+use crate::graph::partition::{Blocks, Distance, Multilevel, Nodes, Partition, Progress, Starts};
+use crate::model::{GraphView, Layout, Loads, Space};
+use crate::run::Task;
 use crate::search::common::graph_search::{Candidate, Search, keep_best};
 use crate::stop::Stoppable;
 
 /// A table of distances pays while it stays in the cache.
 const LARGEST_TABLE: usize = 1024;
+/// The share of a cycle for a new partition, on a hierarchy and elsewhere; and that of the rest for
+/// moving whole sites.
+const LEVELS_SHARE: f64 = 0.96;
+const SITES_SHARE: f64 = 0.6;
+const WHOLE_SITES_SHARE: f64 = 0.4;
+/// A new partition is made only if it can have this many times as long as the first one took.
+const LEAST_GROWTH: f64 = 1.5;
+/// Away from a hierarchy the global shape matters most, so many starts are made, on a small graph.
+const STARTS: Starts = Starts { nodes_per_block: 12.0, share: 0.3 };
+/// With fewer nodes at a site, its limits leave single nodes little room to move. Swaps then get
+/// this share of a cycle, at this heat.
+const FEW_NODES: f64 = 48.0;
+const SWAPS_SHARE: f64 = 0.6;
+const SWAPS_HEAT: f64 = 0.04;
+/// Sites that are this full together are all meant to be used.
+const NEARLY_FULL: f64 = 0.9;
 
 /// Searches until the budget is used. `known` has the warm start, if there is one.
 pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
     let Search { view, budget, .. } = search;
     let (n, between) = (view.sites(), &|k, l| view.space.between(k, l));
+    let has_few_each = has_few_each(&view.loads);
     let blocks = &Blocks {
         capacities: view.loads.capacity.clone(),
-        min_loads: view.loads.min_load.clone(),
+        min_loads: if has_few_each { view.loads.min_load.clone() } else { none_idle(&view.loads) },
         distance: match n <= LARGEST_TABLE {
             true => Distance::Table(Matrix::from_fn(n, n, between)),
             false => Distance::Computed(between),
@@ -42,46 +60,88 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
     let improved = |layout: Layout, share: f64| {
         job.solve(Some(layout), None, share).map(|found| search.candidate(found.block_of))
     };
-    let made = |guide: Option<&Layout>, share: f64, overhead: f64| match &view.space {
+    let made = |guide: Option<multisection::Guide>| match &view.space {
         Space::Tree(tree) => {
-            let layout = multisection::layout(view, tree, guide, (share, overhead), budget)?;
-            if view.loads.are_met_by(&layout) { Ok(search.candidate(layout)) } else { improved(layout, 0.0) }
+            let layout = multisection::layout(view, tree, &blocks.min_loads, guide, budget)?;
+            let is_within_limits = blocks.violation(job.nodes, &layout) == 0.0;
+            if is_within_limits { Ok(search.candidate(layout)) } else { improved(layout, 0.0) }
         }
         _ => {
-            let fresh = &|multilevel: &mut Multilevel, progress: &dyn Fn() -> f64| {
+            let fresh = &|multilevel: &mut Multilevel, progress: Progress| {
                 on_sites(view, multilevel, progress)
             };
+            let share = guide.map_or(0.0, |guide| guide.share);
             job.solve(None, Some(fresh), share).map(|found| search.candidate(found.block_of))
         }
     };
     budget.run.begin("first mapping");
     let before = budget.spent();
-    known.push(made(None, 0.0, 0.0)?);
-    let overhead = budget.spent() - before;
-    let is_tree = matches!(view.space, Space::Tree(_));
-    search.in_cycles(|_, end| {
-        keep_best(&mut known, 1);
-        let share = search.share(if is_tree { p("ms", 0.96) } else { p("fs", 0.7) } as f64, end);
-        if share * budget.seconds_left() > p("worth", 1.5) as f64 * overhead {
+    known.push(made(None)?);
+    let (overhead, is_tree) = (budget.spent() - before, matches!(view.space, Space::Tree(_)));
+    search.in_cycles(|_, last| {
+        let end = last + f64::from(has_few_each) * SWAPS_SHARE * (budget.seconds_left() - last);
+        let share = search.share(if is_tree { LEVELS_SHARE } else { SITES_SHARE }, end);
+        if share * budget.seconds_left() > LEAST_GROWTH * overhead {
             budget.run.begin("partitioning");
-            known.push(made(Some(&known[0].layout), share, overhead)?);
-            keep_best(&mut known, 1);
+            let guide = multisection::Guide { layout: &best(&mut known).layout, share, overhead };
+            let found = made(Some(guide))?;
+            known.push(found);
         }
-        if !is_tree && let Some(moved) = by_whole_sites(search, &known[0].layout, search.share(p("ws", 0.3) as f64, end))? {
-            known.push(search.candidate(moved));
-            keep_best(&mut known, 1);
+        if !is_tree {
+            let share = search.share(WHOLE_SITES_SHARE, end);
+            let moved = by_whole_sites(search, &best(&mut known).layout, share)?;
+            known.extend(moved.map(|layout| search.candidate(layout)));
         }
         budget.run.begin("refinement");
-        known.push(improved(known[0].layout.clone(), search.share(1.0, end))?);
+        let found = improved(best(&mut known).layout.clone(), search.share(1.0, end))?;
+        known.push(found);
+        if has_few_each
+            && let start = best(&mut known)
+            && start.cost.is_finite()
+        {
+            budget.run.begin("annealing");
+            let anneal = |task: &mut Task| search.annealed(start, SWAPS_HEAT, 1.0, task);
+            let found = job.limited_budget().each(search.share(1.0, last), anneal)?;
+            known.extend(found);
+        }
         Ok(())
     })
 }
 
-fn on_sites(view: &GraphView, multilevel: &mut Multilevel, progress: &dyn Fn() -> f64) -> Stoppable<crate::graph::partition::Partition> {
-    let (poller, mut turn, mut spectral) = (multilevel.poller, 0, None);
+fn best(known: &mut Vec<Candidate>) -> &Candidate {
+    keep_best(known, 1);
+    &known[0]
+}
+
+/// Large nodes count for their share of the load.
+fn has_few_each(Loads { sizes, capacity, .. }: &Loads) -> bool {
+    let total: f64 = sizes.iter().map(|&size| size as f64).sum();
+    let typical = sizes.iter().map(|&size| (size as f64).powi(2)).sum::<f64>() / total;
+    let most = capacity.iter().max().map_or(0.0, |&most| most as f64);
+    most < FEW_NODES * typical
+}
+
+/// Least loads for the search to aim at. Emptying a site of a machine that is nearly full would save
+/// a few edges, and leave a core idle.
+fn none_idle(Loads { sizes, capacity, min_load }: &Loads) -> Vec<i64> {
+    let sum = |all: &[i64]| all.iter().map(|&one| one as f64).sum::<f64>();
+    let (mean, is_stated) = (sum(sizes) / sizes.len() as f64, sum(min_load) > 0.0);
+    if is_stated || sum(sizes) < NEARLY_FULL * sum(capacity) {
+        return min_load.clone();
+    }
+    capacity.iter().map(|&most| (mean.ceil() as i64).min(most / 4)).collect()
+}
+
+fn on_sites(
+    view: &GraphView,
+    multilevel: &mut Multilevel,
+    progress: Progress,
+) -> Stoppable<Partition> {
+    // With no time there is one start, and a bisection is the quicker and the surer.
+    let (poller, mut is_bisection, mut spectral) = (multilevel.poller, progress() < 1.0, None);
     let start = &mut |nodes: Nodes, rng: &mut _| {
-        turn += 1;
-        if turn % 2 == 1 && p("kind", 0.0) < 2.0 || p("kind", 0.0) == 1.0 {
+        is_bisection ^= true;
+        if is_bisection {
             return bisection::layout(view, nodes, 1, rng, poller);
         }
         if spectral.is_none() {
@@ -89,5 +149,5 @@ fn on_sites(view: &GraphView, multilevel: &mut Multilevel, progress: &dyn Fn() -
         }
         spectral.as_ref().expect("it was just made").layout(nodes, rng, poller)
     };
-    multilevel.fresh(start, p("fper", 12.0) as f64, progress)
+    multilevel.fresh(start, STARTS, progress)
 }

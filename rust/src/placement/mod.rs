@@ -1,6 +1,7 @@
 //! Placing a large sparse graph, or a few facilities among many sites, on the graph view.
 //!
 //! `search` shares the budget among the constructions in the other files, and anneals the best.
+//! Where sites have loads or hold many nodes, `mapping` partitions the graph instead.
 
 mod bisection;
 mod growth;
@@ -15,4 +16,5 @@ mod subproblems;
 mod window;
 
 pub use growth::fit;
-pub use search::solve;
+pub use partitioning::most_copies;
+pub use search::{MANY_NODES, solve};

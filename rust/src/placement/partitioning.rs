@@ -5,32 +5,27 @@
 //! in rounds: each worker improves that one, and their gains are put together
 //! ```
 
-use crate::graph::partition::{Blocks, Distance, Multilevel, Nodes, Partition, portion};
-use crate::p;
+use crate::graph::partition::{Blocks, Distance, Multilevel, Nodes, Partition, Progress, portion};
 use crate::run::{Budget, Task};
 use crate::stop::Stoppable;
 
 /// Each worker coarsens the graph for itself, so fewer take part once their copies would have more
 /// than this many edges in all.
 const MOST_EDGES: usize = 100_000_000;
+/// The share of a partition's time in which it is made, and the V-cycles that then improve it.
+pub const FIRST_SHARE: f64 = 0.4;
+const CYCLES: f64 = 10.0;
+/// Where blocks have fewer nodes, V-cycles get only this share, and some blocks are divided anew.
+const SMALL_BLOCK: usize = 1000;
+const SMALL_CYCLES_SHARE: f64 = 0.4;
 const ROUNDS: usize = 3;
 
 /// Makes a new partition, until the progress reaches 1.
-pub type Fresh<'a> = &'a (dyn Fn(&mut Multilevel, &dyn Fn() -> f64) -> Stoppable<Partition> + Sync);
+pub type Fresh<'a> = &'a (dyn Fn(&mut Multilevel, Progress) -> Stoppable<Partition> + Sync);
 
-/// How many workers may each work on all of these nodes.
-pub fn most_copies(nodes: Nodes) -> usize {
-    (MOST_EDGES / (nodes.graph.edges.len() + 2 * nodes.count() + 1)).max(2)
-}
-
-/// Where blocks have few nodes, dividing some of them anew gains more than V-cycles do.
-fn has_small_blocks(blocks: &Blocks, nodes: Nodes) -> bool {
-    matches!(blocks.distance, Distance::Cut) && nodes.count() < p("small", 100.0) as usize * blocks.count()
-}
-
-/// The share of a partition's time in which it is made, before it is improved.
-pub fn first_share(blocks: &Blocks, nodes: Nodes) -> f64 {
-    if has_small_blocks(blocks, nodes) { p("firsts", 0.5) as f64 } else { p("first", 0.4) as f64 }
+/// How many workers may each work on the whole of a graph of this size.
+pub fn most_copies(nodes: usize, edges: usize) -> usize {
+    (MOST_EDGES / (edges + 2 * nodes + 1)).max(2)
 }
 
 /// For this share of all the time in which the partition is improved. After a stop too, it is no
@@ -39,14 +34,18 @@ pub fn improve(
     multilevel: &mut Multilevel,
     best: &mut Partition,
     share: f64,
-    progress: &dyn Fn() -> f64,
+    progress: Progress,
 ) -> Stoppable {
     let Multilevel { blocks, nodes, poller, .. } = *multilevel;
-    let cycles = share * p("cycles", 10.0) as f64;
-    if !has_small_blocks(blocks, nodes) {
+    let cycles = share * CYCLES;
+    if !matches!(blocks.distance, Distance::Cut) || nodes.count() >= SMALL_BLOCK * blocks.count() {
         return multilevel.improve(best, cycles, progress);
     }
-    multilevel.improve(best, cycles * p("sc", 0.5) as f64, &portion(progress, p("ss", 0.4) as f64))?;
+    multilevel.improve(
+        best,
+        cycles * SMALL_CYCLES_SHARE,
+        &portion(progress, SMALL_CYCLES_SHARE),
+    )?;
     if progress() < 1.0 {
         let (mut block_of, goes_on) = (best.block_of.clone(), || progress() < 1.0);
         blocks.solve_parts_again(nodes, &mut block_of, goes_on, multilevel.rng, poller)?;
@@ -55,13 +54,20 @@ pub fn improve(
     Ok(())
 }
 
+/// A graph to partition, and the time for that.
 pub struct Job<'a> {
     pub blocks: &'a Blocks<'a>,
     pub nodes: Nodes<'a>,
     pub budget: &'a Budget<'a>,
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
+    /// With as many workers as may each work on all the nodes.
+    pub fn limited_budget(&self) -> Budget<'a> {
+        let most = most_copies(self.nodes.count(), self.nodes.graph.edges.len());
+        self.budget.with_workers(self.budget.workers.min(most))
+    }
+
     /// The best partition that this share of the budget finds, from a `known` one, from `fresh`
     /// ones, or from both. Once it has any, it gives its best even if the run is stopped.
     pub fn solve(
@@ -70,12 +76,11 @@ impl Job<'_> {
         fresh: Option<Fresh>,
         share: f64,
     ) -> Stoppable<Partition> {
-        let workers = self.budget.workers.min(most_copies(self.nodes));
-        let budget = &self.budget.with_workers(workers);
+        let budget = &self.limited_budget();
         let end = budget.seconds_left() * (1.0 - share);
         let mut found = Vec::new();
         if let Some(fresh) = fresh {
-            found = budget.each(share * first_share(self.blocks, self.nodes), |task| {
+            found = budget.each(share * FIRST_SHARE, |task| {
                 let progress = task.portion(1.0);
                 fresh(&mut self.on(task), &progress)
             })?;
@@ -110,7 +115,8 @@ impl Job<'_> {
                 found = budget.with_workers(found.len().div_ceil(2)).each(0.0, |task| {
                     let pair = &found[2 * task.index..];
                     let mut own = pair[0].clone();
-                    pair.get(1).map_or(Ok(()), |other| self.on(task).combine(&mut own, other.clone()))?;
+                    pair.get(1)
+                        .map_or(Ok(()), |other| self.on(task).combine(&mut own, other.clone()))?;
                     Ok(own)
                 })?;
             }
@@ -119,7 +125,12 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn on<'a>(&'a self, task: &'a mut Task) -> Multilevel<'a> {
-        Multilevel { blocks: self.blocks, nodes: self.nodes, rng: &mut task.rng, poller: task.poller }
+    fn on<'b>(&'b self, task: &'b mut Task) -> Multilevel<'b> {
+        Multilevel {
+            blocks: self.blocks,
+            nodes: self.nodes,
+            rng: &mut task.rng,
+            poller: task.poller,
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Placing a graph: which starts are tried, and how the budget is shared among them.
 //!
 //! ```text
+//! with loads, or many nodes at each site:  see `mapping`, in place of all that follows
 //! look for an exact fit
 //! on a hierarchy:  partition level by level, and anneal the whole gently
 //! elsewhere:       build spectral starts and bisections; then, in rounds, anneal the better half
@@ -30,6 +31,8 @@ const BACKTRACKING_SHARE: f64 = 0.25;
 /// The share for relocations, which is larger if the nodes do not simply draw together.
 const RELOCATION_SHARE: f64 = 0.15;
 const SCATTERED_RELOCATION_SHARE: f64 = 0.6;
+/// Where a site holds this many nodes, partitioning does better than swaps.
+pub const MANY_NODES: usize = 16;
 /// A window is solved if it is this small, or its flows this dense.
 const SMALL_WINDOW: usize = 160;
 const DENSE_WINDOW: f64 = 0.15;
@@ -58,7 +61,7 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
         && view.sites() <= FEW_SITES
         && !matches!(view.space, Space::Tree(_));
     let is_scattered = view.is_scattered();
-    let is_packed = view.capacities.largest() as f32 >= crate::p("cap", 4.0) && view.skews.is_none();
+    let is_packed = view.capacities.largest() >= MANY_NODES && view.skews.is_none();
     if view.has_loads || (is_packed && !is_scattered && !has_window) {
         return mapping::solve(search, known);
     }
@@ -66,7 +69,11 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
         if number == 0 && !is_resumed {
             let wanted = FIT_SECONDS_PER_NODE * view.nodes() as f64 / (budget.seconds_left() - end);
             let share = wanted.clamp(*FIT_SHARE.start(), *FIT_SHARE.end());
-            known.extend(growth::fit(search, search.share(share, end), search.share(BACKTRACKING_SHARE, end))?);
+            known.extend(growth::fit(
+                search,
+                search.share(share, end),
+                search.share(BACKTRACKING_SHARE, end),
+            )?);
             known.extend(relocation::by_own_costs(search, search.share(0.5, end))?);
         }
         let share = if is_scattered { SCATTERED_RELOCATION_SHARE } else { RELOCATION_SHARE };
@@ -88,7 +95,9 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
         if has_window {
             let layout = in_window(search, &known[0].layout, search.share(1.0, last))?;
             known.insert(0, search.candidate(layout));
-        } else if moves_whole_sites && let Some(layout) = by_whole_sites(search, &known[0].layout, search.share(0.5, last))? {
+        } else if moves_whole_sites
+            && let Some(layout) = by_whole_sites(search, &known[0].layout, search.share(0.5, last))?
+        {
             let moved = search.candidate(layout);
             known.extend(annealed_gently(search, &moved, last)?);
             known.push(moved);
@@ -111,12 +120,13 @@ fn on_hierarchy(
     end: f64,
 ) -> Stoppable<Vec<Candidate>> {
     let Search { view, budget, .. } = search;
-    let mut found = known.to_vec();
+    let (mut found, least) = (known.to_vec(), &view.loads.min_load);
     budget.run.begin("partitioning");
-    found.push(search.candidate(multisection::layout(view, tree, None, (0.0, 0.0), budget)?));
+    found.push(search.candidate(multisection::layout(view, tree, least, None, budget)?));
     keep_best(&mut found, 1);
-    let (guide, share) = (Some(&found[0].layout), search.share(LEVELS_SHARE, end));
-    let start = search.candidate(multisection::layout(view, tree, guide, (share, 0.0), budget)?);
+    let share = search.share(LEVELS_SHARE, end);
+    let guide = Some(multisection::Guide { layout: &found[0].layout, share, overhead: 0.0 });
+    let start = search.candidate(multisection::layout(view, tree, least, guide, budget)?);
     annealed_gently(search, &start, end)
 }
 
@@ -150,9 +160,14 @@ fn tournament(search: &Search, known: &[Candidate], end: f64) -> Stoppable<Vec<C
                 )?
             } else {
                 if spectral.is_none() {
-                    spectral = Some(Spectral::new(view, view.as_nodes(), &mut task.rng, task.poller)?);
+                    spectral =
+                        Some(Spectral::new(view, view.as_nodes(), &mut task.rng, task.poller)?);
                 }
-                spectral.as_ref().expect("it was just made").layout(view.as_nodes(), &mut task.rng, task.poller)?
+                spectral.as_ref().expect("it was just made").layout(
+                    view.as_nodes(),
+                    &mut task.rng,
+                    task.poller,
+                )?
             };
             found.push(Candidate { heat, ..search.candidate(layout) });
             lowest[kind] = lowest[kind].min(found[found.len() - 1].cost);

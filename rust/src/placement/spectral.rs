@@ -35,7 +35,12 @@ pub struct Spectral<'a> {
 
 impl<'a> Spectral<'a> {
     /// For the view's nodes, or clusters of them.
-    pub fn new(view: &'a GraphView, nodes: Nodes, rng: &mut Random, poller: &Poller) -> Stoppable<Self> {
+    pub fn new(
+        view: &'a GraphView,
+        nodes: Nodes,
+        rng: &mut Random,
+        poller: &Poller,
+    ) -> Stoppable<Self> {
         let (graph, n) = (nodes.graph, nodes.count());
         let pivots = embedding::pivots(PIVOTS, rng.random_range(0..n), |pivot| {
             poller.after(4 * (n + graph.edges.len()))?;
@@ -76,8 +81,8 @@ impl<'a> Spectral<'a> {
             let axes = weights.iter().filter(|_| !drawing.is_empty());
             points_of(&Vec::from_iter(axes.map(|weights| embedding::combined(drawing, weights))), n)
         };
-        let turn =
-            [(); AXES].map(|()| Vec::from_iter(drawing.iter().map(|_| rng.random_range(-1.0..1.0))));
+        let turn = [(); AXES]
+            .map(|()| Vec::from_iter(drawing.iter().map(|_| rng.random_range(-1.0..1.0))));
         let mut slot_of = slots.assigned(&drawn(turn), poller)?;
         for _ in 0..FITS {
             let regression = |axis: usize| {
@@ -111,7 +116,9 @@ impl<'a> Spectral<'a> {
     /// The mean of a node and its neighbours; or its site, if it has only one.
     fn smoothed(&self, nodes: Nodes, node: usize, positions: &[Point]) -> Point {
         let class = Some(nodes.class(node)).filter(|&class| class != NONE);
-        if let Some(site) = class.and_then(|class| self.view.domain(class as usize)).and_then(Domain::only_site) {
+        if let Some(site) =
+            class.and_then(|class| self.view.domain(class as usize)).and_then(Domain::only_site)
+        {
             return self.points[site];
         }
         let (mut sum, mut total) = ([0.0; AXES], 0.0);
@@ -178,7 +185,8 @@ impl<'a> Slots<'a> {
     fn assigned(&self, positions: &[Point], poller: &Poller) -> Stoppable<Vec<usize>> {
         let mut nodes = Vec::from_iter((0..positions.len() as u32).map(|node| (0.0f32, node)));
         let (parts, mut slot_of) = (&self.splits.0, vec![0; nodes.len()]);
-        let load = |part: usize| self.before[parts[part].sites.end] - self.before[parts[part].sites.start];
+        let load =
+            |part: usize| self.before[parts[part].sites.end] - self.before[parts[part].sites.start];
         let mut ranges = vec![0..nodes.len(); parts.len()];
         for (at, part) in parts.iter().enumerate() {
             let (range, own) = (ranges[at].clone(), &mut nodes[ranges[at].clone()]);
@@ -193,7 +201,12 @@ impl<'a> Slots<'a> {
                 own.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
                 let sizes = own.iter().map(|&(_, node)| sizes[node as usize] as f64);
                 let mut left = sizes.clone().sum::<f64>() * load(half) as f64 / load(at) as f64;
-                cut = sizes.take_while(|size| { left -= size; left + size / 2.0 > 0.0 }).count();
+                cut = sizes
+                    .take_while(|size| {
+                        left -= size;
+                        left + size / 2.0 > 0.0
+                    })
+                    .count();
             } else if cut < own.len() {
                 own.select_nth_unstable_by(cut, |a, b| a.0.total_cmp(&b.0));
             }

@@ -39,7 +39,8 @@ pub fn compact_loads(view: &GraphView, rng: &mut Random) -> Vec<i64> {
             let mean = |axis: usize| {
                 anchors.iter().map(|&site| points[site][axis]).sum::<f32>() / anchors.len() as f32
             };
-            let (centre, power) = (std::array::from_fn::<_, AXES, _>(mean), [2, 2, 8][rng.random_range(0..3)]);
+            let (centre, power) =
+                (std::array::from_fn::<_, AXES, _>(mean), [2, 2, 8][rng.random_range(0..3)]);
             let stretch = [1.0, 1.0, rng.random_range(0.5..2.0), rng.random_range(0.3..3.0)]
                 [rng.random_range(0..4)];
             let from_centre = |point: &Point| {

@@ -10,8 +10,18 @@ use super::blocks::measuring;
 use super::{Blocks, Nodes, Partition};
 use crate::algebra::{Number, Random, Thresholds};
 use crate::memory::allocation;
-use crate::p;
 use crate::stop::{Poller, Stoppable};
+
+/// The first and the last temperature before the quench, relative to the weight of a node's edges.
+const FIRST_TEMPERATURE: f32 = 0.25;
+const LAST_TEMPERATURE: f32 = 0.075;
+const QUENCH: f32 = 0.05;
+/// The first penalty, relative to the cut that a unit of load adds to a block.
+const FIRST_STIFFNESS: f32 = 10.0;
+/// How fast the prices follow the loads, after the first sweeps.
+const PRICE_STEP: f32 = 0.01;
+/// The temperature suits the light nodes, and on a hierarchy the lowest level.
+const LOW_QUANTILE: f32 = 0.2;
 
 /// How a walk goes.
 #[derive(Clone, Copy)]
@@ -80,29 +90,31 @@ impl Blocks<'_> {
         block_of.iter().for_each(|&block| counts[block as usize] += 1.0);
         let mut walk = Walk::new(self, nodes, block_of, prices);
         let (cut, edge, degree) = walk.measure();
-        let (total, used) = (nodes.total().max(1) as f32, counts.iter().filter(|&&c| c > 0.0).count());
-        let softest = p("soft", 10.0) * (cut / total) * (used as f32 / total);
+        let (total, used) =
+            (nodes.total().max(1) as f32, counts.iter().filter(|&&c| c > 0.0).count());
+        let softest = FIRST_STIFFNESS * (cut / total) * (used as f32 / total);
         let growths = Vec::from_iter(walk.loads.iter().zip(counts).map(|(block, count)| {
             let size = (block.load as f32 + total / nodes.count() as f32) / (count + 1.0);
             (schedule.stiffness * edge / size / size / softest).max(4.0).ln()
         }));
-        let (first, last) = (schedule.heat * p("t0", 0.25) * degree, p("t1", 0.1) * degree);
-        let (quench, power, pstep) = (p("quench", 0.05), p("power", 1.5), p("pstep", 0.01));
+        let (first, last) = (schedule.heat * FIRST_TEMPERATURE * degree, LAST_TEMPERATURE * degree);
         let mut stiffened = f32::MIN;
         for sweep in 0.. {
-            let done @ ..1.0 = (progress() as f32).min(sweep as f32 / schedule.sweeps as f32) else {
+            let done @ ..1.0 = (progress() as f32).min(sweep as f32 / schedule.sweeps as f32)
+            else {
                 break;
             };
             if done - stiffened > 0.01 {
                 stiffened = done;
                 for (block, growth) in walk.loads.iter_mut().zip(&growths) {
-                    block.stiffness = softest * (growth * done.powf(power)).exp();
+                    block.stiffness = softest * (growth * done * done.sqrt()).exp();
                 }
                 walk.boundary.sort();
             }
-            let ending = ((1.0 - done - 2.0 / (sweep + 2) as f32 * done) / quench).clamp(0.0, 1.0);
+            // However few the sweeps are, the last two are cold.
+            let ending = ((1.0 - done - 2.0 / (sweep + 2) as f32 * done) / QUENCH).clamp(0.0, 1.0);
             walk.sweep((first + (last.min(first) - first) * done) * ending, rng, poller)?;
-            let step = pstep.max(p("pmax",2.0) / (sweep + 4) as f32);
+            let step = PRICE_STEP.max(2.0 / (sweep + 4) as f32);
             walk.loads.iter_mut().for_each(|b| b.price += step * (b.slope(0.0) - b.price));
             poller.after(50 + 2 * self.count())?;
         }
@@ -156,9 +168,8 @@ impl<'a> Walk<'a> {
         }
         let edge = if cut > 0.0 { cut / lengths.len() as f32 } else { 1.0 };
         lengths.retain(|&length| length > 0.0);
-        // On a hierarchy, the walk must suit the lowest level.
-        self.step = quantile(&mut lengths, 0.2).unwrap_or(1.0);
-        let degree = quantile(&mut degrees, 0.5).unwrap_or(0.0);
+        self.step = quantile(&mut lengths, LOW_QUANTILE).unwrap_or(1.0);
+        let degree = quantile(&mut degrees, LOW_QUANTILE).unwrap_or(0.0);
         [(cut * stride as f32).max(edge), edge, degree].map(|weight| weight * self.step).into()
     }
 

@@ -55,7 +55,8 @@ impl Blocks<'_> {
         poller: &Poller,
     ) -> Stoppable {
         let loads = self.loads(nodes, block_of);
-        let is_met = |block: usize, loads: &[i64]| self.excess(block, loads[block]).abs() <= tolerance;
+        let is_met =
+            |block: usize, loads: &[i64]| self.excess(block, loads[block]).abs() <= tolerance;
         if (0..loads.len()).all(|block| is_met(block, &loads)) {
             return Ok(());
         }
@@ -195,7 +196,9 @@ impl Chains<'_> {
 
     /// Makes the moves of the chain that ends at a block.
     fn follow(&mut self, mut block: usize, is_outward: bool) {
-        while let Link { node, before, .. } = self.links[block] && node != NONE {
+        while let Link { node, before, .. } = self.links[block]
+            && node != NONE
+        {
             let (node, to) = (node as usize, if is_outward { block as u32 } else { before });
             let from = std::mem::replace(&mut self.block_of[node], to);
             self.loads[from as usize] -= self.nodes.sizes[node];

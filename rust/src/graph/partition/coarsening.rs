@@ -120,7 +120,12 @@ impl Nodes<'_> {
 
     /// The graph of some clusters, whose names are below `names`. They are numbered anew in the order
     /// of their first nodes, which keeps neighbours close.
-    pub fn quotient(self, mut cluster_of: Vec<u32>, names: usize, poller: &Poller) -> Stoppable<Coarse> {
+    pub fn quotient(
+        self,
+        mut cluster_of: Vec<u32>,
+        names: usize,
+        poller: &Poller,
+    ) -> Stoppable<Coarse> {
         let (mut numbers, mut starts) = (vec![NONE; names], vec![0u32, 0]);
         for cluster in &mut cluster_of {
             let number = &mut numbers[*cluster as usize];

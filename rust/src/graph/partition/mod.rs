@@ -14,7 +14,7 @@ mod transcription;
 pub use bisection::bisect;
 pub use blocks::{Blocks, Distance, Partition};
 pub use coarsening::{Nodes, Subgraph};
-pub use multilevel::{Multilevel, portion};
+pub use multilevel::{Multilevel, Progress, Starts, portion};
 pub use recursion::Cuts;
 pub use refinement::Halving;
 

@@ -11,19 +11,52 @@
 //! A move on a coarse level shifts a whole stretch of boundary, which single nodes would take ages
 //! to do. With no time, each annealing is a few sweeps, and the work is in line with the edges.
 
+use std::ops::RangeInclusive;
+
 use rand::RngExt;
 
 use super::annealing::Schedule;
 use super::coarsening::{Clustering, Coarse};
 use super::{Blocks, Nodes, Partition};
 use crate::algebra::Random;
-use crate::p;
 use crate::stop::{Poller, Stoppable};
+
+/// A cluster has up to this many times the mean size of the level below.
+const LARGEST_CLUSTER: f64 = 6.0;
+/// A graph is like an expander if two levels of coarsening leave this share of its edges.
+const EXPANDER_EDGES: f64 = 0.6;
+/// The most starts, and the most nodes in all of them together.
+const MOST_STARTS: usize = 64;
+const MOST_START_NODES: usize = 1 << 22;
+/// The finest level has the time of this many others.
+const FINEST_WEIGHT: f64 = 3.0;
+/// The sweeps of an annealing that has no time.
+const QUICK_SWEEPS: usize = 16;
+/// On a coarse level: the stiffness of the limits, and what a share of excess adds to the cost.
+const COARSE_STIFFNESS: f32 = 0.02;
+const EXCESS_WEIGHT: f64 = 4.0;
+/// A V-cycle has a random number of coarse levels and a random heat, since graphs differ in both.
+const DEPTHS: RangeInclusive<usize> = 2..=5;
+const HEATS: RangeInclusive<f32> = 0.5..=1.2;
+const CYCLE_NODES_PER_BLOCK: f64 = 8.0;
+/// It takes at least this many times as long as its coarsening.
+const LEAST_CYCLE: f64 = 5.0;
+/// One with no coarse level takes as long as this many others.
+const FLAT_CYCLE: f64 = 4.0;
+
+/// How a new partition begins.
+#[derive(Clone, Copy)]
+pub struct Starts {
+    /// On the coarsest graph.
+    pub nodes_per_block: f64,
+    /// Of the time, for making them.
+    pub share: f64,
+}
 
 /// Gives the block of each node of a coarse graph.
 pub type Start<'a> = &'a mut dyn FnMut(Nodes, &mut Random) -> Stoppable<Vec<u32>>;
 /// The share of some work's time that is over.
-type Progress<'a> = &'a dyn Fn() -> f64;
+pub type Progress<'a> = &'a dyn Fn() -> f64;
 
 /// One thread's work on one partition.
 pub struct Multilevel<'a> {
@@ -45,16 +78,29 @@ pub fn portion(progress: Progress, share: f64) -> impl Fn() -> f64 {
 }
 
 impl Multilevel<'_> {
-    /// A new partition, from starts on a graph that has about so many nodes for each block.
-    pub fn fresh(&mut self, start: Start, per_block: f64, progress: Progress) -> Stoppable<Partition> {
-        let levels = self.levels(vec![], per_block, usize::MAX, progress() < 1.0)?;
+    /// A new partition.
+    pub fn fresh(
+        &mut self,
+        start: Start,
+        starts: Starts,
+        progress: Progress,
+    ) -> Stoppable<Partition> {
+        let levels = self.levels(vec![], starts.nodes_per_block, usize::MAX, progress() < 1.0)?;
+        let most = if levels.is_some() { MOST_STARTS } else { 1 };
+        let levels = levels.unwrap_or_default();
         let coarsest = levels.last().map_or(self.nodes, |level| level.subgraph.nodes());
-        let (mut field, starts) = (Vec::new(), portion(progress, p("starts", 0.1) as f64));
-        let most = (p("maxf", 64.0) as usize).min(1 + (1 << 22) / coarsest.count().max(1));
+        let (mut field, starts) = (Vec::new(), portion(progress, starts.share));
+        let most = most.min(1 + MOST_START_NODES / coarsest.count().max(1));
         while field.is_empty() || (starts() < 1.0 && field.len() < most) {
             let mut block_of = start(coarsest, self.rng)?;
             self.blocks.admit(coarsest, &mut block_of, self.poller)?;
             field.push(Partition::new(block_of));
+        }
+        if levels.is_empty() && field.len() > 1 {
+            // There is no cheap level on which to try them all.
+            let cost = |one: &Partition| self.blocks.cost(coarsest, &one.block_of);
+            let costs = field.into_iter().map(|one| (cost(&one), one));
+            field = Vec::from_iter(costs.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, best)| best));
         }
         Ok(self.uncoarsened(&levels, field, 1.0, progress)?.0)
     }
@@ -70,16 +116,22 @@ impl Multilevel<'_> {
     pub fn improve(&mut self, best: &mut Partition, cycles: f64, progress: Progress) -> Stoppable {
         let (mut overhead, mut is_deep) = (0.0, true);
         while let begun @ ..1.0 = progress() {
-            let depth = self.rng.random_range(p("d0", 2.0) as usize..=p("d1", 5.0) as usize);
+            let depth = self.rng.random_range(DEPTHS);
             let depth = if is_deep && begun + 2.0 * overhead < 1.0 { depth } else { 0 };
-            let levels = self.levels(best.block_of.clone(), p("vper", 8.0) as f64, depth, true)?;
+            let levels = self.levels(best.block_of.clone(), CYCLE_NODES_PER_BLOCK, depth, true)?;
+            let length = match levels {
+                None => 1.0,
+                Some(_) if is_deep => 1.0 / cycles,
+                Some(_) => FLAT_CYCLE / cycles,
+            };
+            let levels = levels.unwrap_or_default();
             let mut coarse = best.clone();
             levels.iter().for_each(|level| coarse.block_of = level.restricted(&coarse.block_of));
             overhead = progress() - begun;
-            let length = if is_deep { 1.0 } else { p("flat", 4.0) as f64 } / cycles;
-            let turns = ((1.0 - begun) / (p("over", 5.0) as f64 * overhead).max(length)).round().max(1.0);
-            let heat = self.rng.random_range(p("h0", 0.5)..=p("h1", 1.2));
-            let (found, on_clusters) = self.uncoarsened(&levels, vec![coarse], heat, &portion(progress, 1.0 / turns))?;
+            let turns = ((1.0 - begun) / (LEAST_CYCLE * overhead).max(length)).round().max(1.0);
+            let heat = self.rng.random_range(HEATS);
+            let (found, on_clusters) =
+                self.uncoarsened(&levels, vec![coarse], heat, &portion(progress, 1.0 / turns))?;
             // On a lattice, clusters are too rough to gain anything, and the time is for single nodes.
             is_deep = levels.is_empty() || on_clusters < best.score.1;
             self.combine(best, found)?;
@@ -97,7 +149,7 @@ impl Multilevel<'_> {
         }
         let (Self { blocks, nodes, poller, .. }, mut child) = (&*self, best.clone());
         if blocks.transcribe(*nodes, &mut child, &other.block_of, poller)? {
-            let schedule = Schedule { heat: 0.1, stiffness: 1.0, sweeps: p("csw", 20.0) as usize };
+            let schedule = Schedule { heat: 0.1, stiffness: 1.0, sweeps: QUICK_SWEEPS };
             blocks.anneal(*nodes, &mut child, schedule, &|| 1.0, self.rng, poller)?;
             let child = self.balanced(self.nodes, child)?;
             if child.score <= best.score {
@@ -107,14 +159,15 @@ impl Multilevel<'_> {
         Ok(())
     }
 
-    /// Ever coarser graphs, whose clusters keep within the `labels`.
+    /// Ever coarser graphs, whose clusters keep within the `labels`. `None` for a graph like an
+    /// expander, whose clusters are arbitrary and hide few edges: one long annealing does better.
     fn levels(
         &mut self,
         mut labels: Vec<u32>,
         per_block: f64,
         depth: usize,
         has_time: bool,
-    ) -> Stoppable<Vec<Coarse>> {
+    ) -> Stoppable<Option<Vec<Coarse>>> {
         let (mut levels, total) = (Vec::<Coarse>::new(), self.nodes.total() as f64);
         let capacity = self.blocks.capacities.iter().copied().max().unwrap_or(0).max(1) as f64;
         let fewest = per_block * (total / capacity).max(2.0);
@@ -125,7 +178,7 @@ impl Multilevel<'_> {
                 break;
             }
             let clustering = Clustering {
-                largest: (p("grow", 6.0) as f64 * total / count).min(2.0 * total / fewest) as i64,
+                largest: (LARGEST_CLUSTER * total / count).min(2.0 * total / fewest) as i64,
                 labels: &labels,
                 counts_triangles: has_time && levels.is_empty(),
             };
@@ -134,8 +187,14 @@ impl Multilevel<'_> {
                 labels = coarse.restricted(&labels);
             }
             levels.push(coarse);
+            if let [_, second] = &levels[..] {
+                let edges = |nodes: Nodes| nodes.graph.edges.len() as f64;
+                if edges(second.subgraph.nodes()) > EXPANDER_EDGES * edges(self.nodes) {
+                    return Ok(None);
+                }
+            }
         }
-        Ok(levels)
+        Ok(Some(levels))
     }
 
     /// The best of some partitions of the coarsest level. Fewer go on to each finer one. Also gives
@@ -148,12 +207,15 @@ impl Multilevel<'_> {
         progress: Progress,
     ) -> Stoppable<(Partition, f64)> {
         let Self { blocks, poller, .. } = *self;
-        let (mut on_clusters, finest) = (f64::INFINITY, p("w0", 3.0) as f64);
+        let mut on_clusters = f64::INFINITY;
         for depth in (0..=levels.len()).rev() {
             let nodes = levels[..depth].last().map_or(self.nodes, |level| level.subgraph.nodes());
-            let level = portion(progress, if depth > 0 { 1.0 / (depth as f64 + finest) } else { 1.0 });
-            let stiffness = if depth == 0 { p("st0", 1.0) } else { p("st1", 0.02) };
-            let schedule = Schedule { heat, stiffness, sweeps: p("sweeps", 16.0) as usize };
+            let level = portion(
+                progress,
+                if depth > 0 { 1.0 / (depth as f64 + FINEST_WEIGHT) } else { 1.0 },
+            );
+            let stiffness = if depth == 0 { 1.0 } else { COARSE_STIFFNESS };
+            let schedule = Schedule { heat, stiffness, sweeps: QUICK_SWEEPS };
             let (count, mut annealed) = (field.len(), Vec::new());
             for (at, mut partition) in field.into_iter().enumerate() {
                 if at > 0 && level() >= 1.0 {
@@ -162,15 +224,16 @@ impl Multilevel<'_> {
                 if let Some(coarse) = levels.get(depth) {
                     partition.block_of = coarse.projected(&partition.block_of);
                 }
-                let (own, before) = (portion(&level, 1.0 / (count - at) as f64), partition.block_of.clone());
+                let (own, before) =
+                    (portion(&level, 1.0 / (count - at) as f64), partition.block_of.clone());
                 blocks.anneal(nodes, &mut partition, schedule, &own, self.rng, poller)?;
                 // Heat can drive a boundary out of a narrow neck that it would never find again.
                 blocks.transcribe(nodes, &mut partition, &before, poller)?;
                 annealed.push(self.balanced(nodes, partition)?);
             }
             annealed.sort_by(|a, b| a.score.partial_cmp(&b.score).expect("no cost is NaN"));
-            if p("v", 0.0) > 1.0 { eprintln!("  {} nodes x{} {:?} .. {:?} viol {} at {:.2}", nodes.count(), annealed.len(), annealed[0].score, annealed[annealed.len()-1].score, self.blocks.violation(nodes, &annealed[0].block_of), progress()); }
-            let kept = (annealed.len() as f64).powf(1.0 - 1.0 / (depth as f64 - p("solo", 1.0) as f64).max(1.0));
+            // Their number falls by one factor at each level, to one on the last level of clusters.
+            let kept = (annealed.len() as f64).powf(1.0 - 1.0 / (depth as f64 - 1.0).max(1.0));
             annealed.truncate(kept.round() as usize);
             field = annealed;
             if depth > 0 {
@@ -184,11 +247,11 @@ impl Multilevel<'_> {
     fn balanced(&self, nodes: Nodes, mut partition: Partition) -> Stoppable<Partition> {
         let (blocks, block_of) = (self.blocks, &mut partition.block_of);
         let is_finest = nodes.count() == self.nodes.count();
-        let tolerance = if is_finest { 0 } else { (p("tol", 1.0) as f64 * nodes.total() as f64 / nodes.count() as f64) as i64 };
+        let tolerance = if is_finest { 0 } else { nodes.total() / nodes.count() as i64 };
         blocks.balance(nodes, block_of, tolerance, self.poller)?;
         self.poller.after(nodes.count() + nodes.graph.edges.len())?;
         let (violation, cost) = (blocks.violation(nodes, block_of), blocks.cost(nodes, block_of));
-        let penalty = p("lam", 4.0) as f64 * cost.abs() * violation / nodes.total().max(1) as f64;
+        let penalty = EXCESS_WEIGHT * cost.abs() * violation / nodes.total().max(1) as f64;
         partition.score = if is_finest { (violation, cost) } else { (0.0, cost + penalty) };
         Ok(partition)
     }

@@ -32,12 +32,14 @@ impl Halving<'_> {
         for &corner in corners.iter().take(CORNERS).skip(1) {
             poller.after(20 * n + 4 * graph.edges.len())?;
             let planes = first.iter().zip(hops_from(corner));
-            let planes = Vec::from_iter(planes.map(|(own, other)| (depth + own).saturating_sub(other)));
+            let planes =
+                Vec::from_iter(planes.map(|(own, other)| (depth + own).saturating_sub(other)));
             let mut loads = vec![0; 2 * depth + 1];
             planes.iter().zip(sizes).for_each(|(&plane, size)| loads[plane] += size);
             // The first side takes whole planes as far as its room allows, and then a part of one.
             let (mut last, mut load, middle) = (0, 0, self.room.0.midpoint(self.room.1));
-            let is_wanted = |load: i64, more: i64| load + more <= self.room.1 && load + more / 2 <= middle;
+            let is_wanted =
+                |load: i64, more: i64| load + more <= self.room.1 && load + more / 2 <= middle;
             while last < 2 * depth && is_wanted(load, loads[last]) {
                 (last, load) = (last + 1, load + loads[last]);
             }

@@ -48,7 +48,8 @@ impl Blocks<'_> {
         if blocks.len() == 1 || n == 0 {
             return Ok(block_of);
         }
-        let cut = if cuts == Cuts::Uneven { rng.random_range(1..blocks.len()) } else { blocks.len() / 2 };
+        let cut =
+            if cuts == Cuts::Uneven { rng.random_range(1..blocks.len()) } else { blocks.len() / 2 };
         let halves = <[_; 2]>::from(blocks.split_at(cut));
         let least_own_cost = |node: usize, half: &[u32]| {
             let costs = half.iter().map(|&block| self.own_cost_of(nodes, node, block));
@@ -70,7 +71,13 @@ impl Blocks<'_> {
             let own: Vec<u32> = (0..n as u32).filter(|&at| side[at as usize] == second).collect();
             let mut found = vec![half[0]; own.len()];
             if half.len() > 1 {
-                found = self.divided(nodes.induced(&own, &mut index).nodes(), half, later, rng, poller)?;
+                found = self.divided(
+                    nodes.induced(&own, &mut index).nodes(),
+                    half,
+                    later,
+                    rng,
+                    poller,
+                )?;
             }
             own.iter().zip(found).for_each(|(&at, block)| block_of[at as usize] = block);
         }

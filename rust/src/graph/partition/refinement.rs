@@ -32,7 +32,11 @@ pub type Score = (i64, f64);
 impl<'a> Halving<'a> {
     /// From what each node costs on each side, which is infinite where it may not go; and from the
     /// least and the greatest load of each side.
-    pub fn new(nodes: Nodes<'a>, costs: impl FnMut(usize) -> [f32; 2], limits: [(i64, i64); 2]) -> Self {
+    pub fn new(
+        nodes: Nodes<'a>,
+        costs: impl FnMut(usize) -> [f32; 2],
+        limits: [(i64, i64); 2],
+    ) -> Self {
         let (total, [first, second]) = (nodes.total(), limits);
         let (least, most) = (first.0.max(total - second.1), first.1.min(total - second.0));
         // Where the load does not suit the limits, the sides share the excess.
@@ -140,7 +144,8 @@ struct Pass<'a> {
 impl Pass<'_> {
     /// Fills in the rest from the sides, and gives the cost.
     fn measure(&mut self) -> f64 {
-        let (Halving { nodes: Nodes { graph, sizes, .. }, bias, .. }, mut cost) = (self.halving, 0.0);
+        let (Halving { nodes: Nodes { graph, sizes, .. }, bias, .. }, mut cost) =
+            (self.halving, 0.0);
         for (node, &side) in self.side.iter().enumerate() {
             let (mut inner, mut outer) = (0.0, 0.0);
             for edge in graph.of(node) {

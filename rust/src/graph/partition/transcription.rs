@@ -5,10 +5,13 @@
 //! can be copied by itself, and only the loads tie them together.
 
 use super::{Blocks, Nodes, Partition};
-use crate::p;
 use crate::stop::{Poller, Stoppable};
 
+/// The components are chosen greedily, with penalties and prices for the loads as in `annealing`.
 const ROUNDS: usize = 40;
+const FIRST_STIFFNESS: f64 = 30.0;
+const STIFFENING: f64 = 1.15;
+const PRICE_STEP: f64 = 0.1;
 
 struct Component {
     members: Vec<u32>,
@@ -35,13 +38,13 @@ impl Blocks<'_> {
         components.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         let mut loads = self.loads(nodes, &own.block_of);
         let (total, k) = (nodes.total().max(1) as f64, self.count() as f64);
-        let stiffness = p("ts", 30.0) as f64 * self.cost(nodes, &own.block_of).abs().max(1.0) * k / total / total;
+        let stiffness =
+            FIRST_STIFFNESS * self.cost(nodes, &own.block_of).abs().max(1.0) * k / total / total;
         let mut prices = Vec::from_iter(own.prices.iter().map(|&price| f64::from(price)));
         prices.resize(self.count(), 0.0);
-        let growth = p("tg", 1.15) as f64;
         for round in 0..ROUNDS {
             poller.after(30 * components.len() + 5 * self.count())?;
-            let stiffness = stiffness * growth.powi(round as i32);
+            let stiffness = stiffness * STIFFENING.powi(round as i32);
             let slopes = |block: usize, load: i64, prices: &[f64]| {
                 let at = |limit: i64| prices[block] + stiffness * (load - limit) as f64;
                 at(self.capacities[block]).max(0.0) + at(self.min_loads[block]).min(0.0)
@@ -52,13 +55,16 @@ impl Blocks<'_> {
                     let square = |load| slopes(block, load, &prices).powi(2);
                     (square(loads[block] + sign * more) - square(loads[block])) / (2.0 * stiffness)
                 };
-                if sign as f64 * component.cost + component.loads.iter().map(penalty).sum::<f64>() < 0.0 {
+                if sign as f64 * component.cost + component.loads.iter().map(penalty).sum::<f64>()
+                    < 0.0
+                {
                     component.loads.iter().for_each(|&(block, more)| loads[block] += sign * more);
                     component.is_copied ^= true;
                 }
             }
             for block in 0..prices.len() {
-                prices[block] += p("tstep", 0.1) as f64 * (slopes(block, loads[block], &prices) - prices[block]);
+                prices[block] +=
+                    PRICE_STEP * (slopes(block, loads[block], &prices) - prices[block]);
             }
         }
         let copied = components.iter().filter(|one| one.is_copied).flat_map(|one| &one.members);
@@ -76,7 +82,9 @@ impl Blocks<'_> {
         let (mut components, mut changed, mut work) = (Vec::new(), block_of.to_vec(), 0);
         for first in 0..other.len() {
             let (mut members, mut cost, mut loads) = (Vec::new(), 0.0, Vec::<(usize, i64)>::new());
-            if changed[first] == other[first] { continue }
+            if changed[first] == other[first] {
+                continue;
+            }
             let mut waiting = vec![first];
             while let Some(node) = waiting.pop() {
                 let (from, to) = (changed[node], other[node]);
@@ -86,12 +94,17 @@ impl Blocks<'_> {
                 cost += f64::from(self.move_cost(nodes, &changed, node, to));
                 changed[node] = to;
                 members.push(node as u32);
-                loads.extend([(from as usize, -nodes.sizes[node]), (to as usize, nodes.sizes[node])]);
-                waiting.extend(nodes.graph.neighbours(node).filter(|&one| changed[one] != other[one]));
+                loads.extend([
+                    (from as usize, -nodes.sizes[node]),
+                    (to as usize, nodes.sizes[node]),
+                ]);
+                waiting
+                    .extend(nodes.graph.neighbours(node).filter(|&one| changed[one] != other[one]));
                 work += 50 + 6 * nodes.graph.of(node).len();
             }
             loads.sort_unstable_by_key(|change| change.0);
-            let summed = |same: &[(usize, i64)]| (same[0].0, same.iter().map(|change| change.1).sum());
+            let summed =
+                |same: &[(usize, i64)]| (same[0].0, same.iter().map(|change| change.1).sum());
             let loads = loads.chunk_by(|a, b| a.0 == b.0).map(summed).collect();
             components.push(Component { members, cost, loads, is_copied: false });
         }

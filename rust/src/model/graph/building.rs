@@ -129,7 +129,8 @@ impl GraphView {
             .map(|all| nodes.iter().map(|&i| all[i].renumbered(&site_numbers)).collect());
         Ok(Self {
             graph: own,
-            skews: skews.map(|all| nodes.iter().flat_map(|&i| &all[graph.range(i)]).copied().collect()),
+            skews: skews
+                .map(|all| nodes.iter().flat_map(|&i| &all[graph.range(i)]).copied().collect()),
             loads: match &constraints.loads {
                 Some(loads) => loads.reordered(&nodes, &sites),
                 None => Loads::of_counts(nodes.len(), &capacities),
@@ -144,7 +145,8 @@ impl GraphView {
             repels: turn < 0.0 || graph.edges.iter().any(|edge| edge.weight < 0.0),
             loops: has_loops.then(|| [weights.collect(), lengths]),
             feasible: (nodes.iter().filter(|_| constraints.domains.is_some()))
-                .map(|&i| site_numbers[constraints.feasible[i]] as u32).collect(),
+                .map(|&i| site_numbers[constraints.feasible[i]] as u32)
+                .collect(),
             space,
             splits,
             linear,
@@ -224,7 +226,11 @@ fn cloud<C: Number>(Points { positions, metric, periods }: &Points<C>) -> (Space
         }
         _ => {
             let points = rows.map(|row| padded(row, unit, 0.0)).collect();
-            Space::WideCloud(Cloud { points, metric, periods: padded(periods, unit, f32::INFINITY) })
+            Space::WideCloud(Cloud {
+                points,
+                metric,
+                periods: padded(periods, unit, f32::INFINITY),
+            })
         }
     };
     (space, unit)

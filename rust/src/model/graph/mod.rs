@@ -161,12 +161,13 @@ impl GraphView {
             }
             for (at, &site) in sites.iter().enumerate() {
                 own[group][at] += f64::from(self.own_cost(node, site));
-                mask[group][at] &=
-self.allows(node, site);
+                mask[group][at] &= self.allows(node, site);
             }
         }
         for (row, size) in mask.entries_mut().chunks_mut(n).zip(sizes) {
-            let fits = |site: usize| (self.loads.min_load[site]..=self.loads.capacity[site]).contains(&size);
+            let fits = |site: usize| {
+                (self.loads.min_load[site]..=self.loads.capacity[site]).contains(&size)
+            };
             row.iter_mut().zip(sites).for_each(|(is_open, &site)| *is_open &= fits(site));
         }
         let mut distance = in_space!(space => Matrix::from_fn(n, n, |k, l| {

@@ -202,7 +202,11 @@ impl Space {
     pub fn cost(&self, graph: &Graph, layout: &[u32]) -> f64 {
         let of_node = |(node, &site): (usize, &u32)| {
             let length = |other: u32| self.between(site as usize, layout[other as usize] as usize);
-            graph.of(node).iter().map(|edge| f64::from(edge.weight * length(edge.other))).sum::<f64>()
+            graph
+                .of(node)
+                .iter()
+                .map(|edge| f64::from(edge.weight * length(edge.other)))
+                .sum::<f64>()
         };
         layout.iter().enumerate().map(of_node).sum::<f64>() / 2.0
     }

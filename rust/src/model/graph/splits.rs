@@ -51,8 +51,8 @@ impl Splits {
             let widths: Point = std::array::from_fn(|axis| {
                 along(axis).fold(f32::MIN, f32::max) - along(axis).fold(f32::MAX, f32::min)
             });
-            let axis =
-                (1..AXES).fold(0, |kept, axis| if widths[axis] > widths[kept] { axis } else { kept });
+            let axis = (1..AXES)
+                .fold(0, |kept, axis| if widths[axis] > widths[kept] { axis } else { kept });
             (axis, along(axis).collect())
         })
     }

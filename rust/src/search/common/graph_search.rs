@@ -68,7 +68,8 @@ impl Search<'_> {
         task: &mut Task,
     ) -> Stoppable<Candidate> {
         let (mut layout, progress) = (start.layout.clone(), task.portion(share));
-        let ending = list_walk::anneal(self.view, self.nearby()?, &mut layout, heat, &progress, task);
+        let ending =
+            list_walk::anneal(self.view, self.nearby()?, &mut layout, heat, &progress, task);
         let annealed = Candidate { heat, ..self.candidate(layout) };
         ending.map(|()| annealed)
     }

@@ -12,7 +12,7 @@ use rand::Rng;
 
 use crate::algebra::{Random, Thresholds};
 use crate::graph::NONE;
-use crate::model::{Capacities, Domain, Geometry, GraphView, Layout, Nearby, in_space};
+use crate::model::{Domain, Geometry, GraphView, Layout, Loads, Nearby, in_space};
 use crate::run::Task;
 use crate::stop::Stoppable;
 
@@ -60,15 +60,15 @@ pub fn anneal(
 enum Occupants {
     /// No site holds several: its node, [`NONE`], or [`CLOSED`] if it holds none at all.
     Single(Vec<u32>),
-    /// The nodes of each site, and the position of each node among those.
-    Several { at_site: Vec<Vec<u32>>, position: Vec<u32> },
+    /// The nodes of each site, the position of each node among those, and each site's load.
+    Several { at_site: Vec<Vec<u32>>, position: Vec<u32>, loads: Vec<i64> },
 }
 
 const CLOSED: u32 = NONE - 1;
 
 impl Occupants {
-    fn new(capacities: &Capacities, layout: &[u32]) -> Self {
-        let sites = 0..capacities.sites();
+    fn new(view: &GraphView, layout: &[u32]) -> Self {
+        let (capacities, sites) = (&view.capacities, 0..view.sites());
         if !capacities.are_shared() {
             let mut node_at = Vec::from_iter(sites.map(|site| CLOSED + capacities.of(site) as u32));
             (0..).zip(layout).for_each(|(node, &site)| node_at[site as usize] = node);
@@ -79,41 +79,52 @@ impl Occupants {
             position.push(at_site[site as usize].len() as u32);
             at_site[site as usize].push(node);
         }
-        Self::Several { at_site, position }
+        let loads = view.loads.of(layout.iter().map(|&site| site as usize).enumerate());
+        Self::Several { at_site, position, loads }
     }
 
-    /// The node to trade with at a site, [`NONE`] to take free room there, or [`CLOSED`]. Each unit
-    /// of the site's capacity is as likely to be drawn.
+    /// The node that `u` may trade with at a site, [`NONE`] to take free room there, or [`CLOSED`].
+    /// Each node there is as likely to be drawn as each stretch of room that `u` would fill.
     #[inline(always)]
-    fn partner(&self, capacities: &Capacities, site: usize, bits: u64) -> u32 {
-        match self {
-            Self::Single(node_at) => node_at[site],
-            Self::Several { at_site, .. } => {
-                // The proposal has used these bits already, so they are mixed anew.
-                let (capacity, mixed) =
-                    (capacities.of(site), bits.wrapping_mul(0x9E37_79B9_7F4A_7C15));
-                let drawn = at_site[site].get((((mixed >> 32) * capacity as u64) >> 32) as usize);
-                drawn.copied().unwrap_or(if capacity > 0 { NONE } else { CLOSED })
-            }
+    fn partner(&self, limits: &Loads, u: usize, from: usize, to: usize, bits: u64) -> u32 {
+        let (at_site, loads) = match self {
+            Self::Single(node_at) => return node_at[to],
+            Self::Several { at_site, loads, .. } => (at_site, loads),
+        };
+        let (size, room) = (limits.sizes[u], limits.capacity[to] - loads[to]);
+        let free = if size == 1 { room } else { room.checked_div(size).unwrap_or(1) };
+        let choices = at_site[to].len() as u64 + free.min(u32::MAX.into()) as u64;
+        // The proposal has used these bits already, so they are mixed anew.
+        let mixed = bits.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
+        let drawn = at_site[to].get(((mixed * choices) >> 24) as usize).copied().unwrap_or(NONE);
+        let amount = size - limits.sizes.get(drawn as usize).unwrap_or(&0);
+        let fits =
+            |site: usize, load: i64| limits.min_load[site] <= load && load <= limits.capacity[site];
+        if fits(to, loads[to] + amount) && fits(from, loads[from] - amount) {
+            drawn
+        } else {
+            CLOSED
         }
     }
 
     /// Node `u` goes from one site to another, and `w`, unless it is [`NONE`], the other way.
     #[inline(always)]
-    fn trade(&mut self, u: usize, w: u32, from: usize, to: usize) {
-        match self {
-            Self::Single(node_at) => node_at.swap(from, to),
-            Self::Several { at_site, position } if w != NONE => {
-                at_site[from][position[u] as usize] = w;
-                at_site[to][position[w as usize] as usize] = u as u32;
-                position.swap(u, w as usize);
-            }
-            Self::Several { at_site, position } => {
-                position[*at_site[from].last().expect("it has u") as usize] = position[u];
-                at_site[from].swap_remove(position[u] as usize);
-                position[u] = at_site[to].len() as u32;
-                at_site[to].push(u as u32);
-            }
+    fn trade(&mut self, sizes: &[i64], u: usize, w: u32, from: usize, to: usize) {
+        let (at_site, position, loads) = match self {
+            Self::Single(node_at) => return node_at.swap(from, to),
+            Self::Several { at_site, position, loads } => (at_site, position, loads),
+        };
+        let amount = sizes[u] - sizes.get(w as usize).unwrap_or(&0);
+        (loads[from], loads[to]) = (loads[from] - amount, loads[to] + amount);
+        if w != NONE {
+            at_site[from][position[u] as usize] = w;
+            at_site[to][position[w as usize] as usize] = u as u32;
+            position.swap(u, w as usize);
+        } else {
+            position[*at_site[from].last().expect("it has u") as usize] = position[u];
+            at_site[from].swap_remove(position[u] as usize);
+            position[u] = at_site[to].len() as u32;
+            at_site[to].push(u as u32);
         }
     }
 }
@@ -132,7 +143,7 @@ struct Walk<'a, G: Geometry, const PLAIN: bool> {
 
 impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
     fn new(view: &'a GraphView, nearby: &'a Nearby, space: &'a G, site_of: &'a mut [u32]) -> Self {
-        let occupants = Occupants::new(&view.capacities, site_of);
+        let occupants = Occupants::new(view, site_of);
         let spot_of = site_of.iter().map(|&site| space.spot(site as usize)).collect();
         let paid = vec![0.0; site_of.len()];
         let mut walk = Self { view, nearby, space, site_of, occupants, spot_of, paid };
@@ -173,7 +184,7 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
         if self.nearby.are_interchangeable(from, to) {
             return None;
         }
-        let drawn = self.occupants.partner(&view.capacities, to, bits);
+        let drawn = self.occupants.partner(&view.loads, u, from, to, bits);
         let (w, is_taken) = (drawn as usize, drawn != NONE);
         let is_allowed = || view.allows(u, to) && (!is_taken || view.allows(w, from));
         if drawn == CLOSED || !(PLAIN || is_allowed()) {
@@ -207,7 +218,7 @@ impl<'a, G: Geometry, const PLAIN: bool> Walk<'a, G, PLAIN> {
                 (self.site_of[w], self.paid[w]) = (from as u32, partner);
             }
             (self.site_of[u], self.paid[u]) = (to as u32, own);
-            self.occupants.trade(u, drawn, from, to);
+            self.occupants.trade(&view.loads.sizes, u, drawn, from, to);
         } else {
             self.spot_of[u] = old;
             if is_taken {

@@ -20,6 +20,8 @@ use crate::{matching, memory, placement};
 /// What the view and each worker's search hold at most, as measured on large grids and hierarchies.
 const VIEW: Bytes = Bytes { facility: 100, site: 300, flow: 30 };
 const WORKER: Bytes = Bytes { facility: 280, site: 100, flow: 55 };
+/// The same for a worker that partitions.
+const PARTITIONER: Bytes = Bytes { facility: 80, site: 100, flow: 16 };
 
 struct Bytes {
     facility: usize,
@@ -110,7 +112,11 @@ fn bytes<C: Number>(problem: &Problem<C>, specialist: Specialist, workers: usize
     };
     let flows = edges.stored().iter().filter(|&&entry| entry != C::ZERO).count();
     let total = |each: Bytes| each.facility * m + each.site * n + each.flow * flows;
-    GraphView::table_bytes(problem) + (total(VIEW) + workers * total(WORKER)) as f64
+    let search = match problem.constraints.capacities.largest() >= placement::MANY_NODES {
+        true => workers.min(placement::most_copies(m, flows)) * total(PARTITIONER),
+        false => workers * total(WORKER),
+    };
+    GraphView::table_bytes(problem) + (total(VIEW) + search) as f64
 }
 
 fn search_view(

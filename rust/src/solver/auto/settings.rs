@@ -19,6 +19,8 @@ pub struct Settings {
     pub largest_enumerated_graph: usize,
     /// So many assignments can.
     pub few_assignments: f64,
+    /// From this many facilities, sparse flows with loads do better on the graph view.
+    pub smallest_mapped: usize,
 
     /// The share of the search's time that a proof may take, which is likely to end it.
     pub proof_share: f64,
@@ -94,6 +96,7 @@ pub const SETTINGS: Settings = Settings {
     spare_room: 80,
     largest_enumerated_graph: 1000,
     few_assignments: 1e6,
+    smallest_mapped: 150,
 
     proof_share: 0.5,
     bound_share: 0.05,

@@ -114,7 +114,7 @@ pub fn needs_dense_view(features: &Features, settings: &Settings) -> bool {
 /// Whether a problem with loads does better on the graph view than on the general one.
 pub fn suits_mapping(features: &Features, settings: &Settings) -> bool {
     let Features { facilities, pins, flow, .. } = *features;
-    facilities as f32 > crate::p("least", 256.0)
+    facilities >= settings.smallest_mapped
         && flow.lowest >= 0.0
         && flow.nonzeros as f64 <= settings.sparse_density * ((facilities + pins) as f64).powi(2)
 }
