@@ -20,6 +20,7 @@ use crate::graph::partition::{Blocks, Distance, Multilevel, Nodes, Partition, Pr
 use crate::model::{GraphView, Layout, Loads, Space};
 use crate::run::Task;
 use crate::search::common::graph_search::{Candidate, Search, keep_best};
+use crate::search::common::list_walk::sweep_seconds;
 use crate::stop::Stoppable;
 
 /// A table of distances pays while it stays in the cache.
@@ -34,10 +35,11 @@ const LEAST_GROWTH: f64 = 1.5;
 /// Away from a hierarchy the global shape matters most, so many starts are made, on a small graph.
 const STARTS: Starts = Starts { nodes_per_block: 12.0, share: 0.3 };
 /// With fewer nodes at a site, its limits leave single nodes little room to move. Swaps then get
-/// this share of a cycle, at this heat.
+/// this share of a cycle, at this heat, if that pays for so many sweeps.
 const FEW_NODES: f64 = 48.0;
 const SWAPS_SHARE: f64 = 0.6;
 const SWAPS_HEAT: f64 = 0.04;
+const SWAPS_SWEEPS: f64 = 500.0;
 /// Sites that are this full together are all meant to be used.
 const NEARLY_FULL: f64 = 0.9;
 
@@ -79,7 +81,11 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
     known.push(made(None)?);
     let (overhead, is_tree) = (budget.spent() - before, matches!(view.space, Space::Tree(_)));
     search.in_cycles(|_, last| {
-        let end = last + f64::from(has_few_each) * SWAPS_SHARE * (budget.seconds_left() - last);
+        let for_swaps = SWAPS_SHARE * (budget.seconds_left() - last);
+        let settling = (for_swaps / sweep_seconds(view) / SWAPS_SWEEPS).min(1.0);
+        // Unequal sizes may have been packed with no regard to the cost, which even a descent mends.
+        let swaps = has_few_each && (view.has_loads || settling == 1.0);
+        let end = if swaps { last + for_swaps } else { last };
         let share = search.share(if is_tree { LEVELS_SHARE } else { SITES_SHARE }, end);
         if share * budget.seconds_left() > LEAST_GROWTH * overhead {
             budget.run.begin("partitioning");
@@ -95,12 +101,12 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
         budget.run.begin("refinement");
         let found = improved(best(&mut known).layout.clone(), search.share(1.0, end))?;
         known.push(found);
-        if has_few_each
+        if swaps
             && let start = best(&mut known)
             && start.cost.is_finite()
         {
             budget.run.begin("annealing");
-            let anneal = |task: &mut Task| search.annealed(start, SWAPS_HEAT, 1.0, task);
+            let anneal = |task: &mut Task| search.annealed(start, settling * SWAPS_HEAT, 1.0, task);
             let found = job.limited_budget().each(search.share(1.0, last), anneal)?;
             known.extend(found);
         }
