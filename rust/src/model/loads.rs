@@ -116,14 +116,17 @@ impl Loads {
         }
     }
 
-    /// In these orders, and with no capacity over the sum of the sizes.
-    pub(super) fn reordered(&self, facilities: &[usize], sites: &[usize]) -> Self {
-        let total: i64 = self.sizes.iter().sum();
-        Self {
-            sizes: facilities.iter().map(|&i| self.sizes[i]).collect(),
-            capacity: sites.iter().map(|&k| self.capacity[k].min(total)).collect(),
-            min_load: sites.iter().map(|&k| self.min_load[k]).collect(),
-        }
+    /// Of some facilities and sites, in their orders. No limit is over the sum of those sizes.
+    pub(crate) fn among(
+        &self,
+        facilities: impl Iterator<Item = usize>,
+        sites: impl Iterator<Item = usize>,
+    ) -> Self {
+        let sizes = Vec::from_iter(facilities.map(|facility| self.sizes[facility]));
+        let total: i64 = sizes.iter().sum();
+        let limits = |site: usize| (self.capacity[site].min(total), self.min_load[site].min(total));
+        let (capacity, min_load) = sites.map(limits).unzip();
+        Self { sizes, capacity, min_load }
     }
 
     /// The load of each site from some placements.

@@ -12,7 +12,7 @@
 
 use super::partitioning::Job;
 use super::spectral::Spectral;
-use super::subproblems::by_whole_sites;
+use super::subproblems::{FEW_SITES, by_whole_sites};
 use super::{bisection, multisection};
 use crate::algebra::Matrix;
 use crate::error::Result;
@@ -26,10 +26,11 @@ use crate::stop::Stoppable;
 /// A table of distances pays while it stays in the cache.
 const LARGEST_TABLE: usize = 1024;
 /// The share of a cycle for a new partition, on a hierarchy and elsewhere; and that of the rest for
-/// moving whole sites.
+/// moving whole sites, which is soon done if they are few.
 const LEVELS_SHARE: f64 = 0.96;
 const SITES_SHARE: f64 = 0.6;
 const WHOLE_SITES_SHARE: f64 = 0.4;
+const FEW_SITES_SHARE: f64 = 0.1;
 /// A new partition is made only if it can have this many times as long as the first one took.
 const LEAST_GROWTH: f64 = 1.5;
 /// Away from a hierarchy the global shape matters most, so many starts are made, on a small graph.
@@ -40,8 +41,9 @@ const FEW_NODES: f64 = 48.0;
 const SWAPS_SHARE: f64 = 0.6;
 const SWAPS_HEAT: f64 = 0.04;
 const SWAPS_SWEEPS: f64 = 500.0;
-/// Sites that are this full together are all meant to be used.
-const NEARLY_FULL: f64 = 0.9;
+/// Sites that are this full together are all meant to be used, each to this part of its capacity.
+const NEARLY_FULL: f64 = 0.94;
+const LEAST_PART: i64 = 2;
 
 /// Searches until the budget is used. `known` has the warm start, if there is one.
 pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
@@ -66,7 +68,11 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
         Space::Tree(tree) => {
             let layout = multisection::layout(view, tree, &blocks.min_loads, guide, budget)?;
             let is_within_limits = blocks.violation(job.nodes, &layout) == 0.0;
-            if is_within_limits { Ok(search.candidate(layout)) } else { improved(layout, 0.0) }
+            if is_within_limits || budget.run.is_stopped() {
+                Ok(search.candidate(layout))
+            } else {
+                improved(layout, 0.0)
+            }
         }
         _ => {
             let fresh = &|multilevel: &mut Multilevel, progress: Progress| {
@@ -78,7 +84,7 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
     };
     budget.run.begin("first mapping");
     let before = budget.spent();
-    known.push(made(None)?);
+    known.push(made(None).inspect_err(|_| _ = search.candidate(view.layout_in_order()))?);
     let (overhead, is_tree) = (budget.spent() - before, matches!(view.space, Space::Tree(_)));
     search.in_cycles(|_, last| {
         let for_swaps = SWAPS_SHARE * (budget.seconds_left() - last);
@@ -94,7 +100,8 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
             known.push(found);
         }
         if !is_tree {
-            let share = search.share(WHOLE_SITES_SHARE, end);
+            let share =
+                search.share(if n <= FEW_SITES { FEW_SITES_SHARE } else { WHOLE_SITES_SHARE }, end);
             let moved = by_whole_sites(search, &best(&mut known).layout, share)?;
             known.extend(moved.map(|layout| search.candidate(layout)));
         }
@@ -131,11 +138,10 @@ fn has_few_each(Loads { sizes, capacity, .. }: &Loads) -> bool {
 /// a few edges, and leave a core idle.
 fn none_idle(Loads { sizes, capacity, min_load }: &Loads) -> Vec<i64> {
     let sum = |all: &[i64]| all.iter().map(|&one| one as f64).sum::<f64>();
-    let (mean, is_stated) = (sum(sizes) / sizes.len() as f64, sum(min_load) > 0.0);
-    if is_stated || sum(sizes) < NEARLY_FULL * sum(capacity) {
+    if sum(min_load) > 0.0 || sum(sizes) < NEARLY_FULL * sum(capacity) {
         return min_load.clone();
     }
-    capacity.iter().map(|&most| (mean.ceil() as i64).min(most / 4)).collect()
+    capacity.iter().map(|&most| most / LEAST_PART).collect()
 }
 
 fn on_sites(

@@ -8,6 +8,7 @@ mod growth;
 mod mapping;
 mod multisection;
 mod partitioning;
+mod quotas;
 mod relocation;
 mod search;
 mod skeleton;
@@ -17,4 +18,4 @@ mod window;
 
 pub use growth::fit;
 pub use partitioning::most_copies;
-pub use search::{MANY_NODES, solve};
+pub use search::{MANY_NODES, is_mapping, solve};

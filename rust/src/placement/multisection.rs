@@ -11,6 +11,7 @@
 use std::ops::Range;
 
 use super::partitioning::{self, Job};
+use super::quotas;
 use crate::graph::NONE;
 use crate::graph::partition::{
     Blocks, Cuts, Distance, Multilevel, Nodes, Partition, Progress, Starts, portion,
@@ -83,17 +84,21 @@ pub fn layout(
         let share = (least + spare * worths[at] / worths[at..].iter().sum::<f64>()) / left;
         let share = if share > 0.0 && spare > 0.0 { share } else { 0.0 };
         let level = Level { view, min_loads, codes: &tree.codes, shift, gap: gap(shift) };
-        groups = match at {
-            0 => level.of_whole(&groups[0], guide, share, budget)?,
-            _ => level.of_each(&groups, share, budget)?,
+        let subgroups = match at {
+            0 => Ok(level.of_whole(&groups[0], guide, share, budget)?),
+            _ => level.of_each(&groups, share, budget),
         };
+        // After a stop, the levels that are done hold most of the gain.
+        let Ok(subgroups) = subgroups else { break };
+        groups = subgroups;
     }
     let mut layout = vec![0; view.nodes()];
     for Group { sites, nodes } in groups {
-        let first = std::iter::repeat(sites.start);
-        let places = view.capacities.filling(sites.start).take(view.capacities.among(sites));
-        let placements = nodes.into_iter().zip(places.chain(first));
-        placements.for_each(|(node, site)| layout[node as usize] = site as u32);
+        let loads = view.loads.among(nodes.iter().map(|&node| node as usize), sites.clone());
+        nodes
+            .iter()
+            .zip(loads.filled_in_order())
+            .for_each(|(&node, at)| layout[node as usize] = sites.start as u32 + at);
     }
     Ok(layout)
 }
@@ -116,8 +121,12 @@ impl Level<'_> {
         share: f64,
         budget: &Budget,
     ) -> Stoppable<Vec<Group>> {
-        let nodes = self.view.as_nodes();
-        let found = self.divided(whole, nodes, |blocks, subgroups| {
+        let (view, subgroups) = (self.view, &self.subgroups(whole));
+        let classes = &budget.alone(0.0, |Task { rng, poller, .. }| {
+            quotas::classes(view, view.as_nodes(), subgroups, rng, poller)
+        })?;
+        let nodes = Nodes { classes, ..view.as_nodes() };
+        let found = self.divided(whole, nodes, subgroups, |blocks| {
             let holding = |&site: &u32| subgroups.partition_point(|sub| sub.end <= site as usize);
             let known = guide.map(|sites| sites.iter().map(|site| holding(site) as u32).collect());
             Job { blocks, nodes, budget }.solve(known, Some(&by_bisection), share)
@@ -149,7 +158,10 @@ impl Level<'_> {
                 let subgraph = self.view.as_nodes().induced(&group.nodes, &mut index);
                 let (nodes, Task { rng, poller, .. }) = (subgraph.nodes(), &mut *task);
                 poller.after(200 + 4 * nodes.graph.edges.len())?;
-                let found = self.divided(group, nodes, |blocks, _| {
+                let subgroups = &self.subgroups(group);
+                let classes = &quotas::classes(self.view, nodes, subgroups, rng, poller)?;
+                let nodes = Nodes { classes, ..nodes };
+                let found = self.divided(group, nodes, subgroups, |blocks| {
                     let multilevel = &mut Multilevel { blocks, nodes, rng, poller };
                     let first = &portion(&progress, partitioning::FIRST_SHARE);
                     let mut best = by_bisection(multilevel, first)?;
@@ -166,28 +178,34 @@ impl Level<'_> {
         Ok(found.into_iter().flat_map(|(_, (_, subgroups))| subgroups).collect())
     }
 
-    /// The score, and the subgroups that have nodes. `solve` is given their blocks and their sites.
+    /// Their sites.
+    fn subgroups(&self, group: &Group) -> Vec<Range<usize>> {
+        let (codes, mut next) = (&self.codes[group.sites.clone()], group.sites.start);
+        Vec::from_iter(codes.chunk_by(|a, b| a >> self.shift == b >> self.shift).map(|codes| {
+            next += codes.len();
+            next - codes.len()..next
+        }))
+    }
+
+    /// The score, and the subgroups that have nodes. `solve` is given a block for each.
     fn divided(
         &self,
         group: &Group,
         nodes: Nodes,
-        solve: impl FnOnce(&Blocks, &[Range<usize>]) -> Stoppable<Partition>,
+        subgroups: &[Range<usize>],
+        solve: impl FnOnce(&Blocks) -> Stoppable<Partition>,
     ) -> Stoppable<((f64, f64), Vec<Group>)> {
-        let (view, mut next) = (self.view, group.sites.start);
-        let codes =
-            self.codes[group.sites.clone()].chunk_by(|a, b| a >> self.shift == b >> self.shift);
-        let subgroups = Vec::from_iter(codes.map(|codes| {
-            next += codes.len();
-            next - codes.len()..next
-        }));
-        let unit = if self.gap > 0.0 { self.gap } else { 1.0 };
-        let own_cost =
-            &|class: usize, sub: usize| view.least_own_cost(class, subgroups[sub].clone()) / unit;
-        let (capacities, min_loads) = self.limits(nodes, &subgroups);
+        let (view, unit) = (self.view, if self.gap > 0.0 { self.gap } else { 1.0 });
+        let own_cost = &|class: usize, sub: usize| match quotas::pinned_group(view, class) {
+            Some(pinned) if pinned == sub => 0.0,
+            Some(_) => f32::INFINITY,
+            None => view.least_own_cost(class, subgroups[sub].clone()) / unit,
+        };
+        let (capacities, min_loads) = self.limits(nodes, subgroups);
         let is_scattered = view.is_scattered();
         let blocks =
             Blocks { capacities, min_loads, distance: Distance::Cut, own_cost, is_scattered };
-        let Partition { block_of, score, .. } = solve(&blocks, &subgroups)?;
+        let Partition { block_of, score, .. } = solve(&blocks)?;
         let mut found = Vec::from_iter(
             subgroups.iter().map(|sites| Group { sites: sites.clone(), nodes: vec![] }),
         );

@@ -18,7 +18,7 @@ use super::spectral::Spectral;
 use super::subproblems::{FEW_SITES, by_whole_sites, in_window, window_size};
 use super::{bisection, growth, mapping, multisection, relocation};
 use crate::error::Result;
-use crate::model::{MOST_DENSE, Space, Tree};
+use crate::model::{GraphView, MOST_DENSE, Space, Tree};
 use crate::run::Task;
 use crate::search::common::graph_search::{Candidate, FIRST_HEAT, Search, keep_best};
 use crate::search::common::list_walk::sweep_seconds;
@@ -49,22 +49,31 @@ const ROUND_SHARE: f64 = 0.15;
 const FEWEST_SWEEPS: f64 = 500.0;
 const MOST_ROUNDS: f64 = 3.0;
 
+fn has_window(view: &GraphView) -> bool {
+    let window = window_size(view.nodes());
+    // Swaps on lists are no match for the table where the nodes are few, or their edges many.
+    let is_dense = view.graph.edges.len() as f64 > DENSE_WINDOW * window.pow(2) as f64;
+    view.capacities.total() > window
+        && (window <= SMALL_WINDOW || (is_dense && window <= MOST_DENSE))
+}
+
+/// Whether the search partitions the graph. Its first answer is then nearly as quick as any.
+pub fn is_mapping(view: &GraphView) -> bool {
+    let is_packed = view.capacities.largest() >= MANY_NODES && view.skews.is_none();
+    view.has_loads || (is_packed && !view.is_scattered() && !has_window(view))
+}
+
 /// Searches until the budget is used. `known` has the warm start, if there is one.
 pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Result<()> {
     let Search { view, budget, .. } = search;
+    let (is_scattered, has_window) = (view.is_scattered(), has_window(view));
+    if is_mapping(view) {
+        return mapping::solve(search, known);
+    }
     let (room, window) = (view.capacities.total(), window_size(view.nodes()));
-    // Swaps on lists are no match for the table where the nodes are few, or their edges many.
-    let is_dense = view.graph.edges.len() as f64 > DENSE_WINDOW * window.pow(2) as f64;
-    let has_window =
-        room > window && (window <= SMALL_WINDOW || (is_dense && window <= MOST_DENSE));
     let moves_whole_sites = view.capacities.are_shared()
         && view.sites() <= FEW_SITES
         && !matches!(view.space, Space::Tree(_));
-    let is_scattered = view.is_scattered();
-    let is_packed = view.capacities.largest() >= MANY_NODES && view.skews.is_none();
-    if view.has_loads || (is_packed && !is_scattered && !has_window) {
-        return mapping::solve(search, known);
-    }
     search.in_cycles(|number, end| {
         if number == 0 && !is_resumed {
             let wanted = FIT_SECONDS_PER_NODE * view.nodes() as f64 / (budget.seconds_left() - end);

@@ -13,6 +13,8 @@ use crate::stop::{Poller, Stoppable};
 
 /// In typical entries. Penalties are cut to this, so that no sum of products overflows.
 const LARGEST: f64 = 1e12;
+/// The facilities from which a second search of the graph takes a time that counts.
+const LARGE_MAPPING: usize = 100_000;
 
 /// Division by a unit, into 32 bits.
 #[derive(Clone, Copy)]
@@ -94,10 +96,12 @@ impl GraphView {
                 || (has_loops && has_loop(i))
                 || (terms.has_linear() && varies(i))
         };
-        poller.after(20 * graph.edges.len())?;
+        // An order that begins at a far end is the better layout, but a large mapping never uses it.
+        let far = (m < LARGE_MAPPING || !constraints.capacities.are_shared())
+            .then(|| graph.breadth_first(0));
         let far =
-            graph.breadth_first(0).into_iter().rfind(|&node| !graph.of(node as usize).is_empty());
-        poller.after(20 * graph.edges.len())?;
+            far.and_then(|all| all.into_iter().rfind(|&node| !graph.of(node as usize).is_empty()));
+        poller.after(40 * graph.edges.len())?;
         let order = graph.breadth_first(far.unwrap_or(0) as usize).into_iter();
         let nodes: Vec<usize> = order.map(|node| node as usize).filter(matters).collect();
         let facilities = permutation::completed(&nodes, m).expect("they are distinct");
@@ -132,7 +136,7 @@ impl GraphView {
             skews: skews
                 .map(|all| nodes.iter().flat_map(|&i| &all[graph.range(i)]).copied().collect()),
             loads: match &constraints.loads {
-                Some(loads) => loads.reordered(&nodes, &sites),
+                Some(loads) => loads.among(nodes.iter().copied(), sites.iter().copied()),
                 None => Loads::of_counts(nodes.len(), &capacities),
             },
             has_loads: constraints.loads.is_some(),

@@ -129,11 +129,11 @@ fn search_view(
 ) -> Result<bool> {
     let (run, nodes, room) = (budget.run, view.nodes(), view.capacities.total());
     let is_resumed = run.resumed::<Saved>()?.is_some() && start.is_some();
-    let mut in_order = view.layout_in_order();
-    if matches!(scope, Scope::Whole) && view.repair(&mut in_order) {
+    if matches!(scope, Scope::Whole) && !placement::is_mapping(view) {
+        let mut in_order = view.layout_in_order();
+        view.repair(&mut in_order);
         offer(view.assignment(&in_order));
     }
-    drop(in_order);
     if nodes == 0 {
         return Ok(false);
     }
