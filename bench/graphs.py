@@ -1,5 +1,6 @@
 """The graphs of the benchmarks: public ones, read without qaprs, and generated ones."""
 
+import itertools
 import math
 import os
 from pathlib import Path
@@ -65,6 +66,53 @@ def triangulation(size: int, seed: int) -> tuple[Graph, Any]:
     points = np.random.default_rng(seed).random((size, 2))
     corners = spatial.Delaunay(points).simplices
     return undirected(size, np.vstack([corners[:, :2], corners[:, 1:], corners[:, ::2]])), points
+
+
+def geometric(size: int, seed: int) -> Graph:
+    """Random points in a square, joined within the radius of the 10th DIMACS challenge."""
+    points = spatial.KDTree(np.random.default_rng(seed).random((size, 2)))
+    radius = 0.55 * math.sqrt(math.log(size) / size)
+    return undirected(size, points.query_pairs(radius, output_type="ndarray"))
+
+
+def stencil(shape: tuple[int, ...], weights: list[int]) -> Graph:
+    """With a weight for the steps along one axis, for those along two, and so on."""
+    lines = [(sparse.eye_array(side), sparse.eye_array(side, k=1)) for side in shape]
+    total = sparse.csr_array((math.prod(shape),) * 2)
+    for steps in itertools.product((0, 1), repeat=len(shape)):
+        if 0 < sum(steps) <= len(weights):
+            term = sparse.eye_array(1) * weights[sum(steps) - 1]
+            for (stay, step), moves in zip(lines, steps, strict=True):
+                term = sparse.kron(term, step + step.T if moves else stay, "csr")
+            total += term
+    return total.astype(np.int64)
+
+
+def refined_loads(graph: Graph, rng: np.random.Generator) -> Any:
+    """From 1 to 3, and ten times that on the tenth of the nodes around the first."""
+    hops = sparse.csgraph.dijkstra(graph, indices=0, unweighted=True)
+    is_refined = hops.argsort(kind="stable").argsort() < len(hops) // 10
+    return rng.integers(1, 4, len(hops)) * np.where(is_refined, 10, 1)
+
+
+def heavy_hex(rows: int) -> Graph:
+    """Lines of qubits, with a bridge at every fourth one, staggered from row to row."""
+    chip = nx.Graph()
+    for row in range(rows):
+        nx.add_path(chip, [(2 * row, column) for column in range(2 * rows - 1)])
+        for column in range(row % 2 * 2, 2 * rows - 1, 4) if row else ():
+            nx.add_path(chip, [(2 * row - back, column) for back in range(3)])
+    return nx.to_scipy_sparse_array(chip, dtype=np.int64)
+
+
+def subtree(graph: Graph, size: int, seed: int) -> Graph:
+    """A random spanning tree, less random leaves, and shuffled."""
+    rng, edges = np.random.default_rng(seed), graph.astype(float)
+    edges.data += rng.random(edges.nnz)
+    tree = nx.from_scipy_sparse_array(sparse.csgraph.minimum_spanning_tree(edges))
+    while len(tree) > size:
+        tree.remove_node(rng.choice([node for node, degree in tree.degree if degree == 1]))
+    return shuffled(nx.to_scipy_sparse_array(tree, weight=None, dtype=np.int64), rng)[0]
 
 
 def placed(graph: Graph, sites: str, columns: int | None = None) -> qaprs.Problem:

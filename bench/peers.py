@@ -1,4 +1,4 @@
-"""The solvers that qaprs is measured beside: SciPy, Scotch, and a textbook tabu search in C."""
+"""The solvers that qaprs is measured beside: SciPy, and a textbook tabu search in C."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import json
 import subprocess
 import tempfile
 import time
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -73,20 +72,3 @@ def scipy_timed(problem: qaprs.Problem) -> tuple[Any, float]:
     matrices, started = (problem.flow, problem.distance), time.perf_counter()
     result = quadratic_assignment(*matrices, options={"maximize": problem.maximize})
     return result.col_ind, time.perf_counter() - started
-
-
-def scotch(graph: Any, target: str) -> tuple[Any, float]:
-    """The site that Scotch gives each node of a sparse array, and its seconds."""
-    lines = [f"0\n{graph.shape[0]} {graph.nnz}\n0 010"]
-    for first, end in pairwise(graph.indptr):
-        edges = (f"{graph.data[at]} {graph.indices[at]}" for at in range(first, end))
-        lines.append(" ".join([str(end - first), *edges]))
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, name) for name in ("graph.grf", "sites.tgt", "found.map")]
-        paths[0].write_text("\n".join(lines) + "\n")
-        paths[1].write_text(target + "\n")
-        started = time.perf_counter()
-        subprocess.run(["scotch_gmap", "-b0", *paths], check=True)
-        seconds = time.perf_counter() - started
-        nodes, sites = np.loadtxt(paths[2], int, skiprows=1).T
-    return sites[nodes.argsort()], seconds

@@ -34,7 +34,8 @@ def stencil(shape, weights, periodic=False):
         if weight := weights.get(np.abs(step).sum()):
             ends = (cells + step) % shape if periodic else cells + step
             inside = np.flatnonzero(((ends >= 0) & (ends < shape)).all(axis=1))
-            entries.append([inside * 0 + weight, inside, np.ravel_multi_index(ends[inside].T, shape)])
+            others = np.ravel_multi_index(ends[inside].T, shape)
+            entries.append([np.full(len(inside), weight), inside, others])
     values, *ends = np.hstack(entries)
     return sparse.csr_array((values, ends))
 
@@ -104,7 +105,7 @@ def test_a_run_with_iterations_is_repeatable_and_far_better_than_bands(sites):
     rng = np.random.default_rng(0)
     flow, sizes = triangulation(6000, rng), rng.integers(1, 4, 6000)
     problem = SITES[sites](flow, sizes=sizes, imbalance=0.03)
-    first, second = (qaprs.solve(problem, iterations=16, seed=1, workers=2) for _ in range(2))
+    first, second = (qaprs.solve(problem, iterations=10, seed=1, workers=2) for _ in range(2))
     assert first.assignment.tolist() == second.assignment.tolist()
     order = sparse.csgraph.reverse_cuthill_mckee(flow)
     bands = (np.cumsum(sizes[order]) * 12 // (sizes.sum() + 1))[order.argsort()]
@@ -123,7 +124,7 @@ def test_a_box_is_cut_into_boxes():
 def test_a_mesh_on_a_torus_with_many_sites_is_near_its_tiling():
     flow = shuffled(stencil((80, 80), {1: 1}), np.random.default_rng(0))
     problem = Problem.on_grid(flow, 20, 20, wrap=True, capacity=17)
-    assert qaprs.solve(problem, iterations=150, seed=0, workers=1).cost < 1.5 * (2 * 2 * 19 * 80)
+    assert qaprs.solve(problem, iterations=60, seed=0, workers=1).cost < 1.5 * (2 * 2 * 19 * 80)
 
 
 def test_loads_that_cannot_be_packed_are_never_an_answer():

@@ -9,10 +9,20 @@ import sys
 import time
 
 from bench.graphs import folder
-from bench.reports import matching, papers, placement, plans, proofs, rules, search, throughput
+from bench.reports import (
+    mapping,
+    matching,
+    papers,
+    placement,
+    plans,
+    proofs,
+    rules,
+    search,
+    throughput,
+)
 from bench.reports.report import PAGE, machine, report, rewrite
 
-MODULES = [search, throughput, rules, matching, placement, plans, papers, proofs]
+MODULES = [search, throughput, rules, matching, mapping, placement, plans, papers, proofs]
 SECTIONS = {section.__name__: section for module in MODULES for section in module.SECTIONS}
 
 
@@ -31,8 +41,9 @@ def main() -> None:
         for program in "cc", "scotch_gmap":
             if not shutil.which(program):
                 parser.error(f"{program} is not installed")
-        if not importlib.util.find_spec("ortools"):
-            parser.error("ortools is not installed")
+        for package in "ortools", "mtkahypar":
+            if not importlib.util.find_spec(package):
+                parser.error(f"{package} is not installed")
         if options.write:
             rewrite("machine", machine())
     elif options.write and machine() not in PAGE.read_text(encoding="utf-8"):

@@ -9,7 +9,7 @@ import numpy as np
 import qaprs
 from bench import graphs
 from bench.graphs import Graph
-from bench.peers import scotch
+from bench.partitioners import scotch
 from bench.reports.report import WORKERS, Rows, peak_megabytes
 
 PUBLIC_GRAPHS = {

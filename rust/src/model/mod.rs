@@ -1,8 +1,8 @@
 //! The problem, with its terms and its constraints; and the views that methods have of it.
 //!
 //! A [`Problem`] is checked once, and is the judge of every cost. The [`DenseView`] reduces it to
-//! square matrices, and the `GraphView` to adjacency lists. The [`GeneralView`] is for what neither
-//! can take: sizes, rules, a limit on moves, and terms that share no matrix.
+//! square matrices, and the `GraphView` to adjacency lists. The [`GeneralView`] is for what the
+//! dense one cannot take: sizes, rules, a limit on moves, and terms that share no matrix.
 
 mod bound;
 mod capacities;

@@ -6,6 +6,7 @@ use super::strategy::DenseSearch::{Annealing, Population};
 use super::strategy::Proof::{Bounds, BranchAndBound, Enumeration};
 use super::strategy::{
     Proof, Search, Specialist, Start, Strategy, choose, general_nodes, needs_dense_view,
+    suits_mapping,
 };
 use crate::model::{Constraint, GeneralView, Objective, Problem};
 use crate::run::{Budget, Control, Request};
@@ -152,6 +153,14 @@ fn the_search_and_its_start() {
         let strategy = chosen(features, request);
         assert_eq!((strategy.start, strategy.search), (start, search), "{name}");
     }
+}
+
+#[test]
+fn loads_are_partitioned_if_the_flows_are_many_sparse_and_attract() {
+    let suits = |features| suits_mapping(&features, &SETTINGS);
+    assert!(suits(square(500, 0.02, 1.0)));
+    assert!(!suits(square(50, 0.02, 1.0)) && !suits(square(500, 0.5, 1.0)));
+    assert!(!suits(maximized(square(500, 0.02, 1.0))));
 }
 
 #[test]
