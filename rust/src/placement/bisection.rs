@@ -47,9 +47,8 @@ pub fn layout(
         let rank = |at: i128| before[sites.clone()].partition_point(|&b| b <= unit(at));
         Vec::from_iter((0..count).map(|at| sites.start + rank(at) - 1))
     };
-    let samples = Vec::from_iter((0..parts.len()).map(sample));
     let mean_distance = |x: usize, y: usize| {
-        let (these, those) = (&samples[x], &samples[y]);
+        let (these, those) = (sample(x), sample(y));
         let pairs =
             these.iter().flat_map(|&k| those.iter().map(move |&l| view.space.between(k, l)));
         pairs.sum::<f32>() / (these.len() * those.len()) as f32

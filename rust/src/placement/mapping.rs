@@ -11,9 +11,10 @@
 //! ```
 
 use super::partitioning::Job;
+use super::search::has_window;
 use super::spectral::Spectral;
 use super::subproblems::{FEW_SITES, by_whole_sites};
-use super::{bisection, multisection};
+use super::{bisection, multisection, quotient};
 use crate::algebra::Matrix;
 use crate::error::Result;
 use crate::graph::partition::{Blocks, Distance, Multilevel, Nodes, Partition, Progress, Starts};
@@ -23,6 +24,8 @@ use crate::search::common::graph_search::{Candidate, Search, keep_best};
 use crate::search::common::list_walk::sweep_seconds;
 use crate::stop::Stoppable;
 
+/// Where a site holds this many nodes, partitioning does better than swaps.
+pub const MANY_NODES: usize = 16;
 /// A table of distances pays while it stays in the cache.
 const LARGEST_TABLE: usize = 1024;
 /// The share of a cycle for a new partition, on a hierarchy and elsewhere; and that of the rest for
@@ -45,8 +48,14 @@ const SWAPS_SWEEPS: f64 = 500.0;
 const NEARLY_FULL: f64 = 0.94;
 const LEAST_PART: i64 = 2;
 
+/// Whether this is the search for a view.
+pub fn is_mapping(view: &GraphView) -> bool {
+    let is_packed = view.capacities.largest() >= MANY_NODES && view.skews.is_none();
+    view.has_loads || (is_packed && !view.is_scattered() && !has_window(view))
+}
+
 /// Searches until the budget is used. `known` has the warm start, if there is one.
-pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
+pub fn map(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
     let Search { view, budget, .. } = search;
     let (n, between) = (view.sites(), &|k, l| view.space.between(k, l));
     let has_few_each = has_few_each(&view.loads);
@@ -84,7 +93,12 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
     };
     budget.run.begin("first mapping");
     let before = budget.spent();
-    known.push(made(None).inspect_err(|_| _ = search.candidate(view.layout_in_order()))?);
+    let first = made(None);
+    // It may have been cut short, or its loads may be harder to pack than those of another layout.
+    if !first.as_ref().is_ok_and(|first| first.cost.is_finite()) {
+        known.push(search.candidate(view.layout_in_order()));
+    }
+    known.push(first?);
     let (overhead, is_tree) = (budget.spent() - before, matches!(view.space, Space::Tree(_)));
     search.in_cycles(|_, last| {
         let for_swaps = SWAPS_SHARE * (budget.seconds_left() - last);
@@ -99,10 +113,15 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
             let found = made(Some(guide))?;
             known.push(found);
         }
-        if !is_tree {
-            let share =
-                search.share(if n <= FEW_SITES { FEW_SITES_SHARE } else { WHOLE_SITES_SHARE }, end);
-            let moved = by_whole_sites(search, &best(&mut known).layout, share)?;
+        if !is_tree && let Candidate { cost: ..f64::INFINITY, layout, .. } = best(&mut known) {
+            let moved = if n <= FEW_SITES {
+                Some(by_whole_sites(search, layout, search.share(FEW_SITES_SHARE, end))?)
+            } else {
+                let share = search.share(WHOLE_SITES_SHARE, end);
+                quotient::is_possible(view)
+                    .then(|| quotient::placed(search, layout, share))
+                    .transpose()?
+            };
             known.extend(moved.map(|layout| search.candidate(layout)));
         }
         budget.run.begin("refinement");

@@ -9,6 +9,7 @@ mod mapping;
 mod multisection;
 mod partitioning;
 mod quotas;
+mod quotient;
 mod relocation;
 mod search;
 mod skeleton;
@@ -17,5 +18,6 @@ mod subproblems;
 mod window;
 
 pub use growth::fit;
+pub use mapping::{MANY_NODES, is_mapping, map};
 pub use partitioning::most_copies;
-pub use search::{MANY_NODES, is_mapping, solve};
+pub use search::solve;

@@ -1,7 +1,6 @@
 //! Placing a graph: which starts are tried, and how the budget is shared among them.
 //!
 //! ```text
-//! with loads, or many nodes at each site:  see `mapping`, in place of all that follows
 //! look for an exact fit
 //! on a hierarchy:  partition level by level, and anneal the whole gently
 //! elsewhere:       build spectral starts and bisections; then, in rounds, anneal the better half
@@ -16,7 +15,7 @@ use rand::RngExt;
 
 use super::spectral::Spectral;
 use super::subproblems::{FEW_SITES, by_whole_sites, in_window, window_size};
-use super::{bisection, growth, mapping, multisection, relocation};
+use super::{bisection, growth, multisection, relocation};
 use crate::error::Result;
 use crate::model::{GraphView, MOST_DENSE, Space, Tree};
 use crate::run::Task;
@@ -27,12 +26,11 @@ use crate::stop::Stoppable;
 /// The share for a fit, and the nominal time that most fits need.
 const FIT_SHARE: RangeInclusive<f64> = 0.03..=0.3;
 const FIT_SECONDS_PER_NODE: f64 = 4e-5;
+/// The most that backtracking may take after that.
 const BACKTRACKING_SHARE: f64 = 0.25;
 /// The share for relocations, which is larger if the nodes do not simply draw together.
 const RELOCATION_SHARE: f64 = 0.15;
 const SCATTERED_RELOCATION_SHARE: f64 = 0.6;
-/// Where a site holds this many nodes, partitioning does better than swaps.
-pub const MANY_NODES: usize = 16;
 /// A window is solved if it is this small, or its flows this dense.
 const SMALL_WINDOW: usize = 160;
 const DENSE_WINDOW: f64 = 0.15;
@@ -49,7 +47,8 @@ const ROUND_SHARE: f64 = 0.15;
 const FEWEST_SWEEPS: f64 = 500.0;
 const MOST_ROUNDS: f64 = 3.0;
 
-fn has_window(view: &GraphView) -> bool {
+/// Whether the sites in and around a layout are solved as a dense problem.
+pub fn has_window(view: &GraphView) -> bool {
     let window = window_size(view.nodes());
     // Swaps on lists are no match for the table where the nodes are few, or their edges many.
     let is_dense = view.graph.edges.len() as f64 > DENSE_WINDOW * window.pow(2) as f64;
@@ -57,19 +56,10 @@ fn has_window(view: &GraphView) -> bool {
         && (window <= SMALL_WINDOW || (is_dense && window <= MOST_DENSE))
 }
 
-/// Whether the search partitions the graph. Its first answer is then nearly as quick as any.
-pub fn is_mapping(view: &GraphView) -> bool {
-    let is_packed = view.capacities.largest() >= MANY_NODES && view.skews.is_none();
-    view.has_loads || (is_packed && !view.is_scattered() && !has_window(view))
-}
-
 /// Searches until the budget is used. `known` has the warm start, if there is one.
 pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Result<()> {
     let Search { view, budget, .. } = search;
     let (is_scattered, has_window) = (view.is_scattered(), has_window(view));
-    if is_mapping(view) {
-        return mapping::solve(search, known);
-    }
     let (room, window) = (view.capacities.total(), window_size(view.nodes()));
     let moves_whole_sites = view.capacities.are_shared()
         && view.sites() <= FEW_SITES
@@ -78,11 +68,8 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
         if number == 0 && !is_resumed {
             let wanted = FIT_SECONDS_PER_NODE * view.nodes() as f64 / (budget.seconds_left() - end);
             let share = wanted.clamp(*FIT_SHARE.start(), *FIT_SHARE.end());
-            known.extend(growth::fit(
-                search,
-                search.share(share, end),
-                search.share(BACKTRACKING_SHARE, end),
-            )?);
+            let patience = search.share(BACKTRACKING_SHARE, end);
+            known.extend(growth::fit(search, search.share(share, end), patience)?);
             known.extend(relocation::by_own_costs(search, search.share(0.5, end))?);
         }
         let share = if is_scattered { SCATTERED_RELOCATION_SHARE } else { RELOCATION_SHARE };
@@ -104,9 +91,8 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
         if has_window {
             let layout = in_window(search, &known[0].layout, search.share(1.0, last))?;
             known.insert(0, search.candidate(layout));
-        } else if moves_whole_sites
-            && let Some(layout) = by_whole_sites(search, &known[0].layout, search.share(0.5, last))?
-        {
+        } else if moves_whole_sites {
+            let layout = by_whole_sites(search, &known[0].layout, search.share(0.5, last))?;
             let moved = search.candidate(layout);
             known.extend(annealed_gently(search, &moved, last)?);
             known.push(moved);

@@ -1,14 +1,11 @@
-//! Smaller problems that stand for a placement: a window on a floor with room to spare, or the
+//! Small dense problems that stand for a placement: a window on a floor with room to spare, or the
 //! contents of whole sites.
 
-use std::sync::OnceLock;
-
 use crate::error::Result;
-use crate::model::{Layout, Loads};
-use crate::run::Incumbent;
+use crate::model::Layout;
 use crate::search::common::graph_search::Search;
 
-/// Up to this many sites, their contents make a dense problem; beyond, a graph to place.
+/// Up to this many sites, their contents make a dense problem.
 pub const FEW_SITES: usize = 256;
 /// The default efforts that are enough for moving the contents of whole sites.
 const ENOUGH_EFFORT: f64 = 10.0;
@@ -43,35 +40,16 @@ pub fn in_window(search: &Search, layout: &Layout, share: f64) -> Result<Layout>
     Ok(found.into_iter().map(|at| window[at] as u32).collect())
 }
 
-/// The same for moving all nodes of a site together, which no swap of two of them does. `None` if
-/// the sites are many, and some cannot take what others hold.
-pub fn by_whole_sites(search: &Search, layout: &Layout, share: f64) -> Result<Option<Layout>> {
+/// The same for moving all nodes of a site together, which no swap of two of them does. The layout
+/// meets the constraints.
+pub fn by_whole_sites(search: &Search, layout: &Layout, share: f64) -> Result<Layout> {
     let Search { view, budget, .. } = search;
-    let (Loads { capacity, min_load, .. }, poller) = (&view.loads, &budget.run.poller());
-    let are_alike = |limits: &[i64]| limits.iter().all(|&limit| limit == limits[0]);
-    let is_free = view.is_plain() && are_alike(capacity) && are_alike(min_load);
-    if !(is_free || view.sites() <= FEW_SITES) || !view.loads.are_met_by(layout) {
-        return Ok(None);
-    }
     budget.run.begin("moving whole sites");
-    if view.sites() <= FEW_SITES {
-        let sites = Vec::from_iter(0..view.sites());
-        let group_of = Vec::from_iter(layout.iter().map(|&site| site as usize));
-        let (terms, constraints) = view.subproblem(&sites, sites.len(), &group_of, poller)?;
-        let found =
-            (search.solve_dense)(terms, constraints, sites, budget.split(share), ENOUGH_EFFORT)?;
-        return Ok(Some(group_of.into_iter().map(|group| found[group] as u32).collect()));
-    }
-    let (ref quotient, node_of) = view.quotient(layout, poller)?;
-    let (mut start, best) = (vec![0; quotient.nodes()], Incumbent::default());
-    node_of.iter().zip(layout).for_each(|(&node, &site)| start[node as usize] = site);
-    let offer = &|site_of: Vec<usize>| {
-        let layout = quotient.layout(&site_of);
-        best.offer(quotient.cost(&layout), &layout[..], || {});
-    };
-    let (budget, nearby) = (budget.split(share), OnceLock::new());
-    let inner = &Search { view: quotient, nearby, budget, offer, ..*search };
-    super::solve(inner, vec![inner.candidate(start)], false)?;
-    let (_, found): (f64, Layout) = best.lock().take().expect("the start was offered");
-    Ok(Some(node_of.into_iter().map(|node| found[node as usize]).collect()))
+    let sites = Vec::from_iter(0..view.sites());
+    let group_of = Vec::from_iter(layout.iter().map(|&site| site as usize));
+    let (terms, constraints) =
+        view.subproblem(&sites, sites.len(), &group_of, &budget.run.poller())?;
+    let found =
+        (search.solve_dense)(terms, constraints, sites, budget.split(share), ENOUGH_EFFORT)?;
+    Ok(group_of.into_iter().map(|group| found[group] as u32).collect())
 }

@@ -2,7 +2,6 @@
 
 use std::sync::OnceLock;
 
-use super::Method;
 use super::auto::{self, Features, SETTINGS};
 use crate::error::{Result, Violation};
 use crate::model::{AnyDenseView, AnyProblem, Constraints, GeneralView, check_dense, either};
@@ -48,9 +47,9 @@ impl<'a> Prepared<'a> {
         self.general_keyword().is_none() && auto::needs_dense_view(&self.features, &SETTINGS)
     }
 
-    /// The general view, if this method works on it.
-    pub(super) fn general_for(&self, method: &Method) -> Option<&GeneralView> {
-        self.general.as_ref().filter(|_| !(self.prefers_graph && matches!(method, Method::Auto)))
+    /// The general view, if `auto`, or else any other method, works on it.
+    pub(super) fn general_for(&self, is_auto: bool) -> Option<&GeneralView> {
+        self.general.as_ref().filter(|_| !(self.prefers_graph && is_auto))
     }
 
     /// Those of the problem.

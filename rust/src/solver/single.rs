@@ -15,7 +15,7 @@ const THIS_METHOD: &str = "this method";
 
 /// The nominal seconds of one iteration of `auto`.
 pub fn iteration_seconds(prepared: &Prepared) -> f64 {
-    if let Some(view) = prepared.general_for(&Method::Auto) {
+    if let Some(view) = prepared.general_for(true) {
         return work::general_iteration(view, &prepared.problem, false);
     }
     match prepared.dense_if_made().filter(|_| prepared.is_dense_for_auto()) {
@@ -32,7 +32,7 @@ pub fn default_effort(
     poller: &Poller,
 ) -> Result<Option<u64>> {
     general::check_method(prepared, method)?;
-    if let Some(view) = prepared.general_for(method) {
+    if let Some(view) = prepared.general_for(matches!(method, Method::Auto)) {
         return Ok(Some(
             auto::general_iterations(view, iteration_seconds(prepared), &SETTINGS) as u64
         ));
@@ -62,7 +62,7 @@ pub fn solve(
     }
     let control = &Control::new(request, prepared.problem.maximize(), observer);
     general::check_method(prepared, method)?;
-    if let Some(view) = prepared.general_for(method) {
+    if let Some(view) = prepared.general_for(matches!(method, Method::Auto)) {
         return general::solve(control, prepared, view, method);
     }
     let is_on_graph = matches!(method, Method::Auto) && !prepared.is_dense_for_auto();

@@ -129,12 +129,15 @@ fn search_view(
 ) -> Result<bool> {
     let (run, nodes, room) = (budget.run, view.nodes(), view.capacities.total());
     let is_resumed = run.resumed::<Saved>()?.is_some() && start.is_some();
-    if matches!(scope, Scope::Whole) && !placement::is_mapping(view) {
+    let is_mapping = placement::is_mapping(view);
+    // The first answer of a mapping is nearly as quick as this one.
+    if matches!(scope, Scope::Whole) && !is_mapping {
         let mut in_order = view.layout_in_order();
         view.repair(&mut in_order);
         offer(view.assignment(&in_order));
     }
     if nodes == 0 {
+        offer(view.assignment(&[]));
         return Ok(false);
     }
     let seconds = |share| cycle_seconds(specialist, nodes, room, share, &SETTINGS);
@@ -143,7 +146,11 @@ fn search_view(
         let (nearby, solve_dense) = (OnceLock::new(), solve_subproblem as _);
         Search { view, is_matching, nearby, budget, offer, solve_dense, first_cycle }
     };
-    let solve = if specialist.is_matching { matching::solve } else { placement::solve };
+    let solve = |search: &Search, known, is_resumed| match (is_matching, is_mapping) {
+        (true, _) => matching::solve(search, known, is_resumed),
+        (_, true) => placement::map(search, known),
+        _ => placement::solve(search, known, is_resumed),
+    };
     let Scope::Start(whole) = scope else {
         let default =
             seconds(SETTINGS.default_cycle_share) * budget.workers as f64 / budget.iteration;
