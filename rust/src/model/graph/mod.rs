@@ -211,7 +211,9 @@ impl GraphView {
         if self.has_loads {
             return self.loads.pack(self.domains.as_deref(), layout);
         }
-        self.loads.pack(None, layout);
+        if self.may_overload(layout) {
+            self.loads.pack(None, layout);
+        }
         let Some(domains) = &self.domains else { return true };
         let mut site_of = Vec::from_iter(layout.iter().map(|&site| site as usize));
         // Tight domains can make the repair that moves few nodes take quadratic time.
@@ -228,6 +230,15 @@ impl GraphView {
         true
     }
 
+    /// A few nodes are checked with no look at every site.
+    fn may_overload(&self, layout: &Layout) -> bool {
+        16 * self.nodes() > self.sites() || {
+            let mut sites = layout.clone();
+            sites.sort_unstable();
+            sites.chunk_by(u32::eq).any(|same| same.len() > self.capacities.of(same[0] as usize))
+        }
+    }
+
     /// The nodes in their order on the sites in theirs. Both orders keep neighbours together, so
     /// even this is far better than chance.
     pub fn layout_in_order(&self) -> Layout {
@@ -236,8 +247,11 @@ impl GraphView {
 
     /// The problem's assignment for a layout. The facilities that are no nodes take what is left.
     pub fn assignment(&self, layout: &[u32]) -> Vec<usize> {
-        let mut room = Vec::from_iter((0..self.sites()).map(|site| self.capacities.of(site)));
-        layout.iter().for_each(|&site| room[site as usize] -= 1);
+        let mut room = Vec::new();
+        if layout.len() < self.facilities.len() {
+            room.extend((0..self.sites()).map(|site| self.capacities.of(site)));
+            layout.iter().for_each(|&site| room[site as usize] -= 1);
+        }
         let left =
             room.into_iter().enumerate().flat_map(|(site, room)| std::iter::repeat_n(site, room));
         let mut site_of = vec![0; self.facilities.len()];
