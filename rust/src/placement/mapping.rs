@@ -37,7 +37,9 @@ const FEW_SITES_SHARE: f64 = 0.1;
 /// A new partition is made only if it can have this many times as long as the first one took.
 const LEAST_GROWTH: f64 = 1.5;
 /// Away from a hierarchy the global shape matters most, so many starts are made, on a small graph.
-const STARTS: Starts = Starts { nodes_per_block: 12.0, share: 0.3 };
+const STARTS: Starts = Starts { nodes_per_block: 4.0, share: 0.4 };
+/// A spectral start takes several times as long as a bisection.
+const STARTS_PER_SPECTRAL: usize = 4;
 /// With fewer nodes at a site, its limits leave single nodes little room to move. Swaps then get
 /// this share of a cycle, at this heat, if that pays for so many sweeps.
 const FEW_NODES: f64 = 48.0;
@@ -169,10 +171,10 @@ fn on_sites(
     progress: Progress,
 ) -> Stoppable<Partition> {
     // With no time there is one start, and a bisection is the quicker and the surer.
-    let (poller, mut is_bisection, mut spectral) = (multilevel.poller, progress() < 1.0, None);
+    let (poller, mut spectral) = (multilevel.poller, None);
+    let mut turns = usize::from(progress() >= 1.0)..;
     let start = &mut |nodes: Nodes, rng: &mut _| {
-        is_bisection ^= true;
-        if is_bisection {
+        if turns.next().is_some_and(|turn| turn % STARTS_PER_SPECTRAL != 0) {
             return bisection::layout(view, nodes, 1, rng, poller);
         }
         if spectral.is_none() {

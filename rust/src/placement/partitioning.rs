@@ -15,7 +15,7 @@ const MOST_EDGES: usize = 100_000_000;
 /// The share of a partition's time in which it is made, and the V-cycles that then improve it.
 pub const FIRST_SHARE: f64 = 0.4;
 const CYCLES: f64 = 10.0;
-/// Where blocks have fewer nodes, V-cycles get only this share, and some blocks are divided anew.
+/// Where blocks have fewer nodes, one V-cycle gets this share, and some blocks are divided anew.
 const SMALL_BLOCK: usize = 1000;
 const SMALL_CYCLES_SHARE: f64 = 0.4;
 const ROUNDS: usize = 3;
@@ -37,15 +37,10 @@ pub fn improve(
     progress: Progress,
 ) -> Stoppable {
     let Multilevel { blocks, nodes, poller, .. } = *multilevel;
-    let cycles = share * CYCLES;
     if !matches!(blocks.distance, Distance::Cut) || nodes.count() >= SMALL_BLOCK * blocks.count() {
-        return multilevel.improve(best, cycles, progress);
+        return multilevel.improve(best, share * CYCLES, progress);
     }
-    multilevel.improve(
-        best,
-        cycles * SMALL_CYCLES_SHARE,
-        &portion(progress, SMALL_CYCLES_SHARE),
-    )?;
+    multilevel.improve(best, 1.0, &portion(progress, SMALL_CYCLES_SHARE))?;
     if progress() < 1.0 {
         let (mut block_of, goes_on) = (best.block_of.clone(), || progress() < 1.0);
         blocks.solve_parts_again(nodes, &mut block_of, goes_on, multilevel.rng, poller)?;

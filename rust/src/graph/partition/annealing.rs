@@ -26,7 +26,7 @@ const LOW_QUANTILE: f32 = 0.2;
 /// How a walk goes.
 #[derive(Clone, Copy)]
 pub struct Schedule {
-    /// The first temperature, relative to that which suits a long walk.
+    /// The temperature, relative to that which suits a long walk.
     pub heat: f32,
     /// The last penalty for one node too many, relative to the cost of an edge.
     pub stiffness: f32,
@@ -97,7 +97,10 @@ impl Blocks<'_> {
             let size = (block.load as f32 + total / nodes.count() as f32) / (count + 1.0);
             (schedule.stiffness * edge / size / size / softest).max(4.0).ln()
         }));
-        let (first, last) = (schedule.heat * FIRST_TEMPERATURE * degree, LAST_TEMPERATURE * degree);
+        let (first, last) = (
+            schedule.heat * FIRST_TEMPERATURE * degree,
+            schedule.heat.min(1.0) * LAST_TEMPERATURE * degree,
+        );
         let mut stiffened = f32::MIN;
         for sweep in 0.. {
             let done @ ..1.0 = (progress() as f32).min(sweep as f32 / schedule.sweeps as f32)
@@ -107,13 +110,13 @@ impl Blocks<'_> {
             if done - stiffened > 0.01 {
                 stiffened = done;
                 for (block, growth) in walk.loads.iter_mut().zip(&growths) {
-                    block.stiffness = softest * (growth * done * done.sqrt()).exp();
+                    block.stiffness = softest * (growth * done.powi(3)).exp();
                 }
                 walk.boundary.sort();
             }
             // However few the sweeps are, the last two are cold.
             let ending = ((1.0 - done - 2.0 / (sweep + 2) as f32 * done) / QUENCH).clamp(0.0, 1.0);
-            walk.sweep((first + (last.min(first) - first) * done) * ending, rng, poller)?;
+            walk.sweep((first + (last - first) * done) * ending, rng, poller)?;
             let step = PRICE_STEP.max(2.0 / (sweep + 4) as f32);
             walk.loads.iter_mut().for_each(|b| b.price += step * (b.slope(0.0) - b.price));
             poller.after(50 + 2 * self.count())?;

@@ -52,7 +52,8 @@ fn best_of(halving: &Halving, tries: usize, rng: &mut Random, poller: &Poller) -
         n if n <= WORTH_TRIES => (tries, 1),
         _ => (1, tries),
     };
-    let largest = (nodes.total() / (TINY as i64 / 2)).max(2);
+    // Clusters of about two nodes leave more levels on which to refine.
+    let largest = (nodes.total() as f64 * (2.5 / n as f64).min(2.0 / TINY as f64)).max(2.0) as i64;
     let clustering = Clustering { largest, labels: &[], counts_triangles: false };
     let mut best: Option<Sides> = None;
     for _ in 0..here {

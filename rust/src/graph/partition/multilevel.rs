@@ -17,7 +17,7 @@ use rand::RngExt;
 
 use super::annealing::Schedule;
 use super::coarsening::{Clustering, Coarse};
-use super::{Blocks, Nodes, Partition};
+use super::{Blocks, Distance, Nodes, Partition};
 use crate::algebra::Random;
 use crate::stop::{Poller, Stoppable};
 
@@ -25,9 +25,13 @@ use crate::stop::{Poller, Stoppable};
 const LARGEST_CLUSTER: f64 = 6.0;
 /// A graph is like an expander if two levels of coarsening leave this share of its edges.
 const EXPANDER_EDGES: f64 = 0.6;
-/// The most starts, and the most nodes in all of them together.
-const MOST_STARTS: usize = 64;
-const MOST_START_NODES: usize = 1 << 22;
+/// Of so many starts at most, the best so many are annealed, with at most so many nodes in all.
+const MOST_STARTS: usize = 1000;
+const FIELD: usize = 64;
+const FIELD_NODES: usize = 1 << 22;
+/// With fewer nodes for each block, the starts are made on the graph itself, and the heat is less.
+const TINY_BLOCK: usize = 200;
+const TINY_HEAT: f32 = 0.55;
 /// The finest level has the time of this many others.
 const FINEST_WEIGHT: f64 = 3.0;
 /// The sweeps of an annealing that has no time.
@@ -85,24 +89,32 @@ impl Multilevel<'_> {
         starts: Starts,
         progress: Progress,
     ) -> Stoppable<Partition> {
-        let levels = self.levels(vec![], starts.nodes_per_block, usize::MAX, progress() < 1.0)?;
-        let most = if levels.is_some() { MOST_STARTS } else { 1 };
-        let levels = levels.unwrap_or_default();
+        let depth = if self.has_tiny_blocks() { 0 } else { usize::MAX };
+        let levels = self.levels(vec![], starts.nodes_per_block, depth, progress() < 1.0)?;
+        let (has_choice, levels) = (levels.is_some(), levels.unwrap_or_default());
         let coarsest = levels.last().map_or(self.nodes, |level| level.subgraph.nodes());
-        let (mut field, starts) = (Vec::new(), portion(progress, starts.share));
-        let most = most.min(1 + MOST_START_NODES / coarsest.count().max(1));
-        while field.is_empty() || (starts() < 1.0 && field.len() < most) {
+        // Only a coarse level is cheap enough to anneal many.
+        let kept =
+            if levels.is_empty() { 1 } else { (FIELD_NODES / coarsest.count()).clamp(1, FIELD) };
+        let (mut field, making) = (Vec::new(), portion(progress, starts.share));
+        for _ in 0..MOST_STARTS {
             let mut block_of = start(coarsest, self.rng)?;
             self.blocks.admit(coarsest, &mut block_of, self.poller)?;
-            field.push(Partition::new(block_of));
+            let cost = self.blocks.cost(coarsest, &block_of);
+            field.insert(field.partition_point(|&(other, _)| other <= cost), (cost, block_of));
+            field.truncate(kept);
+            if !has_choice || making() >= 1.0 {
+                break;
+            }
         }
-        if levels.is_empty() && field.len() > 1 {
-            // There is no cheap level on which to try them all.
-            let cost = |one: &Partition| self.blocks.cost(coarsest, &one.block_of);
-            let costs = field.into_iter().map(|one| (cost(&one), one));
-            field = Vec::from_iter(costs.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, best)| best));
-        }
+        let field = field.into_iter().map(|(_, block_of)| Partition::new(block_of)).collect();
         Ok(self.uncoarsened(&levels, field, 1.0, progress)?.0)
+    }
+
+    /// Between such blocks, clusters cannot meet the limits, and the usual heat would melt them.
+    fn has_tiny_blocks(&self) -> bool {
+        matches!(self.blocks.distance, Distance::Cut)
+            && self.nodes.count() < TINY_BLOCK * self.blocks.count()
     }
 
     /// A partition from elsewhere, brought within the limits if that is easy.
@@ -207,7 +219,8 @@ impl Multilevel<'_> {
         progress: Progress,
     ) -> Stoppable<(Partition, f64)> {
         let Self { blocks, poller, .. } = *self;
-        let mut on_clusters = f64::INFINITY;
+        let (mut on_clusters, heat) =
+            (f64::INFINITY, heat * if self.has_tiny_blocks() { TINY_HEAT } else { 1.0 });
         for depth in (0..=levels.len()).rev() {
             let nodes = levels[..depth].last().map_or(self.nodes, |level| level.subgraph.nodes());
             let level = portion(
