@@ -34,6 +34,9 @@ def gap(cost: float, reference: float) -> float:
 
 
 def peak_megabytes() -> int:
+    # On Linux, `resource` would count the peak of the process that started this one.
+    if (status := Path("/proc/self/status")).exists():
+        return int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) * 1024 // 10**6
     import resource  # here, since Windows lacks it and the tests import this file
 
     unit = 1 if sys.platform == "darwin" else 1024

@@ -36,6 +36,8 @@ const WHOLE_SITES_SHARE: f64 = 0.4;
 const FEW_SITES_SHARE: f64 = 0.1;
 /// A new partition is made only if it can have this many times as long as the first one took.
 const LEAST_GROWTH: f64 = 1.5;
+/// A long run first has a cycle of this many times that, so that an early stop has a good answer too.
+const BRIEF_CYCLE: f64 = 8.0;
 /// Away from a hierarchy the global shape matters most, so many starts are made, on a small graph.
 const STARTS: Starts = Starts { nodes_per_block: 4.0, share: 0.4 };
 /// A spectral start takes several times as long as a bisection.
@@ -102,7 +104,7 @@ pub fn map(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
     }
     known.push(first?);
     let (overhead, is_tree) = (budget.spent() - before, matches!(view.space, Space::Tree(_)));
-    search.in_cycles(|_, last| {
+    let mut cycle = |last: f64| {
         let for_swaps = SWAPS_SHARE * (budget.seconds_left() - last);
         let settling = (for_swaps / sweep_seconds(view) / SWAPS_SWEEPS).min(1.0);
         // Unequal sizes may have been packed with no regard to the cost, which even a descent mends.
@@ -139,7 +141,12 @@ pub fn map(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
             known.extend(found);
         }
         Ok(())
-    })
+    };
+    let (brief, left) = (BRIEF_CYCLE * overhead, budget.seconds_left());
+    if BRIEF_CYCLE * brief < left.min(search.first_cycle) {
+        cycle(left - brief)?;
+    }
+    search.in_cycles(|_, last| cycle(last))
 }
 
 fn best(known: &mut Vec<Candidate>) -> &Candidate {

@@ -96,7 +96,7 @@ pub const SETTINGS: Settings = Settings {
     spare_room: 80,
     largest_enumerated_graph: 1000,
     few_assignments: 1e6,
-    smallest_mapped: 150,
+    smallest_mapped: 100,
 
     proof_share: 0.5,
     bound_share: 0.05,
