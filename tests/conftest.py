@@ -19,6 +19,15 @@ def qaplib():
 
 
 @pytest.fixture(scope="session")
+def connectomes():
+    """The folder of brains, each with its two halves and their known pairs."""
+    folder = os.environ.get("CONNECTOMES_DIR")
+    if not folder:
+        pytest.skip("set CONNECTOMES_DIR to the folder of worm_herm and larva_subset")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
 def data():
     """The folder of small input files, one of each kind that users bring."""
     return Path(__file__).parent / "data"

@@ -164,6 +164,7 @@ def test_progress_and_ctrl_c_give_overlaps(unlike):
     found = caught.value.result
     assert (type(found), found.status, type(seen[0])) == (qaprs.Matching, "interrupted", int)
     assert 0 < seen[0] <= found.overlap
+    assert found.confidence.keys() == found.mapping.keys()
 
 
 def test_a_broken_executor_gives_the_matching_so_far(unlike):
@@ -171,7 +172,7 @@ def test_a_broken_executor_gives_the_matching_so_far(unlike):
     closed.shutdown()
     with pytest.raises(qaprs.ExecutorError) as caught:
         qaprs.match(*unlike, executor=closed, **QUICK)
-    assert len(caught.value.result.mapping) == 40
+    assert len(caught.value.result.mapping) == len(caught.value.result.confidence) == 40
 
 
 @pytest.mark.parametrize(
@@ -184,7 +185,8 @@ def test_a_broken_executor_gives_the_matching_so_far(unlike):
         ({"start": [0, 1]}, "each of the 3 nodes"),
         ({"similarity": np.ones((2, 3))}, r"\(3, 2\), but its shape is \(2, 3\)"),
         ({"second": np.ones((2, 3))}, "second must be square"),
-        ({"second": scipy.sparse.eye_array(10_001)}, "second: .*limit of 10,000"),
+        ({"second": scipy.sparse.coo_array((1_000_001,) * 2)}, "second: .*limit of 1,000,000"),
+        ({"second": np.broadcast_to(0, (10_001, 10_001))}, "second: a dense .*limit of 10,000"),
         ({"time_limit": -1}, "time_limit"),
     ],
 )
@@ -198,9 +200,13 @@ def test_saving(tmp_path):
     found.write(tmp_path / "a.csv")
     found.write(tmp_path / "a.json")
     with open(tmp_path / "a.csv", encoding="utf-8-sig", newline="") as file:
-        assert list(csv.reader(file)) == [["first", "second"], ["'=1+1", "2"], ["é", "1"]]
+        header, *rows = csv.reader(file)
+    assert header == ["first", "second", "confidence"]
+    assert [row[:2] for row in rows] == [["'=1+1", "2"], ["é", "1"]]
+    assert [float(row[2]) for row in rows] == list(found.confidence.values())
     saved = json.loads((tmp_path / "a.json").read_text())
     assert (saved, saved["mapping"]) == (found.to_dict(), {"=1+1": 1, "é": 0})
+    assert saved["confidence"] == found.confidence
     assert pickle.loads(pickle.dumps(found)) == found
 
 
@@ -225,10 +231,11 @@ def test_samples(command, data, monkeypatch, words, overlap):
 def test_the_report(command, data, tmp_path):
     words = [data / "prism.graph", data / "named-pairs.txt", "--fix", "6=n4", "--seed", "7"]
     status, output, _ = command("match", *words, "--output", tmp_path / "a.csv")
-    assert (status, "6,n4" in (tmp_path / "a.csv").read_text().split()) == (0, True)
+    assert (status, "6,n4,1.0" in (tmp_path / "a.csv").read_text().split()) == (0, True)
     assert re.search(r"\n3 +-> n3\n6 +-> n4\nunmatched in first: 4, 5\n", output)
     assert "shared edges: 4 (44.4% of 9 in first; 100.0% of 4 in second)" in output
     assert "seed 7" in output
+    assert re.search(r"\nconfidence: +median .* of 4 pairs\nleast sure: +\d -> n\d \(", output)
 
 
 @pytest.mark.parametrize(

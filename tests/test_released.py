@@ -278,7 +278,8 @@ def test_a_pickled_batch_opens_whole(stored):
 def test_a_pickled_matching_opens_whole(stored):
     matching = stored["matching"]
     assert (matching.mapping, matching.overlap) == ({"a": 2, "b": 0, "c": 1}, 2 * 7 + 3 * 5)
-    assert (matching.shared_edges, matching.seed) == (2, 1)
+    assert (matching.shared_edges, matching.seed, matching.confidence) == (2, 1, {})
+    assert dataclasses.replace(matching) == matching
 
 
 def test_a_pickled_plan_opens_whole(stored):

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from qaprs import _files
 from qaprs._arguments import finite_number, flag
 from qaprs._errors import ExecutorError
-from qaprs._model.names import for_json
-from qaprs._model.statement import statement_of
+from qaprs._model.names import Axis, for_json
 from qaprs._run.progress import ProgressArgument, Snapshot, observer_for
-from qaprs._run.request import Progress, checked_request, log
+from qaprs._run.request import Progress, Request, checked_request, log
 from qaprs.result import Interrupted, Result, Stage, Status
 from qaprs.solve import solved
 
 if TYPE_CHECKING:
-    from qaprs._alignment import Alignment
+    from qaprs._alignment.alignment import Alignment
 
 FORMAT_VERSION = 1
 SUFFIXES = (".csv", ".json")
@@ -34,9 +33,10 @@ class Matching:
         From a node of `first` to its node of `second`: by name where there are names, else by
         index. The extra nodes of the larger graph are left out.
     overlap : int or float
-        As `match` defines it, and so without `similarity`. An `int` for integer weights.
+        As `match` defines it, and so without `similarity`. An `int` for integer weights, unless
+        the agreement is Gaussian.
     shared_edges : int
-        How many edges land on an edge.
+        How many edges land on an edge, in all layers.
     status : Status
         Why the run ended.
     seconds : float
@@ -45,6 +45,10 @@ class Matching:
         The seed that was given, or drawn.
     stages : tuple of Stage
         What ran. Their costs are overlaps, with any similarity added.
+    confidence : dict
+        From each key of `mapping` to a number from 0 to 1: the margin by which its pair beats its
+        best swap. It ranks the pairs of one matching, and is no probability; see :doc:`/matching`.
+        It is empty if Ctrl-C is pressed while it is worked out.
 
     Examples
     --------
@@ -62,6 +66,11 @@ class Matching:
     #: Whether each graph's nodes have names.
     _is_named: tuple[bool, bool] = (True, True)
     stages: tuple[Stage, ...] = ()
+    confidence: dict[Any, float] = field(default_factory=dict, hash=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles of earlier versions have no confidence.
+        vars(self).update({"confidence": {}} | state)
 
     def to_dict(self) -> dict[str, Any]:
         """The matching as plain JSON values.
@@ -85,6 +94,7 @@ class Matching:
             "seconds": self.seconds,
             "seed": self.seed,
             "stages": [stage._asdict() for stage in self.stages],
+            "confidence": {str(node): value for node, value in self.confidence.items()},
         }
 
     def write(self, path: _files.FilePath) -> None:
@@ -94,7 +104,7 @@ class Matching:
         ----------
         path : str or path
             Its suffix names the format. ``.json`` is `to_dict`. ``.csv`` has a pair of nodes on
-            each line, by name or counting from 1.
+            each line, by name or counting from 1, and their confidence.
 
         Raises
         ------
@@ -106,14 +116,18 @@ class Matching:
         >>> from pathlib import Path
         >>> qaprs.match([[0, 2], [0, 0]], [[0, 0], [3, 0]]).write("pairs.csv")
         >>> Path("pairs.csv").read_text("utf-8-sig").split()
-        ['first,second', '1,2', '2,1']
+        ['first,second,confidence', '1,2,1.0', '2,1,1.0']
         """
         if _files.checked_suffix(path, SUFFIXES) == ".json":
             _files.write_json(path, self.to_dict())
         else:
             sides = zip((self.mapping, self.mapping.values()), self._is_named, strict=True)
-            columns = (nodes if named else [node + 1 for node in nodes] for nodes, named in sides)
-            _files.write_csv(path, ("first", "second"), zip(*columns, strict=True))
+            columns = [nodes if named else [node + 1 for node in nodes] for nodes, named in sides]
+            header = ["first", "second"]
+            if self.confidence:
+                header.append("confidence")
+                columns.append([self.confidence.get(node, "") for node in self.mapping])
+            _files.write_csv(path, header, zip(*columns, strict=True))
 
     def __repr__(self) -> str:
         return (
@@ -127,7 +141,11 @@ def match(
     second: Any,
     *,
     directed: bool | None = None,
+    agreement: str = "product",
+    width: float | None = None,
+    layers: Iterable[tuple[Any, Any]] | None = None,
     fixed: Mapping[Any, Any] | None = None,
+    allowed: Mapping[Any, Iterable[Any]] | None = None,
     similarity: Any = None,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -144,25 +162,40 @@ def match(
 
     With p[i] for the node that i is matched to, and a sum over the edges (i, j) of `first`::
 
-        overlap(p) = sum(first[i][j] * second[p[i]][p[j]])
+        overlap(p) = sum(agreement(first[i][j], second[p[i]][p[j]]))
 
-    Without weights, that is the number of shared edges. An undirected edge counts once, and so does
-    a loop. :doc:`/matching` has the method and its limits.
+    An edge that lands on no edge adds nothing, so without weights that is the number of shared
+    edges. An undirected edge counts once, and so does a loop. :doc:`/matching` has the method and
+    its limits.
 
     Parameters
     ----------
     first, second : matrix, graph or path
         A matrix, a sparse matrix, a frame, a list of pairs, a NetworkX graph or a file's path, of
-        up to 10,000 nodes. Either may be the larger; its extra nodes stay unmatched.
+        up to 1,000,000 nodes, or 10,000 for a dense matrix. Either may be the larger; its extra
+        nodes stay unmatched.
     directed : bool, optional
         By default a matrix is directed unless it is symmetric, a NetworkX graph or GraphML says
         for itself, and an edge list is undirected. Against a directed graph, an undirected edge is
         an edge each way.
+    agreement : {"product", "min", "gaussian"}
+        What two matched edges of weights a and b add: ``a * b``; ``min(a, b)``, for which no weight
+        may be negative; or ``exp(-((a - b) / width) ** 2)``.
+    width : float, optional
+        Of the Gaussian agreement. By default, a tenth of the mean absolute weight of the edges.
+    layers : list of pairs, optional
+        More graphs on the same nodes, as (first, second), whose overlaps are added. They go by name
+        where there are names. A list of edges need not name the nodes that have no edge in it.
     fixed : mapping, optional
         Known pairs, from a node of `first` to one of `second`: by name, or else by index.
-    similarity : matrix, optional
-        A row for each node of `first`, and a column for each of `second`. The entries of the
-        matched pairs are added to the objective, but not to the overlap that is reported.
+    allowed : mapping, optional
+        From a node of `first` to its candidates in `second`. If it is matched, it is to one of
+        those. Other nodes may take any.
+    similarity : matrix or scored pairs, optional
+        A dense or sparse matrix or a frame, with a row for each node of `first` and a column for
+        each of `second`. Or tuples (node, other, score), a frame of those three columns, or a
+        mapping from (node, other) to the score; other pairs then score 0. The scores of the matched
+        pairs are added to the objective, but not to the overlap that is reported.
     target : float, optional
         An overlap, with any similarity added, that is good enough.
     start : Matching or mapping, optional
@@ -173,7 +206,7 @@ def match(
         As for `solve`.
     **options
         The keywords of `read` that say how files and frames are read, such as ``columns``, for
-        both graphs. ``weight`` also names the attribute of a NetworkX graph that holds the weights.
+        all graphs. ``weight`` also names the attribute of a NetworkX graph that holds the weights.
 
     Returns
     -------
@@ -183,6 +216,8 @@ def match(
     ------
     ValueError, TypeError, OSError
         For a bad argument or file.
+    Infeasible
+        If `allowed` leaves too few candidates to match all the nodes of the smaller graph.
     Interrupted, ExecutorError
         As for `solve`. Their `result` is the best `Matching` so far.
 
@@ -192,25 +227,52 @@ def match(
     >>> matching = qaprs.match(path, star, fixed={0: 2})
     >>> matching.mapping, matching.overlap
     ({0: 2, 1: 0, 2: 1}, 2)
+    >>> left, right = [("a", "b", 9), ("b", "c", 2)], [("x", "y", 3), ("y", "z", 7)]
+    >>> matching = qaprs.match(left, right, agreement="min")
+    >>> matching.mapping, matching.overlap
+    ({'a': 'z', 'b': 'y', 'c': 'x'}, 9)
     """
     started = time.perf_counter()
     # Imported on first use, which keeps `import qaprs` quick.
-    from qaprs._alignment import Alignment
+    from qaprs._alignment import pairs
+    from qaprs._alignment.agreement import Agreement
+    from qaprs._alignment.alignment import Alignment
+    from qaprs._alignment.layers import named, on_same_nodes
+    from qaprs._alignment.similarity import scores
     from qaprs._tables.hints import Hints
     from qaprs.methods import Auto
     from qaprs.readers import graphs
 
     request = checked_request(Auto(), time_limit, iterations, target, seed, workers)
     directed = None if directed is None else flag(directed, "directed")
-    given = {"first": first, "second": second}
-    (first, second), _ = graphs.both(given, directed, Hints.of(options, "match"))
-    alignment = Alignment(first, second, fixed, similarity)
-    if alignment.problem is None:
+    measure = Agreement.checked(agreement, width)
+    read, _ = graphs.read(named(first, second, layers), directed, Hints.of(options, "match"))
+    stack = on_same_nodes(read)
+    axes = stack[0].first.axis(), stack[0].second.axis()
+    known, candidates = pairs.known(fixed, "fixed", axes), pairs.candidates(allowed, axes)
+    is_empty = not all(axis.size for axis in axes)
+    alignment = Alignment(
+        stack, axes, measure, known, candidates, None if is_empty else scores(similarity, axes)
+    )
+    if start is not None and not is_empty:
+        start = start.mapping if isinstance(start, Matching) else start
+        request = request._replace(start=alignment.assignment(start).tolist())
+    return matched(alignment, request, started, progress, executor, checkpoint)
+
+
+def matched(
+    alignment: Alignment,
+    request: Request,
+    started: float,
+    progress: ProgressArgument,
+    executor: Any = None,
+    checkpoint: _files.FilePath | None = None,
+) -> Matching:
+    """`match` with checked arguments, whose time counts from `started`."""
+    from qaprs.methods import Auto
+
+    if (statement := alignment.statement) is None:
         return Matching({}, 0, 0, Status.OPTIMAL, time.perf_counter() - started, request.seed)
-    statement = statement_of(alignment.problem)
-    if start is not None:
-        start = alignment.assignment(start.mapping if isinstance(start, Matching) else start)
-        request = request._replace(start=statement.checked_start(start))
     if request.target is not None:
         request = request._replace(target=finite_number(alignment.scale * request.target, "target"))
     with observer_for(progress, request) as observer:
@@ -233,10 +295,10 @@ def match(
 
 
 def _matching(alignment: Alignment, result: Result) -> Matching:
-    first, second = alignment.axes
-    pairs = alignment.pairs(result.assignment)
-    return Matching(
-        {first.label(node): second.label(other) for node, other in pairs},
+    first, second = (Axis(axis.noun, axis.size, axis.names) for axis in alignment.axes)
+    nodes, others = alignment.pairs(result.assignment)
+    matching = Matching(
+        dict(zip(first.labels(nodes), second.labels(others), strict=True)),
         *alignment.overlap(result.assignment),
         result.status,
         result.seconds,
@@ -244,3 +306,9 @@ def _matching(alignment: Alignment, result: Result) -> Matching:
         (first.names is not None, second.names is not None),
         tuple(stage._replace(cost=alignment.objective(stage.cost)) for stage in result.stages),
     )
+    try:
+        sure = alignment.confidence(result.assignment).tolist()
+    except KeyboardInterrupt:
+        # On a large graph this takes seconds, and Ctrl-C must not lose the pairs.
+        raise Interrupted(matching) from None
+    return replace(matching, confidence=dict(zip(matching.mapping, sure, strict=True)))

@@ -424,7 +424,8 @@ class Problem(Stated):
         >>> qaprs.Problem.on_grid([[0]], 1, 2, linear=[[7, 3]]).linear.tolist()
         [[7, 3]]
         """
-        return self._statement.data.linear
+        linear = self._statement.data.linear
+        return None if linear is None else storage.dense(linear)
 
     @property
     def maximize(self) -> bool:

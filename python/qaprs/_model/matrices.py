@@ -23,6 +23,8 @@ MAX_SITES = 10_000
 MAX_SPARSE_SITES = 200_000
 #: Where their flows are sparse.
 MAX_FACILITIES = 5_000_000
+#: Of a sparse graph to match.
+MAX_NODES = 1_000_000
 #: Up to this size, every matrix is held dense, which is the quickest to set up and to search.
 ALWAYS_DENSE = 256
 Array = np.ndarray[Any, np.dtype[Any]]
@@ -58,9 +60,13 @@ class Undirected(Matrix):
     """A graph whose source says that they have none."""
 
 
+class Listed(Undirected):
+    """A graph from a bare list of edges, which lacks the nodes that have no edge."""
+
+
 def check_size(size: int, what: str, limit: int = MAX_SITES) -> None:
     if size > limit:
-        unit = "facilities" if limit == MAX_FACILITIES else "sites"
+        unit = {MAX_FACILITIES: "facilities", MAX_NODES: "nodes for matching"}.get(limit, "sites")
         raise ValueError(f"{what}: a size of {size:,} is over the limit of {limit:,} {unit}")
 
 

@@ -4,10 +4,14 @@ import operator
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
+
+from qaprs._model.sparse import Array
 
 Names = tuple[Hashable, ...]
 
@@ -45,8 +49,8 @@ def place_of(label: object, otherwise: str) -> str:
 def key(name: object) -> str:
     """What is left of a name once letter case, spacing and Unicode form are set aside."""
     text = str(name).casefold()
-    if text.isascii() and text.isalnum() and not text.isdecimal():
-        return text
+    if text.isascii() and text.isalnum():
+        return (text.lstrip("0") or "0") if text.isdecimal() else text
     text = unicodedata.normalize("NFKC", text).casefold()
     text = re.sub(_SPACING, "", text)
     # Spreadsheets turn the label 07 into 7, and other programs 7 into 7.0.
@@ -75,7 +79,11 @@ def checked(names: Iterable[Hashable], argument: str) -> Names:
     """`names` as a tuple of distinct plain values."""
     if isinstance(names, str | bytes | set | frozenset) or not isinstance(names, Iterable):
         raise TypeError(f"{argument} must be a sequence of names, not {type(names).__name__}")
-    plain = tuple(name.item() if isinstance(name, np.generic) else name for name in names)
+    plain = tuple(names)
+    # Most long lists are sound, which shows without a loop.
+    if set(map(type, plain)) <= {str, int} and len(set(plain)) == len(plain):
+        return plain
+    plain = tuple(name.item() if isinstance(name, np.generic) else name for name in plain)
     seen: set[Hashable] = set()
     for name in plain:
         if not isinstance(name, Hashable):
@@ -91,7 +99,7 @@ class Finder:
 
     def __init__(self, names: Sequence[Hashable]) -> None:
         self._names = names
-        self._exact = {name: index for index, name in enumerate(names)}
+        self._exact = dict(zip(names, range(len(names)), strict=True))
 
     @cached_property
     def _loose(self) -> dict[str, int | None]:
@@ -105,6 +113,17 @@ class Finder:
         if isinstance(name, Hashable) and name in self._exact:
             return self._exact[name]
         return self._loose.get(key(name))
+
+    def find_all(self, names: Sequence[object]) -> Array:
+        """The index of each, or -1 for one that is not found."""
+        try:
+            found = np.fromiter(map(self._exact.get, names, repeat(-1)), np.int64, len(names))
+        except TypeError:  # One of them cannot be hashed.
+            found = np.full(len(names), -1)
+        missed = np.flatnonzero(found < 0)
+        loose = (self.find(names[at]) for at in missed.tolist())
+        found[missed] = [-1 if index is None else index for index in loose]
+        return found
 
 
 def order(
@@ -168,8 +187,26 @@ class Axis:
             raise ValueError(f"{argument}: there is no {self.noun} {label}; {expected}")
         return index
 
+    def indices(self, labels: Sequence[Any], argument: str) -> Array:
+        """`index` for many labels at once."""
+        found = np.full(len(labels), -1)
+        if self.names is not None:
+            self._finder = self._finder or Finder(self.names)
+            found = self._finder.find_all(labels)
+        elif all(issubclass(kind, int | np.integer) for kind in set(map(type, labels))):
+            with suppress(OverflowError):
+                found = np.array(labels, np.int64) - self.first
+        for at in np.flatnonzero((found < 0) | (found >= self.size)).tolist():
+            found[at] = self.index(labels[at], argument)
+        return found
+
     def label(self, index: int) -> Hashable:
         return index + self.first if self.names is None else self.names[index]
+
+    def labels(self, indices: Array) -> list[Any]:
+        if self.names is None:
+            return list((indices + self.first).tolist())
+        return list(map(self.names.__getitem__, indices.tolist()))
 
     @property
     def plural(self) -> str:

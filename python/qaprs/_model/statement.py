@@ -25,7 +25,8 @@ class Arguments(NamedTuple):
 
     flow: Array | Sparse
     distance: Stored
-    linear: Array | None
+    #: A sparse one is square, with empty rows and columns beyond the facilities and the sites.
+    linear: Array | Sparse | None
     maximize: bool
     pins: Pairs
     bans: Pairs
@@ -41,6 +42,9 @@ class Arguments(NamedTuple):
     current: tuple[int | None, ...] | None = None
     move_cost: Array | None = None
     max_moves: int | None = None
+    #: For a matching: what takes the place of flow times distance, and the Gaussian's width.
+    agreement: str | None = None
+    width: float | None = None
 
     def for_core(self, dtype: Any, *, as_dense: bool = False) -> Arguments:
         """With its arrays laid out as the core needs them, and its costs of this type."""

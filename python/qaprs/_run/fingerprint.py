@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from qaprs._model import storage
 from qaprs._model.computed import Hierarchy, Points
 from qaprs._model.matrices import MAX_SITES, Array
+from qaprs._model.sparse import Sparse
 from qaprs._model.statement import Arguments
 
 
@@ -53,6 +54,8 @@ def _later_keywords(data: Arguments) -> tuple[dict[str, Any], list[Array]]:
         "rules": sorted(data.rules) or None,
         "current": data.current if has_moves else None,
         "max_moves": data.max_moves,
+        "agreement": None if data.agreement == "product" else data.agreement,
+        "width": data.width,
     }
     return {name: value for name, value in outline.items() if value is not None}, arrays
 
@@ -61,6 +64,8 @@ def _was_dense(data: Arguments) -> bool:
     sites = data.distance
     if data.capacity is not None or data.allowed or len(sites) > MAX_SITES:
         return False
+    if data.agreement is not None and (data.agreement != "product" or data.terms):
+        return False
     if isinstance(sites, Points):
         return sites.periods is None and sites.metric in ("manhattan", "euclidean")
     return not isinstance(sites, Hierarchy)
@@ -68,17 +73,28 @@ def _was_dense(data: Arguments) -> bool:
 
 def _dense_rows(data: Arguments) -> tuple[Any, Iterable[Array]]:
     m, n, kind = len(data.flow), len(data.distance), data.dtype.kind
-    linear = [] if data.linear is None else [data.linear]
-    shapes = [[kind, m, m], [kind, n, n], *([kind, m, n] for _ in linear)]
+    shapes = [[kind, m, m], [kind, n, n], *[[kind, m, n]] * (data.linear is not None)]
+    linear = () if data.linear is None else _first_rows(data.linear, m)
     return shapes, chain(storage.blocks(data.flow), storage.blocks(data.distance), linear)
+
+
+def _first_rows(matrix: Array | Sparse, count: int) -> Iterator[Array]:
+    for block in storage.blocks(matrix):
+        yield block[:count]
+        if (count := count - len(block)) <= 0:
+            return
 
 
 def _stored_parts(data: Arguments) -> tuple[Any, Iterable[Array]]:
     """A matrix counts by its nonzeros, so that it may come dense one day and sparse the next."""
     sites = data.distance
     outline: dict[str, Any] = {"sizes": [len(data.flow), len(sites)], "allowed": data.allowed}
-    parts: dict[str, Array | None] = {"linear": data.linear, "capacity": data.capacity}
+    parts: dict[str, Array | None] = {"capacity": data.capacity}
     matrices = {"flow": data.flow}
+    if data.linear is not None and data.agreement is not None:
+        matrices["linear"] = data.linear
+    elif data.linear is not None:
+        parts["linear"] = storage.dense(data.linear)
     if isinstance(sites, Points):
         outline["metric"] = sites.metric
         parts |= {"positions": sites.positions, "periods": sites.periods}
@@ -89,7 +105,8 @@ def _stored_parts(data: Arguments) -> tuple[Any, Iterable[Array]]:
         matrices["distance"] = sites
     for name, matrix in matrices.items():
         rows, columns, values = storage.entries(matrix)
-        parts |= {f"{name} cells": rows.astype(np.int64) * len(matrix) + columns, name: values}
+        width = len(sites if name == "linear" else matrix)
+        parts |= {f"{name} cells": rows.astype(np.int64) * width + columns, name: values}
     held = {name: array for name in sorted(parts) if (array := parts[name]) is not None}
     outline["parts"] = [[name, array.dtype.kind, *array.shape] for name, array in held.items()]
     return outline, held.values()

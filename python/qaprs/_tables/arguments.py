@@ -10,7 +10,7 @@ from qaprs._tables.hints import NOUNS, Hints, Purpose
 def read(given: dict[str, Any], hints: Hints) -> tuple[dict[str, Any], list[str]]:
     """The arguments with each table read and each graph's weights chosen, and a note on each.
 
-    Their names are their purposes, or "points", or for a matching "first" and "second".
+    Their names are their purposes, or "points", or for a matching those of its graphs.
     """
     found, notes, weight = dict(given), [], hints.weight_column
     networks = [name for name in given if hasattr(given[name], "adj")]

@@ -6,14 +6,14 @@ from itertools import compress
 
 import numpy as np
 
-from qaprs._model.matrices import MAX_FACILITIES, Array, check_size
+from qaprs._model.matrices import Array, check_size
 from qaprs._tables.cells import whole
 from qaprs._tables.edges import Edges
 
 _IF_AN_EDGE = "if it is an edge, put the header 'source target' above it"
 
 
-def under_counts(edges: Edges, rows: Sequence[tuple[int, list[str]]]) -> Edges:
+def under_counts(edges: Edges, rows: Sequence[tuple[int, list[str]]], most: int) -> Edges:
     """Checked against `rows` and their lines, which are too short or too long for edges."""
     stated = [int(whole(cell) or 0) for _, row in rows for cell in row if cell]
     line = rows[0][0]
@@ -31,10 +31,10 @@ def under_counts(edges: Edges, rows: Sequence[tuple[int, list[str]]]) -> Edges:
             f"this line is unlike the edges below, and as counts it says {stated[1]} edges, "
             f"but {len(edges)} follow",
         )
-    return _with_size(edges, stated[0], line)
+    return _with_size(edges, stated[0], line, most)
 
 
-def under_first_line(edges: Edges) -> Edges:
+def under_first_line(edges: Edges, most: int) -> Edges:
     """Without the first edge, if that is "nodes edges" or "rows columns entries"."""
     names, line = edges.names or (), int(edges.lines[0])
     size, stated = (whole(str(names[ends[0]])) for ends in (edges.sources, edges.targets))
@@ -45,19 +45,21 @@ def under_first_line(edges: Edges) -> Edges:
     numbers = _numbers(rest)
     if numbers is None:
         are_names = not any(whole(str(name)) for name in rest.names or ())
-        return under_counts(rest, [(line, [size, str(count)])]) if are_names else edges
+        return under_counts(rest, [(line, [size, str(count)])], most) if are_names else edges
     agrees, fits = _agrees(rest, count), _is_in_range(rest, nodes)
     # A first edge would have to be a loop, or lead to a node that is far beyond the others.
     is_odd = count > numbers.max(initial=0) + 1 or size == stated
     if agrees and fits and nodes > 1 and (nodes <= 2 * rest.size or not count or is_odd):
         if not is_odd:
             edges.table.warn(f"line {line} is read as the counts of nodes and edges; {_IF_AN_EDGE}")
-        return _with_size(rest, nodes, line)
+        return _with_size(rest, nodes, line, most)
     if edges.weights is not None or nodes < 2 or 2 * (numbers <= nodes).sum() <= nodes:
         return edges
     # So the numbers up to `nodes` are in use, as they would be under counts.
     if agrees and ((count not in numbers and count > nodes) or count == nodes):
-        return _with_size(rest, nodes, line, f" (line {line} is read as counts; {_IF_AN_EDGE})")
+        return _with_size(
+            rest, nodes, line, most, f" (line {line} is read as counts; {_IF_AN_EDGE})"
+        )
     if fits and count > nodes + 1:
         raise edges.error(
             f"this line counts {count} edges, but {len(rest)} follow; {_IF_AN_EDGE}", 0
@@ -107,9 +109,9 @@ def _agrees(edges: Edges, count: float) -> bool:
     return np.array_equal(onward, np.sort(edges.targets * edges.size + edges.sources))
 
 
-def _with_size(edges: Edges, size: int, line: int, advice: str = "") -> Edges:
+def _with_size(edges: Edges, size: int, line: int, most: int, advice: str = "") -> Edges:
     """With the nodes that no edge names, where their numbers are known."""
-    check_size(size, f"{edges.table.path}, line {line}", MAX_FACILITIES)
+    check_size(size, f"{edges.table.path}, line {line}", most)
     edges.table.remarks.append(f"counts on line {line}")
     numbers = _numbers(edges)
     if numbers is None:
@@ -128,4 +130,5 @@ def _with_size(edges: Edges, size: int, line: int, advice: str = "") -> Edges:
             f"expected {size} nodes, from {first} to {size + first - 1}{advice}",
             at,
         )
-    return _renumbered(edges, numbers - first, tuple(map(str, range(first, size + first))))
+    names = tuple(map(str, range(first, size + first)))
+    return replace(_renumbered(edges, numbers - first, names), is_counted=True)

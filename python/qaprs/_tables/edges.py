@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from qaprs._model.matrices import (
-    MAX_FACILITIES,
     MAX_SITES,
     Array,
     Directed,
+    Listed,
     Matrix,
     Undirected,
     check_size,
@@ -19,7 +19,7 @@ from qaprs._model.matrices import (
 from qaprs._model.names import Axis, Names
 from qaprs._model.sparse import Sparse, are_first, stable_order
 from qaprs._tables.cells import Direction, Table
-from qaprs._tables.hints import Hints, Purpose, option
+from qaprs._tables.hints import Hints, Purpose, most_nodes, option
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class Edges:
     weights: Array | None
     lines: Array
     names: Names | None = None
+    #: Whether counts above a list have added the nodes that no edge names.
+    is_counted: bool = False
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -69,10 +71,12 @@ class Edges:
 
     def arguments(self, purpose: Purpose, hints: Hints) -> dict[str, Any]:
         """What a `Reading` holds for these edges."""
+        is_sparse = purpose in ("flow", "graph")
+        check_size(self.size, self.table.path, most_nodes(purpose) if is_sparse else MAX_SITES)
         if purpose == "graph":
             said = {"matrix": Matrix, "directed": Directed}.get(self.direction, Undirected)
-            return {purpose: said(*self._matrix(_flows(self, purpose)))}
-        check_size(self.size, self.table.path, MAX_FACILITIES if purpose == "flow" else MAX_SITES)
+            is_bare = self.direction == "list" and not self.is_counted and not self.table.nodes
+            return {purpose: (Listed if is_bare else said)(*self._matrix(_flows(self, purpose)))}
         if not self.size:
             raise self.table.error("the graph has no nodes")
         if purpose == "flow":

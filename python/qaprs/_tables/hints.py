@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from qaprs._arguments import finite_number
+from qaprs._model.matrices import MAX_FACILITIES, MAX_NODES
 
 #: What a file or table is read as. The paths over "links" are distances; a "graph" is for `match`.
 Purpose = Literal["flow", "distance", "linear", "links", "graph", "areas", "cost"]
@@ -171,6 +172,11 @@ def _ratings(given: Any, name: str) -> dict[str, int | float]:
 def side(purpose: Purpose) -> Purpose:
     """The matrix of a whole problem that stands for `purpose`."""
     return "flow" if purpose == "graph" else "distance" if purpose == "links" else purpose
+
+
+def most_nodes(purpose: Purpose) -> int:
+    """The limit that a file is held to as soon as it states its size."""
+    return MAX_NODES if purpose == "graph" else MAX_FACILITIES
 
 
 def option(name: str) -> str:

@@ -21,12 +21,12 @@ def read(options: dict[str, Any], hints: Hints) -> tuple[dict[str, Any], list[st
     hints = Hints(hints.encoding, hints.separator, hints.decimal)
     for keyword in by_name.COLUMNS:
         if isinstance(path := options.get(keyword), PATHS):
-            options[keyword], account = by_name.values(_sheets(path, hints), keyword)
+            options[keyword], account = by_name.values(sheets(path, hints), keyword)
             accounts.append(f"{path}: {account}")
     if (path := options.pop("rules", None)) is not None:
         if not isinstance(path, PATHS):
             raise TypeError(f"rules must be the path of a table, not {type(path).__name__}")
-        found, account = by_name.rules(_sheets(path, hints))
+        found, account = by_name.rules(sheets(path, hints))
         options |= {kind: [*options.get(kind, ()), *listed] for kind, listed in found.items()}
         accounts.append(f"{path}: {account}")
 
@@ -47,11 +47,12 @@ def read(options: dict[str, Any], hints: Hints) -> tuple[dict[str, Any], list[st
     return options, accounts
 
 
-def _sheets(path: Any, hints: Hints) -> list[Table]:
+def sheets(path: Any, hints: Hints) -> list[Table]:
+    """Those of the file that are not empty."""
     file = formats.opened(path, hints, MAX_WORKBOOK_BYTES)
     foreign.refuse(file)
     is_json = json_file.resembles(file) or file.suffix == ".json"
-    sheets = json_file.sheets(file) if is_json else formats.sheets_of(file)
-    if not (sheets := [sheet for sheet in sheets if sheet.width]):
+    found = json_file.sheets(file) if is_json else formats.sheets_of(file)
+    if not (found := [sheet for sheet in found if sheet.width]):
         raise ValueError(f"{path}: expected a table, found nothing")
-    return sheets
+    return found

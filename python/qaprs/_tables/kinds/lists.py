@@ -19,7 +19,7 @@ from qaprs._tables.cells import (
     name_in,
 )
 from qaprs._tables.edges import Edges
-from qaprs._tables.hints import Purpose, Reading, option, shown, side
+from qaprs._tables.hints import Purpose, Reading, most_nodes, option, shown, side
 from qaprs._tables.profile import Column, Profile, Roles
 
 #: What may stand between the names in one cell.
@@ -52,9 +52,9 @@ def of_ends(profile: Profile, roles: Roles, purpose: Purpose) -> Reading:
         cells, index = table.cells(codes[order]), np.argsort(order)[index]
         edges = pairs.weighted(profile, roles, purpose, cells, index, np.arange(len(profile)))
         if table.counts:
-            edges = counts.under_counts(edges, table.counts)
+            edges = counts.under_counts(edges, table.counts, most_nodes(purpose))
         elif table.counts is not None and not profile.is_headed:
-            edges = counts.under_first_line(edges)
+            edges = counts.under_first_line(edges, most_nodes(purpose))
         if not table.nodes:
             _warn_of_strays(profile, edges, ends, is_named or purpose != "flow")
     return _finished(profile, roles, purpose, edges)

@@ -7,7 +7,7 @@ import numpy as np
 
 from qaprs._model.matrices import Matrix, check_size, vector
 from qaprs._tables.edges import Edges
-from qaprs._tables.hints import Purpose, Reading
+from qaprs._tables.hints import Purpose, Reading, most_nodes
 from qaprs.readers.formats import number_lines
 from qaprs.readers.source import File, damage_reported
 
@@ -18,7 +18,7 @@ def read(file: File, purpose: Purpose) -> Reading:
     banner = re.match(r"\s*%+ ?MatrixMarket(.*)", file.text, re.IGNORECASE)
     words = banner[1].lower().split() if banner else []
     # SciPy passes over whatever follows a number, so that it would take 1,5 for 1.
-    numbers = number_lines.parsed(file, size_at=0).without_empty_lines()
+    numbers = number_lines.parsed(file, size_at=0, most=most_nodes(purpose)).without_empty_lines()
     if len(words) < 4 or "complex" in words:
         expected = "expected a banner such as '%%MatrixMarket matrix coordinate real general'"
         raise numbers.error(expected + ", with no 'complex' numbers" * bool(words), 1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from qaprs._model.matrices import Array
 from qaprs._tables.edges import Edges
-from qaprs._tables.hints import Purpose, Reading
+from qaprs._tables.hints import Purpose, Reading, most_nodes
 from qaprs.readers.formats import adjacency, number_lines
 from qaprs.readers.formats.adjacency import Adjacency
 from qaprs.readers.formats.number_lines import NumberLines
@@ -30,13 +30,13 @@ def resembles(file: File) -> bool:
     if lines > int(header[1]) + file.content.count(b"%"):
         return False
     try:
-        return len(_edges(*_lists(file))) > 0
+        return len(_edges(*_lists(file, "flow"))) > 0
     except ValueError:
         return False
 
 
 def read(file: File, purpose: Purpose) -> Reading:
-    lists, stated = _lists(file)
+    lists, stated = _lists(file, purpose)
     simple = lists.simple_flows(purpose) if len(lists.targets) == 2 * stated.edges else None
     graph = _edges(lists, stated) if simple is None else simple
     return adjacency.reading("METIS", lists, graph, purpose, file.hints)
@@ -51,8 +51,8 @@ class _Stated(NamedTuple):
     counts_entries: bool
 
 
-def _lists(file: File) -> tuple[Adjacency, _Stated]:
-    text = number_lines.parsed(file, size_at=0)
+def _lists(file: File, purpose: Purpose) -> tuple[Adjacency, _Stated]:
+    text = number_lines.parsed(file, size_at=0, most=most_nodes(purpose))
     header, line, body = text.split_header(range(2, 5), "METIS's header: nodes edges [fmt [ncon]]")
     size, stated, fmt, ncon = [*header, 0, 0][:4]
     if not re.fullmatch("[01]{1,3}", str(fmt)):

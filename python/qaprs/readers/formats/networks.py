@@ -15,7 +15,7 @@ from qaprs._model import matrices
 from qaprs._model import names as _names
 from qaprs._tables import headings, roles
 from qaprs._tables.cells import Direction, Nodes, is_number, text_of
-from qaprs._tables.hints import Purpose, Reading
+from qaprs._tables.hints import Purpose, Reading, most_nodes
 from qaprs.readers.source import File, check_xml, damage_reported
 
 #: NetworkX would skip the line, or take the weight for 1.
@@ -47,7 +47,7 @@ def reader(name: str, parse: Callable[[Any, File], Network]) -> Callable[[File, 
 
 def _read(file: File, network: Network, name: str, purpose: Purpose) -> Reading:
     """An edge that lacks a number which others have counts 1, as in NetworkX."""
-    matrices.check_size(len(network.nodes), file.path, matrices.MAX_FACILITIES)
+    matrices.check_size(len(network.nodes), file.path, most_nodes(purpose))
     index = {node: str(at) for at, node in enumerate(network.nodes)}
     keys = dict.fromkeys(key for edge in network.edges for key in edge[2]) | {**network.defaults}
     defaults = {}

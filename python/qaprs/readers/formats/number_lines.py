@@ -70,14 +70,14 @@ class NumberLines(NamedTuple):
         return numbers.astype(np.int64) - 1
 
 
-def parsed(file: File, size_at: int | None = None) -> NumberLines:
-    """If the number with the index `size_at` counts nodes, too many are refused from the start."""
+def parsed(file: File, size_at: int | None = None, most: int = MAX_FACILITIES) -> NumberLines:
+    """If the number with the index `size_at` counts nodes, more than `most` are refused at once."""
     content = _plain(file)
     if size_at is not None:
         header = re.match(rb"(?:\s*\S+){0,%d}" % (size_at + 1), content)
         start = _of_text(file, header[0] if header else b"")
-        if len(start.values) > size_at and (size := int(start.values[size_at])) > MAX_FACILITIES:
-            message = f"a size of {size:,} is over the limit of {MAX_FACILITIES:,} nodes"
+        if len(start.values) > size_at and (size := int(start.values[size_at])) > most:
+            message = f"a size of {size:,} is over the limit of {most:,} nodes"
             raise start.error(message, start.line_of(size_at))
     return _of_text(file, content)
 

@@ -14,7 +14,7 @@ import numpy as np
 from qaprs._model.matrices import Array
 from qaprs._model.sparse import Sparse
 from qaprs._tables.edges import Edges
-from qaprs._tables.hints import Purpose, Reading
+from qaprs._tables.hints import Purpose, Reading, most_nodes
 from qaprs.readers.formats import adjacency, number_lines
 from qaprs.readers.formats.adjacency import Adjacency
 from qaprs.readers.formats.number_lines import NumberLines
@@ -29,7 +29,7 @@ def resembles(file: File) -> bool:
 
 
 def read(file: File, purpose: Purpose) -> Reading:
-    lists = _lists(number_lines.parsed(file, size_at=1))
+    lists = _lists(number_lines.parsed(file, size_at=1, most=most_nodes(purpose)))
     graph: Sparse | Edges | None = lists.simple_flows(purpose)
     if graph is None:
         arcs = lists.arcs()

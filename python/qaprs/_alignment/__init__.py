@@ -1,0 +1,1 @@
+"""From the graphs and the keywords of `match` to the core's problem, and from its answer back."""
