@@ -120,6 +120,7 @@ def test_a_long_matching_is_summed_up(command):
         ("b.txt --seeds table.csv", "a,r/b,r", "table.csv: node 'r' of second is paired with both"),
         ("b.txt --seeds table.csv --fix a=p", "a,r", "table.csv and --fix: node 'a' of first"),
         ("b.txt --seeds table.csv", "a/b", "expected a node of each graph"),
+        ("b.txt --seeds table.csv", "y,z", "line 1: expected known pairs"),
         ("b.txt --allowed table.csv", "a,p,q/b,p,r", "line 1, column 3: .*give each a line"),
         ("ring.graph --allowed table.csv", "a,1/b,1", "only node 1 of second for nodes 'a', 'b'"),
         ("b.txt --similarity table.csv", "a,r/b,q", "two nodes and their score"),

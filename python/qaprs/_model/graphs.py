@@ -1,6 +1,7 @@
 """Which attribute of a NetworkX graph holds the weights."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from itertools import chain
 from typing import Any
 
 from qaprs._errors import warn_of_reading
@@ -23,15 +24,21 @@ class _Weighted:
 
 
 def has_attribute(graph: Any, name: Hashable) -> bool:
-    return hasattr(graph, "adj") and any(
-        name in attributes for *_, attributes in graph.edges(data=True)
-    )
+    return hasattr(graph, "adj") and any(name in one for one in _attributes(graph))
+
+
+def _attributes(graph: Any) -> Iterator[dict[Hashable, Any]]:
+    """Of the edges that have any, perhaps twice. This is many times as quick as `graph.edges`."""
+    found = chain.from_iterable(neighbours.values() for _, neighbours in graph.adjacency())
+    if graph.is_multigraph():
+        found = chain.from_iterable(parallel.values() for parallel in found)
+    return filter(None, found)
 
 
 def weighted(graph: Any, weight: Hashable | None, argument: str) -> Any:
     """The graph with its weights from `weight`, if that is given, and else from "weight"."""
     if weight is None and not has_attribute(graph, "weight"):
-        attributes = (one.items() for *_, one in graph.edges(data=True))
+        attributes = (one.items() for one in _attributes(graph))
         numbers = {k: None for one in attributes for k, v in one if is_real(v) and v is not True}
         if numbers:
             warn_of_reading(

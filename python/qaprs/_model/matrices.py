@@ -6,6 +6,7 @@ The other libraries are recognised by their attributes, so none of them is impor
 import math
 import numbers
 from collections.abc import Hashable, Iterable, Sized
+from itertools import chain
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -281,13 +282,23 @@ def _from_graph(graph: Any, argument: str) -> Matrix:
     if not size:
         raise ValueError(f"{argument} must have at least one entry, but the graph has no nodes")
     is_directed = graph.is_directed()
-    totals: dict[int, Any] = {}
-    for source, target, given in graph.edges(data="weight", default=1):
-        row, column = place[source], place[target]
-        cell = row * size + column if is_directed or row < column else column * size + row
-        totals[cell] = totals.get(cell, 0) + weight(source, target, given, argument)
-    weights = vector(list(totals.values()), argument)
-    rows, columns = np.divmod(np.array(list(totals), np.int64), size)
+    flat = list(chain.from_iterable(graph.edges(data="weight", default=1)))
+    sources, targets, given = flat[::3], flat[1::3], flat[2::3]
+    rows, columns = (
+        np.fromiter(map(place.__getitem__, end), np.int64) for end in (sources, targets)
+    )
+    if not is_directed:
+        rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
+    if set(map(type, given)) != {int}:
+        # Adding 0 turns True into 1, and -0.0 into 0.0.
+        given = [0 + weight(*edge, argument) for edge in zip(sources, targets, given, strict=True)]
+    cells = rows * size + columns
+    if not are_first(np.sort(cells)).all():
+        totals: dict[int, Any] = {}
+        for cell, value in zip(cells.tolist(), given, strict=True):
+            totals[cell] = totals.get(cell, 0) + value
+        given, (rows, columns) = list(totals.values()), np.divmod(list(totals), size)
+    weights = vector(given, argument)
     if size <= ALWAYS_DENSE:
         values = np.zeros((size, size), weights.dtype)
         values[rows, columns] = weights

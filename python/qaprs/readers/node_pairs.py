@@ -78,6 +78,8 @@ def _pairs(table: Table, kind: Kind, axes: tuple[Axis, Axis]) -> tuple[Pairs, st
     is_note = (table.filled[rows] == 1) & (np.diff(table.lines, prepend=0)[rows] > 1)
     last = rows[table.filled[rows] > 1].max(initial=-1)
     rows = rows[~np.logical_or.accumulate(is_note & (rows > last))]
+    if not len(rows) and header[:2] != _SIDES:
+        raise table.error(f"expected {kind}, but this line names no nodes and none follows", 0)
     if kind == "known pairs" and (is_open := table.types[rows, ends[1]] == BLANK).any():
         table.warn("a node with a blank for its partner is skipped", table.lines[rows[is_open][0]])
         rows = rows[~is_open]
