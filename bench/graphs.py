@@ -167,3 +167,29 @@ def planted_pair(family: str, size: int, noise: float, kind: str, seed: int) -> 
             copies.append(undirected(size, ends[kept], own))
     nodes = size * 9 // 10 if kind == "unequal" else size
     return copies[0][:nodes, :nodes], copies[1]
+
+
+def connectome(name: str, *layers: str) -> tuple[list[tuple[Graph, Graph]], dict[int, int]]:
+    """A brain in CONNECTOMES_DIR: its halves in each layer, and the known pairs."""
+    place = folder("CONNECTOMES_DIR") / name
+
+    def half(path: Path) -> Graph:
+        size = int(path.read_text().split(maxsplit=3)[2])
+        *ends, synapses = np.loadtxt(path, dtype=np.int64).T
+        return sparse.csr_array((synapses, ends), (size, size))
+
+    halves = [(half(place / f"a{one}.txt"), half(place / f"b{one}.txt")) for one in ("", *layers)]
+    return halves, dict(np.loadtxt(place / "truth.txt", dtype=np.int64).tolist())
+
+
+def point_sets(inliers: int, outliers: int, seed: int) -> tuple[Any, Any, dict[int, int]]:
+    """The distances within two sets of points in a unit square, and the pairs that are one point.
+
+    The second copy of a point is off by 0.01 on each axis, as a standard deviation.
+    """
+    rng = np.random.default_rng(seed)
+    first, second = rng.random((2, inliers + outliers, 2))
+    places = rng.permutation(len(second))[:inliers]
+    second[places] = first[:inliers] + rng.normal(0, 0.01, (inliers, 2))
+    distances = (spatial.distance_matrix(points, points) for points in (first, second))
+    return *distances, dict(enumerate(places.tolist()))

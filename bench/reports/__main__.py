@@ -35,7 +35,7 @@ def main() -> None:
         parser.error(f"there is no section {', '.join(unknown)}")
     if not options.sections:
         # Better to learn what is missing now than after ten minutes.
-        for variable in "QAPLIB_DIR", "HARD_DIR", "GRAPHS_DIR", "SIZED_DIR":
+        for variable in "QAPLIB_DIR", "HARD_DIR", "GRAPHS_DIR", "SIZED_DIR", "CONNECTOMES_DIR":
             if not folder(variable).is_dir():
                 parser.error(f"{variable} names no folder")
         for program in "cc", "scotch_gmap":
@@ -44,6 +44,8 @@ def main() -> None:
         for package in "ortools", "mtkahypar":
             if not importlib.util.find_spec(package):
                 parser.error(f"{package} is not installed")
+        if not shutil.which(os.environ.get("PEERS_PYTHON", "")):
+            parser.error("PEERS_PYTHON names no Python, which graspologic and pygmtools need")
         if options.write:
             rewrite("machine", machine())
     elif options.write and machine() not in PAGE.read_text(encoding="utf-8"):
