@@ -67,6 +67,7 @@ def run_shell_blocks(page, command, request):
         ("wedding", r"Top table \(\d seats\): Bride, .*Groom"),
         ("keyboard_layout", r"[3-6]\d% less travel"),
         ("graph_matching", r"(9\d|100) of 100 nodes recovered"),
+        ("brain_halves", r"(9\d|100)% of the surer half are right"),
     ],
 )
 def test_examples(name, expected, capsys, monkeypatch):

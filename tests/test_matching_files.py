@@ -103,6 +103,16 @@ def test_layers_and_agreements(flags, overlap, match):
     assert (found["mapping"], found["overlap"]) == (TURNED, pytest.approx(overlap))
 
 
+def test_a_number_that_no_edge_names_is_skipped_with_a_warning(command):
+    Path("gaps.txt").write_text("source target\n0 1\n1 3\n3 4\n4 5\n")
+    Path("seeds.txt").write_text("2 a\n3 b\n")
+    status, output, errors = command("match", "gaps.txt", "a.txt", "--seeds", "seeds.txt", "--json")
+    assert (status, json.loads(output)["mapping"]["3"]) == (0, "b")
+    assert "warning: seeds.txt, line 1: no edge of first names '2'" in errors
+    Path("seeds.txt").write_text("6 a\n3 b\n")
+    assert command("match", "gaps.txt", "a.txt", "--seeds", "seeds.txt")[0] == 2
+
+
 def test_a_long_matching_is_summed_up(command):
     Path("path.txt").write_text("".join(f"n{at} n{at + 1}\n" for at in range(300)))
     status, output, _ = command("match", "path.txt", "path.txt", "--output", "pairs.csv")

@@ -83,7 +83,12 @@ def _pairs(table: Table, kind: Kind, axes: tuple[Axis, Axis]) -> tuple[Pairs, st
     if kind == "known pairs" and (is_open := table.types[rows, ends[1]] == BLANK).any():
         table.warn("a node with a blank for its partner is skipped", table.lines[rows[is_open][0]])
         rows = rows[~is_open]
-    nodes, others = (_nodes(table, rows, ends[at], at, axes[at], finders[at]) for at in (0, 1))
+    found = np.stack([_nodes(table, rows, ends[at], finders[at]) for at in (0, 1)])
+    for side, axis in enumerate(axes):
+        if len(unknown := rows[found[side] < 0]):
+            _pass_over(table, unknown, ends[side], _SIDES[side], axis, kind)
+    is_known = (found >= 0).all(axis=0)
+    (nodes, others), rows = found[:, is_known], rows[is_known]
     scores = np.ones(len(rows), np.int64)
     if kind == "scored pairs" and len(rows):
         (scores,), (is_blank,) = numbers.columns(table, rows, rest)
@@ -143,16 +148,30 @@ def _columns(table: Table, header: list[str], kind: Kind) -> tuple[list[int], li
     return ends, rest
 
 
-def _nodes(table: Table, rows: Array, column: int, side: int, axis: Axis, finder: Finder) -> Array:
+def _nodes(table: Table, rows: Array, column: int, finder: Finder) -> Array:
+    """With -1 for a cell that names none."""
     codes, index = table.distinct(table.codes[rows, column])
     cells = table.cells(codes)
     found = finder.find_all(list(map(name_in, cells)))
     missed = np.flatnonzero(found < 0)
     found[missed] = finder.find_all([whole(cells[at]) or "" for at in missed.tolist()])
-    for at in np.flatnonzero(found[index] < 0)[:1]:
-        cell = cells[index[at]]
-        known = f"the nodes are {listing(axis.names)}" if axis.names else ""
-        message = f"{_SIDES[side]} has no node {cell!r}" if cell else "expected a node, found none"
-        known = known or f"expected a number from {axis.first} to {axis.first + axis.size - 1}"
-        raise table.error(f"{message}; {known}", rows[at])
     return np.asarray(found[index])
+
+
+def _pass_over(table: Table, rows: Array, column: int, side: str, axis: Axis, kind: Kind) -> None:
+    """Refuses these unknown nodes, unless they are gaps in the numbers that a list of edges uses.
+
+    Candidates are never skipped, since a node that lost all of its own would be free to take any.
+    """
+    used = [whole(str(name)) for name in axis.names or ()]
+    is_numbered = all(used) and kind != "candidates"
+    highest = max((int(number or 0) for number in used), default=-1) if is_numbered else -1
+    cells = table.cells(table.codes[rows, column])
+    for row, cell in zip(rows, cells, strict=True):
+        if (number := whole(cell)) is None or int(number) > highest:
+            message = f"{side} has no node {cell!r}" if cell else "expected a node, found none"
+            numbered = f"expected a number from {axis.first} to {axis.first + axis.size - 1}"
+            known = f"the nodes are {listing(axis.names)}" if axis.names else numbered
+            raise table.error(f"{message}; {known}", row)
+    nodes = listing(dict.fromkeys(cells))
+    table.warn(f"no edge of {side} names {nodes}, whose pairs are skipped", table.lines[rows[0]])
