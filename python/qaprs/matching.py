@@ -114,7 +114,7 @@ class Matching:
         Examples
         --------
         >>> from pathlib import Path
-        >>> qaprs.match([[0, 2], [0, 0]], [[0, 0], [3, 0]]).write("pairs.csv")
+        >>> qaprs.match([[0, 2], [0, 0]], [[0, 0], [3, 0]], fixed={0: 1, 1: 0}).write("pairs.csv")
         >>> Path("pairs.csv").read_text("utf-8-sig").split()
         ['first,second,confidence', '1,2,1.0', '2,1,1.0']
         """
