@@ -212,7 +212,6 @@ def test_lists_need_not_name_the_nodes_without_an_edge(tmp_path):
         ({"allowed": {"a": [True, False]}}, "True or False"),
         ({"allowed": {"a": [0]}, "fixed": {"a": 1}}, "fixed pairs node 'a' .*not among"),
         ({"allowed": {"a": [0]}, "start": {"a": 1}}, "start pairs node 'a' .*not among"),
-        ({"allowed": {"a": [0], "b": [0]}, "start": {"c": 0}}, "no candidate free for nodes 'a'"),
         ({"allowed": {"a": [], "b": []}}, "no node of second for nodes 'a', 'b' .*at most 1"),
         (
             {"second": np.eye(3), "allowed": {"a": [1], "c": [1]}},
@@ -327,3 +326,15 @@ def test_nothing_is_made_dense(tmp_path):
     finally:
         tracemalloc.stop()
     assert (found.overlap, peak < size**2 / 8) == (2 * (size - 1), True)
+
+
+def test_a_start_gives_way_where_it_leaves_no_candidate_free():
+    limits = {"allowed": {"a": [0], "b": [0]}, "start": {"c": 0}, "iterations": 0}
+    assert qaprs.match(nx.path_graph("abc"), np.eye(2), **limits).mapping["c"] == 1
+
+
+def test_twin_leaves_among_the_many_neighbours_of_a_hub_have_no_confidence():
+    wheel = nx.wheel_graph(3000)
+    wheel.add_edges_from([(0, "a"), (0, "b")])
+    sure = qaprs.match(wheel, wheel, **QUICK).confidence
+    assert sure["a"] == sure["b"] == 0 < sure[1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from qaprs._alignment.alignment import Alignment
 
 FORMAT_VERSION = 1
+#: The most of a time limit that the search leaves for the confidence.
+ANSWER_SHARE = 0.15
 SUFFIXES = (".csv", ".json")
 
 
@@ -256,7 +259,7 @@ def match(
     )
     if start is not None and not is_empty:
         start = start.mapping if isinstance(start, Matching) else start
-        request = request._replace(start=alignment.assignment(start).tolist())
+        request = request._replace(start=alignment.assignment(start))
     return matched(alignment, request, started, progress, executor, checkpoint)
 
 
@@ -275,6 +278,7 @@ def matched(
         return Matching({}, 0, 0, Status.OPTIMAL, time.perf_counter() - started, request.seed)
     if request.target is not None:
         request = request._replace(target=finite_number(alignment.scale * request.target, "target"))
+    kept = min(alignment.seconds_to_answer(), ANSWER_SHARE * (request.time_limit or 0))
     with observer_for(progress, request) as observer:
 
         def observe(now: Snapshot) -> bool:
@@ -283,7 +287,9 @@ def matched(
 
         watched = observe if observer else False
         try:
-            result = solved(statement, Auto(), request, started, watched, executor, checkpoint)
+            result = solved(
+                statement, Auto(), request.after(kept), started, watched, executor, checkpoint
+            )
         except Interrupted as interruption:
             raise Interrupted(_matching(alignment, interruption.result)) from None
         except ExecutorError as failure:
@@ -311,4 +317,7 @@ def _matching(alignment: Alignment, result: Result) -> Matching:
     except KeyboardInterrupt:
         # On a large graph this takes seconds, and Ctrl-C must not lose the pairs.
         raise Interrupted(matching) from None
+    except MemoryError as error:
+        warnings.warn(f"the matching has no confidence: {error}", RuntimeWarning, stacklevel=4)
+        return matching
     return replace(matching, confidence=dict(zip(matching.mapping, sure, strict=True)))

@@ -23,6 +23,8 @@ from qaprs._model.names import Axis
 from qaprs._model.sparse import Sparse
 from qaprs._model.statement import Arguments, Statement
 
+SECONDS_PER_EDGE = 1e-6
+
 
 class Alignment:
     """`fixed` has the partner of each node of `first`, or -1 where none is known."""
@@ -119,11 +121,12 @@ class Alignment:
         """The site of each facility, or -1."""
         return pairs.inverted(partners, self.axes[1].size) if self._is_swapped else partners
 
-    def assignment(self, start: Any) -> Array:
+    def assignment(self, start: Any) -> list[int]:
         """For a `start` as the caller wrote it."""
+        assert self.statement is not None
         given = pairs.of_start(start, self.axes)
         sites = self._turned(pairs.completed(given, self._fixed, self._allowed, self.axes))
-        return np.where(sites < 0, self.axes[1].size, sites)
+        return self.statement.core.repaired(np.where(sites < 0, self.axes[1].size, sites).tolist())
 
     def pairs(self, assignment: Array) -> tuple[Array, Array]:
         """The matched nodes of `first`, in order, and their partners."""
@@ -142,6 +145,10 @@ class Alignment:
     def overlap(self, assignment: Array) -> tuple[int | float, int]:
         """The overlap, and the number of shared edges."""
         return self._agreement.overlap(self._layers, self._partners(assignment))
+
+    def seconds_to_answer(self) -> float:
+        """About how long the overlap and the confidence take."""
+        return SECONDS_PER_EDGE * sum(graph.edges() for layer in self._layers for graph in layer)
 
     def confidence(self, assignment: Array) -> Array:
         """Of each pair, in the order of `first`."""

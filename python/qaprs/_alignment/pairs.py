@@ -133,7 +133,7 @@ def inverted(partners: Array, size: int) -> Array:
 
 
 def completed(start: Array, fixed: Array, allowed: Candidates | None, axes: Axes) -> Array:
-    """The pairs of `start` and the known ones; other nodes take the free ones in turn."""
+    """The pairs of `start` and the known ones; other nodes take the free ones, allowed or not."""
     size, (nodes, others) = axes[1].size, matched(fixed)
     is_broken = np.where(
         start[nodes] < 0, inverted(start, size)[others] >= 0, start[nodes] != others
@@ -143,22 +143,6 @@ def completed(start: Array, fixed: Array, allowed: Candidates | None, axes: Axes
     found = np.maximum(start, fixed)
     if allowed is not None:
         allowed.check(found, "start", axes)
-        found = np.maximum(found, _among_candidates(found, allowed, size))
-    is_open = found < 0 if allowed is None else (found < 0) & ~allowed.is_limited
-    nodes, free = np.flatnonzero(is_open), np.flatnonzero(inverted(found, size) < 0)
+    nodes, free = np.flatnonzero(found < 0), np.flatnonzero(inverted(found, size) < 0)
     found[nodes[: len(free)]] = free[: len(nodes)]
-    if allowed is not None and np.count_nonzero(found >= 0) < min(len(found), size):
-        left = np.flatnonzero((found < 0) & allowed.is_limited).tolist()
-        raise ValueError(f"start leaves no candidate free for {axes[0].describe(*left)} of first")
     return found
-
-
-def _among_candidates(taken: Array, allowed: Candidates, size: int) -> Array:
-    """As many pairs as there can be, of nodes that are still free and their free candidates."""
-    # Imported on first use, since it takes longer than most matchings.
-    from scipy import sparse
-
-    is_free = (taken[allowed.nodes] < 0) & (inverted(taken, size)[allowed.others] < 0)
-    ends = allowed.nodes[is_free], allowed.others[is_free]
-    graph = sparse.csr_array((np.ones(len(ends[0]), bool), ends), (len(taken), size))
-    return np.asarray(sparse.csgraph.maximum_bipartite_matching(graph, "column"))

@@ -64,6 +64,12 @@ pub enum Violation {
         size: f64,
         min_load: f64,
     },
+    /// In a matching by the minimum.
+    NegativeWeight {
+        layer: usize,
+        axis: Axis,
+        ends: [usize; 2],
+    },
     /// No assignment meets all of these.
     Conflict(Vec<Condition>),
     /// None that meets everything was found, and the closest broke these.
@@ -207,6 +213,12 @@ impl Violation {
                 "min_load asks for {} in all, but the facilities come to only {}",
                 number(*min_load),
                 number(*size)
+            ),
+            Self::NegativeWeight { layer, axis, ends } => format!(
+                "the minimum takes no negative weight, but the edge from {} to {} has one{}",
+                named(*axis, &ends[..1]),
+                named(*axis, &ends[1..]),
+                layer.checked_sub(1).map_or(String::new(), |at| format!(" in layers[{at}]"))
             ),
             Self::Conflict(conditions) => {
                 let these = if conditions.len() > 1 { "all of these" } else { "this rule" };

@@ -17,7 +17,7 @@ pub struct Edge {
 }
 
 /// Built node by node. An undirected graph lists each edge at both ends.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Graph {
     starts: Vec<usize>,
     /// The lists of all nodes, one after another.
@@ -68,6 +68,33 @@ impl Graph {
     /// The far ends of a node's edges.
     pub fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> {
         self.of(node).iter().map(|edge| edge.other as usize)
+    }
+
+    /// The weight of an edge, where the lists are in ascending order.
+    #[inline]
+    pub fn weight(&self, node: usize, other: u32) -> Option<f32> {
+        let edges = self.of(node);
+        // A full list has each end at its own number, or one before.
+        let guess = edges.get(other as usize - usize::from(other as usize > node));
+        let search = || edges.get(edges.partition_point(|edge| edge.other < other));
+        let is_it = |edge: &&Edge| edge.other == other;
+        guess.filter(is_it).or_else(|| search().filter(is_it)).map(|edge| edge.weight)
+    }
+
+    /// With each edge turned round. Its lists are in ascending order.
+    pub fn reversed(&self) -> Self {
+        let mut starts = allocation::zeros::<usize>(self.nodes() + 2);
+        self.edges.iter().for_each(|edge| starts[edge.other as usize + 2] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut edges = allocation::collect(self.edges.iter().copied());
+        for node in 0..self.nodes() {
+            for edge in self.of(node) {
+                let next = &mut starts[edge.other as usize + 1];
+                (edges[*next], *next) = (Edge { other: node as u32, ..*edge }, *next + 1);
+            }
+        }
+        starts.pop();
+        Self { starts, edges }
     }
 
     /// Whether, in a sample, nearly all nodes are on a square and on no triangle.

@@ -161,14 +161,15 @@ pub fn dot(left: &[f32], right: &[f32]) -> f32 {
     fold(left, right, 0.0, |a, b| a * b, |a, b| a + b)
 }
 
-/// To within 0.3%, for x ≤ 0. It stops at e⁻³⁰, well short of the slow subnormal floats.
+/// To within 0.001%, for x ≤ 0. It stops at e⁻³⁰, well short of the slow subnormal floats.
 #[inline(always)]
 pub fn exp(x: f32) -> f32 {
     const ROUNDER: f32 = (3 << 22) as f32;
     let power = x.greater(-30.0) * std::f32::consts::LOG2_E;
     let rounded = power + ROUNDER;
     let rest = power - (rounded - ROUNDER);
-    let mantissa = 1.0 + rest * (0.703_4 + rest * 0.240_3);
+    let mantissa =
+        1.0 + rest * (0.693_124 + rest * (0.240_241 + rest * (0.055_906 + rest * 0.009_583)));
     f32::from_bits(mantissa.to_bits().wrapping_add(rounded.to_bits() << 23))
 }
 
@@ -211,7 +212,7 @@ mod tests {
     #[test]
     fn the_quick_functions_are_as_close_as_they_say() {
         for x in (0..3000).map(|step| -0.01 * step as f32) {
-            assert!((exp(x) / x.exp() - 1.0).abs() < 0.003, "{x}");
+            assert!((exp(x) / x.exp() - 1.0).abs() < 1e-5, "{x}");
             assert!((ln((-x).exp()) + x).abs() < 0.01, "{x}");
         }
     }

@@ -1,69 +1,102 @@
-//! Growing a matching again from its soundest part (after L. Yartseva and M. Grossglauser,
-//! Conference on Online Social Networks 2013).
+//! Growing a matching from a few pairs (after L. Yartseva and M. Grossglauser, Conference on Online
+//! Social Networks 2013), in time and memory in line with the edges.
 //!
 //! ```text
-//! keep the pairs around which most edges are shared
-//! repeat: add the pair with the most matched neighbours in common, and the fewest not in common
+//! begin with seeds, or with the pairs of a matching around which most edges are shared
+//! repeat: add the pair whose evidence is the furthest ahead of its rivals'
 //! ```
 //!
-//! Where a graph is wide, as a mesh or a ring is, a soft matching gets some regions right and
-//! slides or flips the others. This spreads a right one over the whole, in less time than one soft
-//! step.
+//! Where a graph is wide, as a mesh or a ring is, a start gets some regions right and slides or flips
+//! the others. Growing again spreads a right one over the whole.
 
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use rand::RngExt;
 
+use super::evidence::{Caution, Evidence, Wish};
 use super::pair::Pair;
-use crate::algebra::{Matrix, Number, Random};
-use crate::graph::{Edge, NONE};
-use crate::model::{Domain, GraphView, Layout};
+use super::seeds::seeds;
+use super::view::View;
+use crate::algebra::Random;
+use crate::graph::NONE;
+use crate::model::Layout;
 use crate::stop::{Poller, Stoppable};
 
-/// Scores are integers, in this fraction of an edge.
-const FINE: f32 = 256.0;
-/// Each growth draws its own, so that they fail in different ways.
-const STRICTNESS: Range<f32> = 0.2..0.8;
+/// Priorities are integers, in this fraction of a nat.
+const FINE: f32 = 64.0;
+/// Each growth draws its own; from seeds, at most the next.
+const STRICTNESS: Range<f32> = 0.5..4.0;
+const STRICTEST_SEEDED: f32 = 2.5;
+/// While a pair has this lead, the nodes that have new witnesses wait, and so may gather more.
+const SURE: f32 = 4.0;
+/// The lead that a node counts as having while its wish is deferred.
+const DEFERRED: f32 = -4.0;
+/// The pairs that one look for seeds adds at most, and how many looks a growth takes.
+const MOST_SEEDS: usize = 100;
+const SEEDINGS: usize = 2;
+/// How often soundness is averaged over the neighbours, at most.
 const MOST_SMOOTHINGS: usize = 4;
 
 pub struct Percolation<'a> {
-    view: &'a GraphView,
+    view: &'a View<'a>,
     pair: &'a Pair,
-    /// For each node and site, their matched neighbours in common; and the sites that have any.
-    common: Matrix<f32>,
-    candidates: Vec<Vec<u32>>,
-    /// Of each node, and of each site: its edges, and those whose other end is matched.
-    degrees: [Vec<f32>; 2],
-    matched: [Vec<f32>; 2],
-    /// The site of each node, and the node at each site.
-    mates: [Vec<u32>; 2],
-    /// The best score with which each node is in the queue.
+    pub evidence: Evidence<'a>,
+    /// With which each node is in the queue.
     priority: Vec<i32>,
     queue: BinaryHeap<(i32, u32)>,
-    /// What an edge that is not shared costs, where one that is gains 1.
-    strictness: f32,
+    /// The nodes that have new witnesses, and whether each is among them.
+    changed: Vec<u32>,
+    has_changed: Vec<bool>,
 }
 
 impl<'a> Percolation<'a> {
-    pub fn new(view: &'a GraphView, pair: &'a Pair) -> Self {
-        let (m, n) = (view.nodes(), view.sites());
-        let degrees = [&pair.nodes, &pair.sites].map(|layers| {
-            let degree = |at| layers.iter().map(|layer| layer.of(at).len() as f32).sum();
-            (0..layers[0].nodes()).map(degree).collect()
-        });
-        Self {
-            view,
-            pair,
-            common: Matrix::zeros(m, n),
-            candidates: vec![Vec::new(); m],
-            degrees,
-            matched: [vec![0.0; m], vec![0.0; n]],
-            mates: [vec![NONE; m], vec![NONE; n]],
-            priority: vec![i32::MIN; m],
-            queue: BinaryHeap::new(),
-            strictness: 0.0,
+    pub fn new(view: &'a View<'a>, pair: &'a Pair) -> Self {
+        let (evidence, queue) = (Evidence::new(view, pair), BinaryHeap::new());
+        Self { view, pair, evidence, priority: vec![], queue, changed: vec![], has_changed: vec![] }
+    }
+
+    fn reset(
+        &mut self,
+        kept: impl Iterator<Item = (u32, u32)>,
+        caution: Caution,
+        poller: &Poller,
+    ) -> Stoppable {
+        let m = self.view.nodes();
+        self.evidence.reset(kept, caution);
+        (self.priority, self.queue) = (vec![i32::MIN; m], BinaryHeap::new());
+        (self.changed, self.has_changed) = ((0..m as u32).collect(), vec![true; m]);
+        poller.after(3 * (self.pair.edges(0) + self.pair.edges(1)) + 20 * self.view.sites())
+    }
+
+    /// Grows from the known pairs, the similarities and the seeds. After a stop too, there is a
+    /// [`Self::layout`].
+    pub fn seed(&mut self, rng: &mut Random, poller: &Poller) -> Stoppable {
+        let strictness = rng.random_range(STRICTNESS.start..STRICTEST_SEEDED);
+        self.reset(std::iter::empty(), Caution { strictness, doubt: 1.0 }, poller)?;
+        self.grow(0.0, poller)?;
+        for _ in 0..SEEDINGS {
+            let Evidence { features: Some(features), mates, .. } = &self.evidence else { break };
+            let mut left = MOST_SEEDS;
+            for (node, site) in seeds(self.view, self.pair, features, mates, poller)? {
+                if left > 0 && self.evidence.are_free(node, site) {
+                    left -= 1;
+                    self.join(node, site, poller)?;
+                    self.grow(0.0, poller)?;
+                }
+            }
         }
+        // What no growth reaches is paired by degree, and may grow in turn.
+        self.grow(f32::NEG_INFINITY, poller)?;
+        let mut sites = self.free_by_degree(1).into_iter();
+        for node in self.free_by_degree(0) {
+            if self.evidence.mates[0][node as usize] == NONE {
+                let site = sites.find(|&site| self.evidence.are_free(node, site));
+                self.join(node, site.expect("there is a site for each node"), poller)?;
+                self.grow(f32::NEG_INFINITY, poller)?;
+            }
+        }
+        Ok(())
     }
 
     /// From this share of the pairs of a layout, the soundest. The result may leave a domain.
@@ -74,131 +107,104 @@ impl<'a> Percolation<'a> {
         rng: &mut Random,
         poller: &Poller,
     ) -> Stoppable<Layout> {
-        for (node, sites) in self.candidates.iter_mut().enumerate() {
-            sites.drain(..).for_each(|site| self.common[node][site as usize] = 0.0);
-        }
-        self.matched.iter_mut().for_each(|counts| counts.fill(0.0));
-        self.mates.iter_mut().for_each(|mates| mates.fill(NONE));
-        self.priority.fill(i32::MIN);
-        self.strictness = rng.random_range(STRICTNESS);
-        let soundness = self.soundness(layout, rng.random_range(1..=MOST_SMOOTHINGS), poller)?;
-        let mut nodes = Vec::from_iter(0..layout.len());
-        nodes.sort_by(|&a, &b| soundness[b].total_cmp(&soundness[a]));
-        let kept = (share * nodes.len() as f64).ceil() as usize;
-        let is_pinned = |node: usize| self.view.domain(node).and_then(Domain::only_site).is_some();
-        let seeds =
-            nodes.iter().enumerate().filter(|&(rank, &node)| rank < kept || is_pinned(node));
-        for node in Vec::from_iter(seeds.map(|(_, &node)| node)) {
-            self.join(node, layout[node] as usize, poller)?;
-        }
-        // What no growth reaches keeps its site if it can, and may grow in turn.
-        for next in nodes {
-            self.grow(poller)?;
-            if self.mates[0][next] == NONE && self.mates[1][layout[next] as usize] == NONE {
-                self.join(next, layout[next] as usize, poller)?;
-            }
-        }
-        self.grow(poller)?;
-        let mut spare = (0..).zip(&self.mates[1]).filter(|&(_, &node)| node == NONE);
-        let mut free = || spare.next().expect("there is a site for each node").0;
-        Ok(self.mates[0].iter().map(|&site| if site == NONE { free() } else { site }).collect())
-    }
-
-    /// For each node, the share of the edges around it and around its site that are shared,
-    /// averaged over its neighbours some times.
-    fn soundness(&self, layout: &[u32], smoothings: usize, poller: &Poller) -> Stoppable<Vec<f32>> {
-        let (Pair { nodes, sites, .. }, mut weights) = (self.pair, vec![0.0; self.mates[1].len()]);
-        let mut is_taken = vec![false; weights.len()];
-        layout.iter().for_each(|&site| is_taken[site as usize] = true);
-        let mut counts = vec![(0.0, 0.0); layout.len()];
-        for (node, (shared, all)) in counts.iter_mut().enumerate() {
-            for (own, other) in nodes.iter().zip(sites) {
-                let (own, other) = (own.of(node), other.of(layout[node] as usize));
-                poller.after(4 * (1 + smoothings) * (own.len() + other.len()))?;
-                other.iter().for_each(|edge| weights[edge.other as usize] = edge.weight);
-                let image = |edge: &Edge| weights[layout[edge.other as usize] as usize];
-                *shared += own.iter().map(|edge| similarity(edge.weight, image(edge))).sum::<f32>();
-                let taken = other.iter().filter(|edge| is_taken[edge.other as usize]).count();
-                *all += (own.len() + taken) as f32 / 2.0;
-                other.iter().for_each(|edge| weights[edge.other as usize] = 0.0);
-            }
-        }
-        let mut soundness: Vec<f32> =
-            counts.into_iter().map(|(shared, all)| shared / (all + 2.0)).collect();
-        for _ in 0..smoothings {
-            let graph = &self.view.graph;
-            let around = |node| graph.neighbours(node).chain([node]).map(|other| soundness[other]);
-            let mean = |node| around(node).sum::<f32>() / (graph.of(node).len() + 1) as f32;
+        let mut soundness = self.pair.soundness(layout, poller)?;
+        for _ in 0..rng.random_range(0..=MOST_SMOOTHINGS) {
+            let around =
+                |node| self.pair.neighbours(0, node).chain([node]).map(|other| soundness[other]);
+            let mean = |node| around(node).sum::<f32>() / (self.pair.degree(0, node) + 1) as f32;
+            poller.after(3 * self.pair.edges(0))?;
             soundness = (0..layout.len()).map(mean).collect();
         }
-        Ok(soundness)
+        let mut nodes = Vec::from_iter(0..layout.len() as u32);
+        nodes.sort_by(|&a, &b| soundness[b as usize].total_cmp(&soundness[a as usize]));
+        let pairs = nodes.iter().map(|&node| (node, layout[node as usize]));
+        let caution = Caution {
+            strictness: rng.random_range(STRICTNESS),
+            doubt: f32::from(rng.random::<bool>()),
+        };
+        self.reset(
+            pairs.clone().take((share * nodes.len() as f64).ceil() as usize),
+            caution,
+            poller,
+        )?;
+        // What no growth reaches keeps its site if it can, and may grow in turn.
+        for (node, site) in pairs {
+            self.grow(f32::NEG_INFINITY, poller)?;
+            if self.evidence.are_free(node, site) {
+                self.join(node, site, poller)?;
+            }
+        }
+        self.grow(f32::NEG_INFINITY, poller).map(|()| self.layout())
     }
 
-    #[inline]
-    fn score(&self, node: usize, site: usize) -> i32 {
-        let common = self.common[node][site];
-        let unshared = self.matched[0][node] + self.matched[1][site] - 2.0 * common;
-        let open = (self.degrees[0][node] - self.matched[0][node])
-            - (self.degrees[1][site] - self.matched[1][site]);
-        let Self { view, pair, .. } = self;
-        let own = if view.has_own_costs() { view.own_cost(node, site) / pair.unit } else { 0.0 };
-        (FINE * (common - own - self.strictness * (unshared + 0.5 * open.abs()))) as i32
+    /// The pairs so far, and the other nodes paired by degree. It may leave a domain.
+    pub fn layout(&self) -> Layout {
+        let mut layout = self.evidence.mates[0].clone();
+        let rest = self.free_by_degree(0).into_iter().zip(self.free_by_degree(1));
+        rest.for_each(|(node, site)| layout[node as usize] = site);
+        layout
     }
 
-    fn join(&mut self, node: usize, site: usize, poller: &Poller) -> Stoppable {
-        (self.mates[0][node], self.mates[1][site]) = (site as u32, node as u32);
-        for (own, other) in self.pair.nodes.iter().zip(&self.pair.sites) {
-            other.neighbours(site).for_each(|beside| self.matched[1][beside] += 1.0);
-            for edge in own.of(node) {
-                let i = edge.other as usize;
-                self.matched[0][i] += 1.0;
-                if self.mates[0][i] != NONE {
-                    continue;
-                }
-                poller.after(20 + 10 * other.of(site).len())?;
-                let mut best = self.priority[i];
-                for image in other.of(site) {
-                    let k = image.other as usize;
-                    if self.mates[1][k] == NONE && self.view.allows(i, k) {
-                        if self.common[i][k] == 0.0 {
-                            self.candidates[i].push(image.other);
-                        }
-                        self.common[i][k] += similarity(edge.weight, image.weight).greater(1e-6);
-                        best = best.max(self.score(i, k));
+    fn free_by_degree(&self, side: usize) -> Vec<u32> {
+        let mates = &self.evidence.mates[side];
+        let mut free =
+            Vec::from_iter((0..mates.len() as u32).filter(|&at| mates[at as usize] == NONE));
+        free.sort_by_cached_key(|&node| !self.pair.degree(side, node as usize));
+        free
+    }
+
+    fn enqueue(&mut self, node: u32, wish: Wish) {
+        let lead = match wish {
+            Wish::Site(_, lead) => lead,
+            Wish::Deferred => DEFERRED,
+            Wish::Nothing => return self.priority[node as usize] = i32::MIN,
+        };
+        self.priority[node as usize] = (FINE * lead) as i32;
+        self.queue.push(((FINE * lead) as i32, node));
+    }
+
+    fn join(&mut self, node: u32, site: u32, poller: &Poller) -> Stoppable {
+        let most = self.evidence.most_witnesses as u32;
+        self.evidence.join(node, site, |other, witnesses| {
+            // With many witnesses, one more changes little: only counts of few binary digits matter.
+            let digits = witnesses >> witnesses.trailing_zeros();
+            if digits < if witnesses < most / 2 { 8 } else { 2 } && !self.has_changed[other] {
+                self.has_changed[other] = true;
+                self.changed.push(other as u32);
+            }
+        });
+        poller.after(50 + 10 * self.pair.degree(1, site as usize))
+    }
+
+    /// Adds pairs while one has this lead.
+    fn grow(&mut self, least: f32, poller: &Poller) -> Stoppable {
+        loop {
+            let has_lead = |top: &(i32, u32), lead: f32| top.0 as f32 >= FINE * lead;
+            if !self.queue.peek().is_some_and(|top| has_lead(top, SURE)) {
+                while let Some(node) = self.changed.pop() {
+                    self.has_changed[node as usize] = false;
+                    if self.evidence.mates[0][node as usize] == NONE {
+                        let wish = self.evidence.wish(node as usize, false, poller)?;
+                        self.enqueue(node, wish);
                     }
                 }
-                if best > std::mem::replace(&mut self.priority[i], best) {
-                    self.queue.push((best, edge.other));
+            }
+            let Some(&(priority, node)) = self.queue.peek().filter(|top| has_lead(top, least))
+            else {
+                return Ok(());
+            };
+            self.queue.pop();
+            if self.evidence.mates[0][node as usize] == NONE
+                && priority == self.priority[node as usize]
+            {
+                // Twins lose their site to each other again and again, so a small loss is let pass.
+                match self.evidence.wish(node as usize, true, poller)? {
+                    Wish::Site(site, lead) if FINE * (lead + 1.0) >= priority as f32 => {
+                        self.join(node, site, poller)?;
+                    }
+                    wish => self.enqueue(node, wish),
                 }
             }
         }
-        Ok(())
     }
-
-    fn grow(&mut self, poller: &Poller) -> Stoppable {
-        while let Some((priority, node)) = self.queue.pop() {
-            let node = node as usize;
-            if self.mates[0][node] != NONE || priority != self.priority[node] {
-                continue;
-            }
-            poller.after(50 + 5 * self.candidates[node].len())?;
-            let sites = self.candidates[node].iter().map(|&site| site as usize);
-            let free = sites.filter(|&site| self.mates[1][site] == NONE);
-            match free.map(|site| (self.score(node, site), site)).max() {
-                Some((score, site)) if score >= priority => self.join(node, site, poller)?,
-                Some((score, _)) => {
-                    self.priority[node] = score;
-                    self.queue.push((score, node as u32));
-                }
-                None => self.priority[node] = i32::MIN,
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Of two weights, from 0 to 1.
-#[inline]
-fn similarity(one: f32, other: f32) -> f32 {
-    one.lesser(other) / one.greater(other)
 }

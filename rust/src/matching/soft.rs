@@ -14,10 +14,12 @@
 use rand::RngExt;
 
 use super::padded::{PaddedMatrix, dot, exp, fold, ln, sum};
-use super::pair::{Pair, degrees};
+use super::pair::Pair;
+use super::profiles::{degrees, dissimilarity};
+use super::view::View;
 use crate::algebra::{Number, Random};
 use crate::graph::NONE;
-use crate::model::{Domain, GraphView, Layout};
+use crate::model::{Domain, Layout};
 use crate::run::work::OPERATION;
 use crate::stop::{Poller, Stoppable};
 
@@ -25,7 +27,7 @@ use crate::stop::{Poller, Stoppable};
 const FORBIDDEN: f32 = 1e4;
 
 pub struct SoftMatching<'a> {
-    view: &'a GraphView,
+    view: &'a View<'a>,
     poller: &'a Poller<'a>,
     /// P and L, and two for whatever a step needs.
     beliefs: PaddedMatrix<'a>,
@@ -38,18 +40,18 @@ pub struct SoftMatching<'a> {
 }
 
 impl<'a> SoftMatching<'a> {
-    pub fn bytes(view: &GraphView) -> f64 {
+    pub fn bytes(view: &View) -> f64 {
         (20 * view.nodes() * view.sites()) as f64
     }
 
     /// In nominal seconds.
     pub fn step_seconds(pair: &Pair) -> f64 {
-        let (nodes, sites) = (&pair.nodes[0], &pair.sites[0]);
-        let products = nodes.edges.len() * sites.nodes() + nodes.nodes() * sites.edges.len();
-        OPERATION * (products / 4 + 7 * nodes.nodes() * sites.nodes()) as f64
+        let (m, n) = (pair.size(0), pair.size(1));
+        let products = pair.edges(0) * n + m * pair.edges(1);
+        OPERATION * (products / 4 + (4 + 3 * pair.layers.len()) * m * n) as f64
     }
 
-    pub fn new(view: &'a GraphView, poller: &'a Poller<'a>) -> Self {
+    pub fn new(view: &'a View<'a>, poller: &'a Poller<'a>) -> Self {
         let (m, n) = (view.nodes(), view.sites());
         let [beliefs, logs, scratch @ ..] = [(); 4].map(|()| PaddedMatrix::zeros(m, n, poller));
         Self { view, poller, beliefs, logs, scratch, prices: vec![0.0; n], taken: vec![1.0; n] }
@@ -64,7 +66,7 @@ impl<'a> SoftMatching<'a> {
         hint: &[(u32, f32)],
         rng: &mut Random,
     ) -> Stoppable {
-        pair.dissimilarity(&mut self.logs, -trust)?;
+        dissimilarity(pair, &mut self.logs, -trust)?;
         let jitter: Vec<f32> =
             (0..2 * self.logs.columns).map(|_| noise * rng.random_range(-1.0..1.0)).collect();
         self.logs.update(2, |node, row| {
@@ -73,26 +75,27 @@ impl<'a> SoftMatching<'a> {
             hint.get(node).into_iter().for_each(|&(site, nats)| row[site as usize] += nats);
         })?;
         self.prices.fill(0.0);
-        self.add_own_costs(1.0 / pair.unit)?;
+        self.add_similarity(1.0)?;
         self.scale(0.0, 5)
     }
 
-    /// Takes the nodes' own costs, times a factor, off the logarithms; and applies the rules.
-    fn add_own_costs(&mut self, factor: f32) -> Stoppable {
+    /// Adds the similarities, times a factor, to the logarithms; and applies the rules.
+    fn add_similarity(&mut self, factor: f32) -> Stoppable {
         let view = self.view;
-        if view.is_plain() {
+        if view.similarity.is_none() && view.domain(0).is_none() {
             return Ok(());
         }
-        self.logs.update(if view.has_own_costs() { 8 } else { 1 }, |node, row| {
-            for (site, log) in row.iter_mut().enumerate().filter(|_| view.has_own_costs()) {
-                *log -= (factor * view.own_cost(node, site)).min(FORBIDDEN);
-            }
+        self.logs.update(4, |node, row| {
+            add_row(view, node, factor, row);
             let (sites, nats) = match view.domain(node) {
                 Some(Domain::Only(sites)) => (sites, FORBIDDEN),
                 Some(Domain::Except(sites)) => (sites, -FORBIDDEN),
                 None => return,
             };
             sites.iter().for_each(|&site| row[site as usize] += nats);
+            for site in view.spare_sites().filter(|&site| view.allows(node, site) == (nats > 0.0)) {
+                row[site] += nats;
+            }
         })
     }
 
@@ -143,19 +146,22 @@ impl<'a> SoftMatching<'a> {
     /// One step of mirror descent, of this length.
     pub fn descend(&mut self, pair: &Pair, length: f32) -> Stoppable {
         let Self { view, beliefs, taken, scratch: [residual, gradient], .. } = self;
-        let (out, back) = (0, pair.nodes.len() - 1);
-        // R = AP − PB, without B's edges to empty sites; and G = AᵀR − RBᵀ.
-        residual.add_right(0.0, -1.0, beliefs, &pair.sites[back])?;
-        if beliefs.rows < beliefs.columns {
-            residual.update(
-                1,
-                #[inline(always)]
-                |_, row| row.iter_mut().zip(&*taken).for_each(|(entry, taken)| *entry *= taken),
-            )?;
+        for (at, layer) in pair.layers.iter().enumerate().filter(|(at, one)| one.reverse >= *at) {
+            let ([nodes, sites], [back, sites_back]) =
+                (&layer.graphs, &pair.layers[layer.reverse].graphs);
+            // R = AP − PB, without B's edges to empty sites; and G = AᵀR − RBᵀ.
+            residual.add_right(0.0, -1.0, beliefs, sites_back)?;
+            if beliefs.rows < beliefs.columns {
+                residual.update(
+                    1,
+                    #[inline(always)]
+                    |_, row| row.iter_mut().zip(&*taken).for_each(|(entry, taken)| *entry *= taken),
+                )?;
+            }
+            residual.add_left(1.0, 1.0, nodes, beliefs)?;
+            gradient.add_left(f32::from(at > 0), 1.0, back, residual)?;
+            gradient.add_right(1.0, -1.0, residual, sites)?;
         }
-        residual.add_left(1.0, 1.0, &pair.nodes[out], beliefs)?;
-        gradient.add_left(0.0, 1.0, &pair.nodes[back], residual)?;
-        gradient.add_right(1.0, -1.0, residual, &pair.sites[out])?;
         // Sinkhorn's scaling undoes whatever a whole row or column has in common.
         let (m, n) = (beliefs.rows as f32, beliefs.columns as f32);
         let (mut means, mut spread) = (vec![0.0; beliefs.columns], 0.0);
@@ -163,9 +169,7 @@ impl<'a> SoftMatching<'a> {
             4,
             #[inline(always)]
             |node, row| {
-                for (site, entry) in row.iter_mut().enumerate().filter(|_| view.has_own_costs()) {
-                    *entry += (view.own_cost(node, site) / pair.unit).min(FORBIDDEN);
-                }
+                add_row(view, node, -1.0, row);
                 let mean = sum(row) / n;
                 row.iter_mut().zip(&mut means).for_each(|(entry, sum)| {
                     (*entry, *sum) = (*entry - mean, *sum + (*entry - mean) / m)
@@ -199,29 +203,31 @@ impl<'a> SoftMatching<'a> {
     /// One round of votes. An edge is taken to be missing from the other graph with this `chance`.
     pub fn vote(&mut self, pair: &Pair, chance: f32) -> Stoppable {
         let Self { beliefs, logs, scratch: [support, _], .. } = self;
-        let (layers, sure) = (pair.nodes.len(), (1.0 - chance) * beliefs.columns as f32);
+        let sure = (1.0 - chance) * beliefs.columns as f32;
         let vote = |share: f32, belief: f32| ln(chance + share * belief);
-        for (layer, reverse) in (0..layers).zip((0..layers).rev()) {
+        for (at, layer) in pair.layers.iter().enumerate() {
+            let ([nodes, sites], [back, sites_back]) =
+                (&layer.graphs, &pair.layers[layer.reverse].graphs);
             let shares = |graph| {
                 Vec::from_iter(degrees(graph).into_iter().map(|degree| sure / degree.max(1e-6)))
             };
-            let (of_nodes, of_sites) = (shares(&pair.nodes[reverse]), shares(&pair.sites[layer]));
-            support.add_right(0.0, 1.0, beliefs, &pair.sites[layer])?;
+            let (of_nodes, of_sites) = (shares(back), shares(sites));
+            support.add_right(0.0, 1.0, beliefs, sites)?;
             support.update(
                 6,
                 #[inline(always)]
                 |_, row| row.iter_mut().zip(&of_sites).for_each(|(p, share)| *p = vote(*share, *p)),
             )?;
-            logs.add_left(layer as f32, 0.5, &pair.nodes[layer], support)?;
-            support.add_left(0.0, 1.0, &pair.nodes[reverse], beliefs)?;
+            logs.add_left(f32::from(at > 0), 0.5, nodes, support)?;
+            support.add_left(0.0, 1.0, back, beliefs)?;
             support.update(
                 6,
                 #[inline(always)]
                 |node, row| row.iter_mut().for_each(|p| *p = vote(of_nodes[node], *p)),
             )?;
-            logs.add_right(1.0, 0.5, support, &pair.sites[reverse])?;
+            logs.add_right(1.0, 0.5, support, sites_back)?;
         }
-        self.add_own_costs(2.0 / pair.unit)?;
+        self.add_similarity(2.0)?;
         self.scale(0.5, 5)
     }
 
@@ -253,5 +259,13 @@ impl<'a> SoftMatching<'a> {
             wishes = later.into_iter().map(renewed).collect::<Stoppable<_>>()?;
         }
         Ok(layout)
+    }
+}
+
+/// Adds a node's similarities, times a factor, to its row.
+#[inline(always)]
+fn add_row(view: &View, node: usize, factor: f32, row: &mut [f32]) {
+    for edge in view.similarity.iter().flat_map(|graph| graph.of(node)) {
+        row[edge.other as usize] += (factor * edge.weight).clamp(-FORBIDDEN, FORBIDDEN);
     }
 }

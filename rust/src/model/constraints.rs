@@ -7,7 +7,7 @@ use super::{Capacities, Distances, Loads, Placement, Rule, StatedLoads};
 use crate::algebra::{Matrix, Number};
 use crate::error::{Error, Result, Violation};
 use crate::memory;
-use crate::stop::Poller;
+use crate::stop::{Poller, Stoppable};
 
 /// What the checks need for each facility and site, and for each site that a constraint lists.
 const BYTES_PER_INDEX: usize = 100;
@@ -138,6 +138,14 @@ impl Constraints {
         let mut site_of = loads.filled_in_order();
         let is_met = loads.pack(self.domains.as_deref(), &mut site_of);
         (site_of.into_iter().map(|site| site as usize).collect(), is_met)
+    }
+
+    /// Moves few facilities of an assignment that overloads no site, so that each is in its domain.
+    pub fn repair(&self, site_of: &mut [usize], poller: &Poller) -> Stoppable {
+        let Some(domains) = &self.domains else { return Ok(()) };
+        let repair = domains::repair(domains, &self.capacities, site_of, poller)?;
+        assert!(repair.is_ok(), "`feasible` meets the domains");
+        Ok(())
     }
 
     /// The placements that must be made.

@@ -4,6 +4,7 @@
 //! square matrices, and the `GraphView` to adjacency lists. The [`GeneralView`] is for what the
 //! dense one cannot take: sizes, rules, a limit on moves, and terms that share no matrix.
 
+mod agreement;
 mod bound;
 mod capacities;
 mod constraints;
@@ -21,6 +22,7 @@ mod rules;
 mod terms;
 mod value;
 
+pub use agreement::Agreement;
 pub use bound::Bound;
 pub use capacities::Capacities;
 pub use constraints::{Constraint, Constraints};
@@ -32,7 +34,7 @@ pub use distances::{Distances, Hierarchy, Metric, Points};
 pub use domains::Domain;
 pub use general::{Contraction, Costs, Feasibility, GeneralView, OpenSites, PairRule};
 pub(crate) use graph::{
-    AXES, Geometry, GraphView, Layout, Nearby, Point, Space, Splits, Table, Tree, in_space,
+    AXES, Geometry, GraphView, Layout, Nearby, Point, Space, Splits, Tree, in_space,
 };
 pub use loads::{Loads, StatedLoads};
 pub use objective::{Objective, Placement, pair_cost};

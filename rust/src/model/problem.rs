@@ -1,6 +1,6 @@
 //! The one statement of a problem.
 
-use super::{Bound, Constraint, Constraints, Distances, Terms, Value, either};
+use super::{Bound, Constraint, Constraints, Distances, MOST_DENSE, Terms, Value, either};
 use crate::algebra::Number;
 use crate::error::{Result, Violation};
 use crate::stop::{Poller, Stoppable};
@@ -96,7 +96,19 @@ impl<'a, C: Number> Problem<'a, C> {
     fn keyword_among(&self, counts: fn(&&Constraint) -> bool) -> Option<&'static str> {
         let of_constraints =
             self.constraints.list.iter().filter(counts).find_map(Constraint::general_keyword);
-        of_constraints.or(self.terms.quadratics().nth(1).map(|_| "terms that share no matrix"))
+        let second = self.terms.quadratics().nth(1).filter(|_| self.terms.agreement.is_none());
+        of_constraints.or(second.map(|_| "terms that share no matrix"))
+    }
+
+    /// Whether it is a matching that no other method takes. Its last site may then have no edge, and
+    /// hold all the nodes that stay unmatched.
+    pub fn is_only_a_matching(&self) -> bool {
+        let Self { terms, constraints, .. } = self;
+        terms.agreement.is_some()
+            && (terms.other_agreement().is_some()
+                || terms.quadratics().nth(1).is_some()
+                || !constraints.capacities.are_all_one()
+                || terms.sites > MOST_DENSE)
     }
 
     /// All that an assignment breaks. It has a site for each facility.
@@ -125,6 +137,7 @@ impl<'a, C: Number> Problem<'a, C> {
             |one: &Constraint| matches!(one, Constraint::Fixed(_) | Constraint::Forbidden(_));
         self.terms.facilities == self.terms.sites
             && matches!(self.terms.quadratic().distance, Distances::Stored(_))
+            && self.terms.sparse_linear().is_none()
             && self.constraints.list.iter().all(is_pairwise)
     }
 

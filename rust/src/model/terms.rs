@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::objective::{INTEGER_SPAN, checked, total_and_range};
-use super::{Bound, Constraints, Distances, MOST_DENSE, Objective};
+use super::{Agreement, Bound, Constraints, Distances, MOST_DENSE, Objective};
 use crate::algebra::{Matrix, Number, Square};
-use crate::error::{Error, Result};
+use crate::error::{Axis, Error, Result, Violation};
 use crate::memory::allocation;
 use crate::stop::{Poller, Stoppable};
 
@@ -16,6 +16,8 @@ pub enum Term<'a, C: Copy> {
     Quadratic(Quadratic<'a, C>),
     /// Σᵢ costs\[i]\[p(i)], with a row of costs for each facility.
     Linear(Cow<'a, [C]>),
+    /// The same by its nonzeros, in a square with room for every facility and site.
+    SparseLinear(Square<'a, C>),
 }
 
 /// The matrices of a quadratic term.
@@ -34,6 +36,8 @@ pub struct Terms<'a, C: Copy> {
     list: Vec<Term<'a, C>>,
     /// As they were given, if any have been merged.
     unmerged: Option<Vec<Term<'a, C>>>,
+    /// Only a matching has one.
+    pub agreement: Option<Agreement>,
     pub(super) facilities: usize,
     pub(super) sites: usize,
 }
@@ -49,10 +53,21 @@ impl<'a, C: Number> From<Objective<'a, C>> for Terms<'a, C> {
 impl<'a, C: Number> Terms<'a, C> {
     /// The `others` must have the shape of the first.
     pub fn new(first: Quadratic<'a, C>, others: impl IntoIterator<Item = Term<'a, C>>) -> Self {
+        Self::with_agreement(first, others, None)
+    }
+
+    /// With an agreement, the quadratic terms are the layers of a matching. Each is then two stored
+    /// graphs, and stays apart from the others.
+    pub fn with_agreement(
+        first: Quadratic<'a, C>,
+        others: impl IntoIterator<Item = Term<'a, C>>,
+        agreement: Option<Agreement>,
+    ) -> Self {
         let (facilities, sites) = (first.flow.size(), first.distance.sites());
         let mut list = Vec::from_iter([Term::Quadratic(first)].into_iter().chain(others));
-        let unmerged = merged(&list).map(|merged| std::mem::replace(&mut list, merged));
-        Self { list, unmerged, facilities, sites }
+        let merged = if agreement.is_some() { None } else { merged(&list) };
+        let unmerged = merged.map(|merged| std::mem::replace(&mut list, merged));
+        Self { list, unmerged, agreement, facilities, sites }
     }
 
     /// From matrices of its own.
@@ -92,7 +107,21 @@ impl<'a, C: Number> Terms<'a, C> {
 
     /// Whether any term is linear.
     pub fn has_linear(&self) -> bool {
-        self.list.iter().any(|term| matches!(term, Term::Linear(_)))
+        self.list.iter().any(|term| term.as_quadratic().is_none())
+    }
+
+    /// The linear costs by their nonzeros, if they are one term that is held so.
+    pub fn sparse_linear(&self) -> Option<&Square<'a, C>> {
+        let mut linear = self.list.iter().filter(|term| term.as_quadratic().is_none());
+        match (linear.next(), linear.next()) {
+            (Some(Term::SparseLinear(costs)), None) => Some(costs),
+            _ => None,
+        }
+    }
+
+    /// The agreement, unless that is the product, as it is in any QAP.
+    pub fn other_agreement(&self) -> Option<Agreement> {
+        self.agreement.filter(|&agreement| agreement != Agreement::Product)
     }
 
     /// What the linear terms charge for a facility at a site.
@@ -100,6 +129,7 @@ impl<'a, C: Number> Terms<'a, C> {
     pub fn linear_cost(&self, facility: usize, site: usize) -> C {
         self.list[1..].iter().fold(C::ZERO, |sum, term| match term {
             Term::Linear(costs) => sum + costs[facility * self.sites + site],
+            Term::SparseLinear(costs) => sum + costs.at(facility, site),
             Term::Quadratic(_) => sum,
         })
     }
@@ -124,19 +154,24 @@ impl<'a, C: Number> Terms<'a, C> {
                     Term::Linear(transposed.into_entries().into())
                 }
                 Term::Linear(costs) => Term::Linear(Cow::Borrowed(costs)),
+                Term::SparseLinear(costs) => Term::SparseLinear(costs.to_compact(poller)?),
             });
         }
-        Ok(Terms { list, unmerged: None, facilities: self.facilities, sites: n })
+        Ok(Terms { list, unmerged: None, ..*self })
     }
 
     /// The cost of an assignment whose sites exist.
     pub fn cost(&self, site_of: &[usize], poller: &Poller) -> Stoppable<C> {
-        self.list.iter().try_fold(C::ZERO, |sum, term| Ok(sum + term.cost(site_of, poller)?))
+        let cost = |term: &Term<C>| term.cost(self.other_agreement(), site_of, poller);
+        self.list.iter().try_fold(C::ZERO, |sum, term| Ok(sum + cost(term)?))
     }
 
     /// The same for each term, in the order in which they were given.
     pub fn parts(&self, site_of: &[usize], poller: &Poller) -> Stoppable<Vec<C>> {
-        self.as_given().iter().map(|term| term.cost(site_of, poller)).collect()
+        self.as_given()
+            .iter()
+            .map(|term| term.cost(self.other_agreement(), site_of, poller))
+            .collect()
     }
 
     /// Whether every entry passes a test.
@@ -147,6 +182,7 @@ impl<'a, C: Number> Terms<'a, C> {
                 Ok(so_far && pass(flow.stored()) && distance.all(&test, poller)?)
             }
             Term::Linear(costs) => Ok(so_far && pass(costs)),
+            Term::SparseLinear(costs) => Ok(so_far && pass(costs.stored())),
         })
     }
 
@@ -155,9 +191,21 @@ impl<'a, C: Number> Terms<'a, C> {
     pub fn span(&self, capacity: usize, poller: &Poller) -> Result<f64> {
         let mut span = 0.0;
         // No merged term is wider than its parts, and each of those has a cost to report.
-        for term in self.as_given() {
+        for (layer, term) in self.as_given().iter().enumerate() {
             span += match term {
-                Term::Quadratic(term) => term.span(capacity, poller)?,
+                Term::Quadratic(term) => match self.other_agreement() {
+                    Some(agreement) => term.span_of_layer(layer, agreement)?,
+                    None if self.agreement.is_some() => term.span(1, poller)?,
+                    None => term.span(capacity, poller)?,
+                },
+                Term::SparseLinear(costs) => {
+                    let range = |row| {
+                        let mut own = vec![];
+                        costs.visit_row(row, |_, cost| own.push(cost));
+                        total_and_range(&own).1
+                    };
+                    checked((0..costs.size()).map(range).sum(), costs.stored().iter().copied())?
+                }
                 Term::Linear(costs) => {
                     let ranges = costs.chunks(self.sites).map(|row| total_and_range(row).1);
                     checked(ranges.sum(), costs.iter().copied())?
@@ -182,8 +230,17 @@ impl<'a, C: Number> Terms<'a, C> {
         };
         for term in &self.list {
             match term {
-                Term::Quadratic(term) => {
-                    term.visit_least_products(sign, rules, poller, &mut add)?
+                Term::Quadratic(term) => match self.other_agreement() {
+                    Some(agreement) => term.visit_most_agreements(agreement, poller, &mut add)?,
+                    None => term.visit_least_products(sign, rules, poller, &mut add)?,
+                },
+                Term::SparseLinear(costs) => {
+                    for facility in 0..self.facilities {
+                        let mut least = C::ZERO;
+                        let lower = |_, cost| least = least.lesser(sign * cost);
+                        poller.after(costs.visit_row(facility, lower))?;
+                        add(least);
+                    }
                 }
                 Term::Linear(costs) => {
                     for (facility, row) in costs.chunks(self.sites).enumerate() {
@@ -218,13 +275,21 @@ impl<'a, C: Number> Term<'a, C> {
     fn as_quadratic(&self) -> Option<&Quadratic<'a, C>> {
         match self {
             Self::Quadratic(term) => Some(term),
-            Self::Linear(_) => None,
+            _ => None,
         }
     }
 
-    fn cost(&self, site_of: &[usize], poller: &Poller) -> Stoppable<C> {
+    fn cost(
+        &self,
+        agreement: Option<Agreement>,
+        site_of: &[usize],
+        poller: &Poller,
+    ) -> Stoppable<C> {
         match self {
-            Self::Quadratic(term) => term.cost(site_of, poller),
+            Self::Quadratic(term) => term.cost(agreement, site_of, poller),
+            Self::SparseLinear(costs) => {
+                Ok(site_of.iter().enumerate().map(|(row, &site)| costs.at(row, site)).sum())
+            }
             Self::Linear(costs) => {
                 let rows = costs.chunks(costs.len() / site_of.len());
                 Ok(rows.zip(site_of).map(|(row, &site)| row[site]).sum())
@@ -249,7 +314,7 @@ fn merged<'a, C: Number>(terms: &[Term<'a, C>]) -> Option<Vec<Term<'a, C>>> {
     (list.len() < terms.len()).then_some(list)
 }
 
-impl<C: Number> Quadratic<'_, C> {
+impl<'a, C: Number> Quadratic<'a, C> {
     /// One term for both, if they share a matrix, and the sum of the other two can be held.
     fn merged_with(&self, other: &Self) -> Option<Self> {
         let fits = |a: f64, b: f64| C::IS_FLOAT || a + b < INTEGER_SPAN;
@@ -281,14 +346,20 @@ impl<C: Number> Quadratic<'_, C> {
         Some(Objective { facilities: *facilities, sites: *sites, flow, distance, linear: None })
     }
 
-    fn cost(&self, site_of: &[usize], poller: &Poller) -> Stoppable<C> {
-        if let Some(dense) = self.as_dense() {
+    fn cost(
+        &self,
+        agreement: Option<Agreement>,
+        site_of: &[usize],
+        poller: &Poller,
+    ) -> Stoppable<C> {
+        if let Some(dense) = self.as_dense().filter(|_| agreement.is_none()) {
             return dense.cost_of_rows(0..site_of.len(), site_of, false, poller);
         }
-        let mut cost = C::ZERO;
+        let (mut cost, agreement) = (C::ZERO, agreement.unwrap_or(Agreement::Product));
         for (i, &k) in site_of.iter().enumerate() {
             let mut own = C::ZERO;
-            let add = |j: usize, flow| own += flow * self.distance.between(k, site_of[j]);
+            let add =
+                |j: usize, flow| own += agreement.of(flow, self.distance.between(k, site_of[j]));
             poller.after(4 * self.flow.visit_row(i, add))?;
             cost += own;
         }
@@ -316,6 +387,57 @@ impl<C: Number> Quadratic<'_, C> {
             }
             span => span,
         }
+    }
+
+    /// The two graphs of a layer.
+    pub fn graphs(&self) -> [&Square<'a, C>; 2] {
+        let Distances::Stored(second) = &self.distance else { panic!("a graph is stored") };
+        [&self.flow, second]
+    }
+
+    /// [`Self::span`] under another agreement than the product. Refuses weights that it cannot take.
+    fn span_of_layer(&self, layer: usize, agreement: Agreement) -> Result<f64> {
+        let graphs = self.graphs();
+        if agreement != Agreement::Minimum {
+            let weights = graphs.into_iter().flat_map(Square::stored).copied();
+            return checked(graphs[0].stored().len() as f64, weights);
+        }
+        for (graph, axis) in graphs.into_iter().zip([Axis::Facility, Axis::Site]) {
+            for from in 0..graph.size() {
+                let mut negative = None;
+                graph.visit_row(from, |to, weight| {
+                    negative = negative.or((weight < C::ZERO).then_some([from, to]));
+                });
+                if let Some(ends) = negative {
+                    return Err(Violation::NegativeWeight { layer, axis, ends }.into());
+                }
+            }
+        }
+        let [first, second] = graphs.map(|graph| total_and_range(graph.stored()).0);
+        checked(first.min(second), graphs.into_iter().flat_map(Square::stored).copied())
+    }
+
+    /// Shows numbers whose sum is no more than minus this layer's overlap, for the same agreements.
+    fn visit_most_agreements(
+        &self,
+        agreement: Agreement,
+        poller: &Poller,
+        add: &mut impl FnMut(C),
+    ) -> Stoppable {
+        let (one, [first, second]) = (C::from_i64(1), self.graphs());
+        let loops = |graph: &Square<C>| {
+            let mut loops = Vec::from_iter((0..graph.size()).map(|node| graph.at(node, node)));
+            loops.sort_unstable_by(C::compare);
+            loops
+        };
+        let edges = [sorted(first, one, poller)?, sorted(second, one, poller)?];
+        // At best the heaviest meet the heaviest; or, for the Gaussian, each meets its equal.
+        for both in [edges, [loops(first), loops(second)]] {
+            let [a, b] = both.map(|weights| weights.into_iter().rev().filter(|&w| w != C::ZERO));
+            let is_minimum = agreement == Agreement::Minimum;
+            a.zip(b).for_each(|(a, b)| add(if is_minimum { -a.lesser(b) } else { -one }));
+        }
+        Ok(())
     }
 
     /// Shows numbers whose sum is no more than this term of any assignment, times `sign`.

@@ -110,7 +110,7 @@ pub fn map(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
         // Unequal sizes may have been packed with no regard to the cost, which even a descent mends.
         let swaps = has_few_each && (view.has_loads || settling == 1.0);
         let end = if swaps { last + for_swaps } else { last };
-        let share = search.share(if is_tree { LEVELS_SHARE } else { SITES_SHARE }, end);
+        let share = budget.share(if is_tree { LEVELS_SHARE } else { SITES_SHARE }, end);
         if share * budget.seconds_left() > LEAST_GROWTH * overhead {
             budget.run.begin("partitioning");
             let guide = multisection::Guide { layout: &best(&mut known).layout, share, overhead };
@@ -119,9 +119,9 @@ pub fn map(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
         }
         if !is_tree && let Candidate { cost: ..f64::INFINITY, layout, .. } = best(&mut known) {
             let moved = if n <= FEW_SITES {
-                Some(by_whole_sites(search, layout, search.share(FEW_SITES_SHARE, end))?)
+                Some(by_whole_sites(search, layout, budget.share(FEW_SITES_SHARE, end))?)
             } else {
-                let share = search.share(WHOLE_SITES_SHARE, end);
+                let share = budget.share(WHOLE_SITES_SHARE, end);
                 quotient::is_possible(view)
                     .then(|| quotient::placed(search, layout, share))
                     .transpose()?
@@ -129,7 +129,7 @@ pub fn map(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
             known.extend(moved.map(|layout| search.candidate(layout)));
         }
         budget.run.begin("refinement");
-        let found = improved(best(&mut known).layout.clone(), search.share(1.0, end))?;
+        let found = improved(best(&mut known).layout.clone(), budget.share(1.0, end))?;
         known.push(found);
         if swaps
             && let start = best(&mut known)
@@ -137,7 +137,7 @@ pub fn map(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
         {
             budget.run.begin("annealing");
             let anneal = |task: &mut Task| search.annealed(start, settling * SWAPS_HEAT, 1.0, task);
-            let found = job.limited_budget().each(search.share(1.0, last), anneal)?;
+            let found = job.limited_budget().each(budget.share(1.0, last), anneal)?;
             known.extend(found);
         }
         Ok(())
@@ -146,7 +146,7 @@ pub fn map(search: &Search, mut known: Vec<Candidate>) -> Result<()> {
     if BRIEF_CYCLE * brief < left.min(search.first_cycle) {
         cycle(left - brief)?;
     }
-    search.in_cycles(|_, last| cycle(last))
+    budget.in_cycles(search.first_cycle, |_, last| cycle(last))
 }
 
 fn best(known: &mut Vec<Candidate>) -> &Candidate {

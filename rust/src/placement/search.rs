@@ -64,18 +64,18 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
     let moves_whole_sites = view.capacities.are_shared()
         && view.sites() <= FEW_SITES
         && !matches!(view.space, Space::Tree(_));
-    search.in_cycles(|number, end| {
+    budget.in_cycles(search.first_cycle, |number, end| {
         if number == 0 && !is_resumed {
             let wanted = FIT_SECONDS_PER_NODE * view.nodes() as f64 / (budget.seconds_left() - end);
             let share = wanted.clamp(*FIT_SHARE.start(), *FIT_SHARE.end());
-            let patience = search.share(BACKTRACKING_SHARE, end);
-            known.extend(growth::fit(search, search.share(share, end), patience)?);
-            known.extend(relocation::by_own_costs(search, search.share(0.5, end))?);
+            let patience = budget.share(BACKTRACKING_SHARE, end);
+            known.extend(growth::fit(search, budget.share(share, end), patience)?);
+            known.extend(relocation::by_own_costs(search, budget.share(0.5, end))?);
         }
         let share = if is_scattered { SCATTERED_RELOCATION_SHARE } else { RELOCATION_SHARE };
         if room > window && (is_scattered || has_window) {
             keep_best(&mut known, 1);
-            known.extend(relocation::search(search, known.first(), search.share(share, end))?);
+            known.extend(relocation::search(search, known.first(), budget.share(share, end))?);
         }
         let kept = match has_window {
             true => WINDOW_SHARE,
@@ -89,10 +89,10 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
         known.extend(found?);
         keep_best(&mut known, 1);
         if has_window {
-            let layout = in_window(search, &known[0].layout, search.share(1.0, last))?;
+            let layout = in_window(search, &known[0].layout, budget.share(1.0, last))?;
             known.insert(0, search.candidate(layout));
         } else if moves_whole_sites {
-            let layout = by_whole_sites(search, &known[0].layout, search.share(0.5, last))?;
+            let layout = by_whole_sites(search, &known[0].layout, budget.share(0.5, last))?;
             let moved = search.candidate(layout);
             known.extend(annealed_gently(search, &moved, last)?);
             known.push(moved);
@@ -105,7 +105,7 @@ pub fn solve(search: &Search, mut known: Vec<Candidate>, is_resumed: bool) -> Re
 fn annealed_gently(search: &Search, start: &Candidate, end: f64) -> Stoppable<Vec<Candidate>> {
     search.budget.run.begin("annealing");
     let anneal = |task: &mut Task| search.annealed(start, GENTLE_HEAT, 1.0, task);
-    search.budget.each(search.share(1.0, end), anneal)
+    search.budget.each(search.budget.share(1.0, end), anneal)
 }
 
 fn on_hierarchy(
@@ -119,7 +119,7 @@ fn on_hierarchy(
     budget.run.begin("partitioning");
     found.push(search.candidate(multisection::layout(view, tree, least, None, budget)?));
     keep_best(&mut found, 1);
-    let share = search.share(LEVELS_SHARE, end);
+    let share = budget.share(LEVELS_SHARE, end);
     let guide = Some(multisection::Guide { layout: &found[0].layout, share, overhead: 0.0 });
     let start = search.candidate(multisection::layout(view, tree, least, guide, budget)?);
     annealed_gently(search, &start, end)
@@ -134,7 +134,7 @@ fn tournament(search: &Search, known: &[Candidate], end: f64) -> Stoppable<Vec<C
         (STARTS_SHARE, FIRST_HEAT)
     };
     budget.run.begin("spectral and bisection starts");
-    let starts = budget.each(search.share(share, end), |task| {
+    let starts = budget.each(budget.share(share, end), |task| {
         let (mut spectral, mut found) = (None, Vec::new());
         let mut lowest = [f64::INFINITY; 2];
         for turn in 0.. {
@@ -192,7 +192,7 @@ fn tournament(search: &Search, known: &[Candidate], end: f64) -> Stoppable<Vec<C
             keep_best(&mut field, budget.workers.div_ceil(2));
         }
         let share = if round == 0 { 1.0 } else { ROUND_SHARE };
-        let found = budget.each(search.share(share, end), |task| {
+        let found = budget.each(budget.share(share, end), |task| {
             let anneal = |turn: usize| {
                 let start = &field[(turn * budget.workers + task.index) % field.len()];
                 let spread: f64 = if round == rounds { 2.0 } else { 1.0 };

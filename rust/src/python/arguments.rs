@@ -12,8 +12,8 @@ use super::interpreter::interruptible;
 use crate::algebra::{Matrix, Number, Square};
 use crate::memory::{self, allocation};
 use crate::model::{
-    Constraint, Distances, Hierarchy, Metric, Points, Quadratic, Rule, StatedLoads, Term, Terms,
-    Value,
+    Agreement, Constraint, Distances, Hierarchy, Metric, Points, Quadratic, Rule, StatedLoads,
+    Term, Terms, Value,
 };
 
 /// A list of allowed sites, beyond its entries, and each of those.
@@ -95,11 +95,13 @@ impl<T: Element + Number> Part<'_, T> {
 pub struct Matrices<'py, T: Element> {
     flow: Part<'py, T>,
     distance: Part<'py, T>,
-    linear: Option<PyReadonlyArray2<'py, T>>,
+    linear: Option<Part<'py, T>>,
     terms: Vec<(Part<'py, T>, Option<Part<'py, T>>)>,
     current: Option<Vec<Option<usize>>>,
     move_cost: Option<PyReadonlyArray1<'py, T>>,
     maximize: bool,
+    agreement: Option<String>,
+    width: Option<f64>,
 }
 
 impl<T: Element + Number> Matrices<'_, T> {
@@ -115,8 +117,13 @@ impl<T: Element + Number> Matrices<'_, T> {
             }
             others.push(Term::Quadratic(term));
         }
-        if let Some(linear) = &self.linear {
-            others.push(Term::Linear(row_major(linear, shape)?.into()));
+        match &self.linear {
+            Some(Part::Dense(costs)) => others.push(Term::Linear(row_major(costs, shape)?.into())),
+            Some(costs) => {
+                let costs = Some(costs.square()?).filter(|costs| costs.size() >= m.max(n));
+                others.push(Term::SparseLinear(costs.ok_or_else(|| invalid("linear costs"))?));
+            }
+            None => {}
         }
         if let Some((costs, current)) = self.move_cost.as_ref().zip(self.current.as_ref()) {
             let costs = costs.as_slice()?;
@@ -127,7 +134,14 @@ impl<T: Element + Number> Matrices<'_, T> {
             let sign = T::from_i64(if self.maximize { -1 } else { 1 });
             others.push(allocation::catching(|| Term::of_moves(current, costs, sign, n))?);
         }
-        Ok(allocation::catching(|| Terms::new(first, others))?)
+        let agreement = match (self.agreement.as_deref(), self.width) {
+            (None, _) => None,
+            (Some("product"), _) => Some(Agreement::Product),
+            (Some("min"), _) => Some(Agreement::Minimum),
+            (Some("gaussian"), Some(width)) if T::IS_FLOAT => Some(Agreement::Gaussian(width)),
+            _ => return Err(invalid("layers")),
+        };
+        Ok(allocation::catching(|| Terms::with_agreement(first, others, agreement))?)
     }
 }
 

@@ -167,6 +167,25 @@ impl Problem {
         .map(Some)
     }
 
+    /// An assignment that overloads no site, with few facilities moved so that each is allowed.
+    fn repaired(&self, py: Python, mut site_of: Vec<usize>) -> PyResult<Vec<usize>> {
+        self.check_loads(&site_of).map_err(Error::from)?;
+        interruptible(py, |poller| {
+            Ok(self.prepared.constraints().repair(&mut site_of, poller)?)
+        })?;
+        Ok(site_of)
+    }
+
+    /// For each facility of a matching, from 0 to 1.
+    fn confidence<'py>(&self, py: Python<'py>, site_of: Vec<usize>) -> PyResult<Object<'py>> {
+        let problem = &self.prepared.problem;
+        problem.check(&site_of).map_err(Error::from)?;
+        let found = either!(AnyProblem, problem => {
+            interruptible(py, |poller| solver::confidence(problem, &site_of, poller))?
+        });
+        Ok(PyArray1::from_vec(py, found).into_any())
+    }
+
     /// The fields of Python's `Reformulation`.
     fn reformulate<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         match &self.prepared.problem {

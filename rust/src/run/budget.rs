@@ -3,12 +3,15 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Control, work};
+use crate::error::Result;
 use crate::stop::{WORK_BETWEEN_POLLS, Watch};
 
 /// A limit on iterations that seems this many times beyond the time limit will not end the run.
 const OUT_OF_REACH: f64 = 10.0;
 /// The nominal speed weighs as much as this many seconds of measurement.
 const PRIOR: f64 = 0.005;
+/// Each cycle is this many times as long as the last, unless it can use up the budget.
+const GROWTH: f64 = 3.0;
 /// The share that is kept for handing in the last result.
 pub(super) const RESERVE: f64 = 0.01;
 /// The nominal seconds of the work between two polls.
@@ -173,6 +176,30 @@ impl<'a> Budget<'a> {
     /// Whether the search must go on until a limit of the run stops it.
     pub fn must_be_used_up(&self) -> bool {
         self.is_whole && self.run.is_limited()
+    }
+
+    /// Calls `cycle` with its number and the seconds that it should leave, until all is used. The
+    /// first takes `length` seconds.
+    pub fn in_cycles(
+        &self,
+        mut length: f64,
+        mut cycle: impl FnMut(usize, f64) -> Result<()>,
+    ) -> Result<()> {
+        for number in 0.. {
+            let left = self.seconds_left();
+            cycle(number, if left < 2.0 * length { 0.0 } else { left - length })?;
+            if left < 2.0 * length && !self.must_be_used_up() {
+                break;
+            }
+            length *= GROWTH;
+        }
+        Ok(())
+    }
+
+    /// The share of its rest that is this share of a cycle's, which leaves `end` seconds.
+    pub fn share(&self, share: f64, end: f64) -> f64 {
+        let left = self.seconds_left();
+        if left > end { share * (1.0 - end / left) } else { 0.0 }
     }
 
     /// Counts what a limit on iterations has left over, once that has stopped the search.

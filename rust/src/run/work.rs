@@ -24,6 +24,8 @@ const GENERAL_ENTRY: f64 = 1e-10;
 const GENERAL_STEP: f64 = 4e-7;
 const GENERAL_LINE: f64 = 8e-9;
 const QUICK_LINE: f64 = 4e-9;
+/// A look at all swaps of one node of a matching.
+const MATCHING_TURN: f64 = 1e-6;
 /// Beyond about this size, entries may not fit the swap table's narrowest lanes.
 const NARROW: f64 = 1000.0;
 const WIDE_SLOWDOWN: f64 = 3.0;
@@ -48,6 +50,11 @@ fn entries<C: Number>(instance: &Instance<C>) -> f64 {
 /// grows no longer.
 pub fn graph_iteration(room: usize) -> f64 {
     (ENTRY * (room.min(MOST_DENSE) as f64).powi(2)).max(SHORTEST_ITERATION)
+}
+
+/// The same in a matching that is no QAP: about a turn for each node.
+pub fn matching_iteration(room: usize) -> f64 {
+    graph_iteration(room).max(MATCHING_TURN * room as f64)
 }
 
 /// One step of a walk on the general view: on its own table, or of the quick walk.

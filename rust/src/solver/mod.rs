@@ -9,6 +9,7 @@ mod prepared;
 mod single;
 mod stack;
 
+pub use crate::matching::confidence;
 pub use batch::solve_many;
 pub use bound::bound;
 pub use method::Method;

@@ -20,7 +20,7 @@ pub fn iteration_seconds(prepared: &Prepared) -> f64 {
     }
     match prepared.dense_if_made().filter(|_| prepared.is_dense_for_auto()) {
         Some(view) => either!(AnyDenseView, view => work::iteration(&view.instance)),
-        None => work::graph_iteration(prepared.features.room),
+        None => prepared.features.iteration(),
     }
 }
 

@@ -64,7 +64,8 @@ impl AnyDenseView {
 
 /// Refuses `user`, which needs the dense view, if that is too large or cannot state the problem.
 pub fn check_dense<T: Number>(problem: &Problem<T>, user: &'static str) -> Result<()> {
-    if let Some(feature) = problem.general_keyword() {
+    let matching = problem.is_only_a_matching().then_some("such a matching");
+    if let Some(feature) = problem.general_keyword().or(matching) {
         return Err(Error::Unsupported { user, feature });
     }
     let places = problem.constraints.capacities.total();

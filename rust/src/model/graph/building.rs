@@ -57,12 +57,8 @@ impl GraphView {
         ((distances + linear) * size_of::<f32>()) as f64
     }
 
-    /// The space of a matching is a second graph, in which no geometry is sought.
-    pub fn new<C: Number>(
-        problem: &Problem<C>,
-        is_matching: bool,
-        poller: &Poller,
-    ) -> Stoppable<Self> {
+    /// Where the distances are stored, a geometry is sought in them.
+    pub fn new<C: Number>(problem: &Problem<C>, poller: &Poller) -> Stoppable<Self> {
         let Problem { terms, constraints, .. } = problem;
         let (Quadratic { flow, distance }, sign) = (terms.quadratic(), problem.sign().to_f64());
         let (m, n) = (flow.size(), distance.sites());
@@ -74,14 +70,12 @@ impl GraphView {
         let (graph, skews) = undirected(flow, flow_unit, is_stored, poller)?;
         let (mut space, unit) = space(distance, turn, skews.is_some(), poller)?;
         if let Space::Table(Table { means, skews: None }) = &space
-            && !is_matching
             && let is_shared = constraints.capacities.are_shared()
             && let Some(found) = recognised(n, is_shared, &|k, l| means[k][l], poller)?
         {
             space = found;
         }
-        let (splits, sites) =
-            if is_matching { Splits::whole(n) } else { Splits::of(&space, poller)? };
+        let (splits, sites) = Splits::of(&space, poller)?;
         space.renumber(&sites);
 
         let lengths = Vec::from_iter(sites.iter().map(|&k| unit.scaled(distance.between(k, k))));

@@ -12,7 +12,7 @@ mod splits;
 
 pub use nearby::Nearby;
 pub(crate) use space::in_space;
-pub use space::{AXES, Geometry, Point, Space, Table, Tree};
+pub use space::{AXES, Geometry, Point, Space, Tree};
 pub use splits::Splits;
 
 use std::cell::Cell;

@@ -8,9 +8,8 @@ use crate::algebra::derived_seed;
 use crate::graph::{Edge, Graph};
 use crate::stop::{Poller, Stoppable};
 
-/// How many sites count as near: in a layout, and in a matching, where they are the neighbours.
+/// How many sites count as near.
 const NEAR: usize = 24;
-const NEIGHBOURS: usize = 64;
 /// A part with so few sites is scanned whole.
 const SMALL_PART: usize = 24;
 
@@ -23,15 +22,13 @@ pub struct Nearby {
     /// For each site, the first of those that are interchangeable with it.
     class: Vec<u32>,
     holds_one_each: bool,
-    is_matching: bool,
 }
 
 impl Nearby {
-    /// In a matching, the near sites are the neighbours in the second graph.
-    pub fn of(view: &GraphView, is_matching: bool, poller: &Poller) -> Stoppable<Self> {
+    /// Those of a view.
+    pub fn of(view: &GraphView, poller: &Poller) -> Stoppable<Self> {
         let (space, n) = (&view.space, view.sites());
         let (mut class, mut groups) = (Vec::from_iter(0..n as u32), vec![]);
-        let count = if is_matching { NEIGHBOURS } else { NEAR };
         let lists = match space {
             Space::Tree(tree) => {
                 let group = |site: usize, level: usize| {
@@ -50,17 +47,17 @@ impl Nearby {
                 Graph::with_capacity(0, 0)
             }
             // A table need not keep the triangle inequality.
-            Space::Table(table) => Self::within(table, &Splits::whole(n).0, count, poller)?,
-            _ => in_space!(space => Self::within(space, &view.splits, count, poller))?,
+            Space::Table(table) => Self::within(table, &Splits::whole(n).0, NEAR, poller)?,
+            _ => in_space!(space => Self::within(space, &view.splits, NEAR, poller))?,
         };
         let holds_one_each = view.capacities.are_all_one();
-        Ok(Self { lists, groups, class, holds_one_each, is_matching })
+        Ok(Self { lists, groups, class, holds_one_each })
     }
 
     /// Out of 64 proposals, how many should be near the node itself and not near a neighbour.
     #[inline(always)]
     pub fn stays(&self) -> u64 {
-        if self.is_matching || !self.groups.is_empty() { 2 } else { 16 }
+        if self.groups.is_empty() { 16 } else { 2 }
     }
 
     /// Whether a node costs the same at both sites, wherever the others are.
@@ -80,11 +77,7 @@ impl Nearby {
         let (list, below) = (self.lists.of(site), |count: usize, shift: u32| {
             ((bits >> shift & 0xFF) as usize * count) >> 8
         });
-        let rank = if self.is_matching {
-            below(list.len(), 0)
-        } else {
-            below(below(list.len(), 0) + 1, 8)
-        };
+        let rank = below(below(list.len(), 0) + 1, 8);
         let near = list.get(rank).map_or(site, |edge| edge.other as usize);
         if self.holds_one_each || bits & 1 == 1 { near } else { site }
     }

@@ -1,4 +1,4 @@
-//! What the searches of a graph view share: candidates, their annealing, and cycles of growing length.
+//! What the searches of a graph view share: candidates, and their annealing.
 
 use std::sync::OnceLock;
 
@@ -10,8 +10,6 @@ use crate::stop::Stoppable;
 
 /// The share of uphill swaps at which a layout is first annealed.
 pub const FIRST_HEAT: f64 = 0.1;
-/// Each cycle is this many times as long as the last, unless it can use up the budget.
-const GROWTH: f64 = 3.0;
 
 /// A layout, with its cost in the view. That is infinite if it breaks the limits on the loads.
 #[derive(Clone)]
@@ -29,7 +27,6 @@ pub type SolveDense =
 /// One search of a graph view.
 pub struct Search<'a> {
     pub view: &'a GraphView,
-    pub is_matching: bool,
     /// See [`Self::nearby`].
     pub nearby: OnceLock<Nearby>,
     pub budget: Budget<'a>,
@@ -46,7 +43,7 @@ impl Search<'_> {
         if let Some(nearby) = self.nearby.get() {
             return Ok(nearby);
         }
-        let nearby = Nearby::of(self.view, self.is_matching, &self.budget.run.poller())?;
+        let nearby = Nearby::of(self.view, &self.budget.run.poller())?;
         Ok(self.nearby.get_or_init(|| nearby))
     }
 
@@ -72,27 +69,6 @@ impl Search<'_> {
             list_walk::anneal(self.view, self.nearby()?, &mut layout, heat, &progress, task);
         let annealed = Candidate { heat, ..self.candidate(layout) };
         ending.map(|()| annealed)
-    }
-
-    /// Calls `cycle` with its number and the seconds that it should leave, until the budget is
-    /// used.
-    pub fn in_cycles(&self, mut cycle: impl FnMut(usize, f64) -> Result<()>) -> Result<()> {
-        let mut length = self.first_cycle;
-        for number in 0.. {
-            let left = self.budget.seconds_left();
-            cycle(number, if left < 2.0 * length { 0.0 } else { left - length })?;
-            if left < 2.0 * length && !self.budget.must_be_used_up() {
-                break;
-            }
-            length *= GROWTH;
-        }
-        Ok(())
-    }
-
-    /// The share of the budget's rest that is this share of a cycle's, which leaves `end` seconds.
-    pub fn share(&self, share: f64, end: f64) -> f64 {
-        let left = self.budget.seconds_left();
-        if left > end { share * (1.0 - end / left) } else { 0.0 }
     }
 }
 

@@ -344,8 +344,8 @@ mod tests {
             );
             let terms = Objective::square(&flow, &distance, Some(&linear)).into();
             let problem = Problem::new(terms, constraints, false, never).unwrap();
-            let view = GraphView::new(&problem, false, never).unwrap();
-            let nearby = Nearby::of(&view, false, never).unwrap();
+            let view = GraphView::new(&problem, never).unwrap();
+            let nearby = Nearby::of(&view, never).unwrap();
             let Space::Table(table) = &view.space else { panic!("random distances have no shape") };
             let costs = |layout: &[u32]| {
                 let site_of = view.assignment(layout);

@@ -1,7 +1,8 @@
 //! A start for a dense matrix that is matched with a relabelled copy of itself.
 
 use crate::algebra::{Matrix, Number, derived_seed};
-use crate::graph::isomorphism::{Edges, between};
+use crate::graph::isomorphism::{between, label};
+use crate::graph::{Edge, Graph};
 use crate::model::Instance;
 use crate::stop::{Poller, Stoppable};
 
@@ -23,20 +24,23 @@ pub fn find<C: Number>(instance: &Instance<C>, poller: &Poller) -> Stoppable<Opt
     if !is_plausible(instance) {
         return Ok(None);
     }
-    let graphs = [
-        edges(&instance.flow, -instance.flow_profile.largest(), poller)?,
-        edges(&instance.distance, instance.distance_profile.largest(), poller)?,
-    ];
-    between(graphs, poller)
+    let flow = labelled(&instance.flow, -instance.flow_profile.largest(), poller)?;
+    let distance = labelled(&instance.distance, instance.distance_profile.largest(), poller)?;
+    let found = between([&flow, &distance], &[], poller)?;
+    Ok(found.map(|sites| sites.into_iter().map(|site| site as usize).collect()))
 }
 
-fn edges<C: Number>(matrix: &Matrix<C>, unit: f64, poller: &Poller) -> Stoppable<Edges> {
-    let hash =
-        |weight: C| derived_seed(((weight.to_f64() / unit) as f32).to_bits().into(), 0) as u32;
-    let of_row = |row: &[C]| {
-        let nonzeros = row.iter().enumerate().filter(|(_, weight)| **weight != C::ZERO);
-        nonzeros.map(|(other, &weight)| (other as u32, hash(weight) | 1)).collect()
-    };
-    let n = matrix.rows();
-    (0..n).map(|node| poller.after(n).map(|()| of_row(&matrix[node]))).collect()
+/// An edge stands for the entries in both directions.
+fn labelled<C: Number>(matrix: &Matrix<C>, unit: f64, poller: &Poller) -> Stoppable<Graph> {
+    // Adding zero makes the two zeros one.
+    let bits = |weight: C| u64::from(((weight.to_f64() / unit) as f32 + 0.0).to_bits());
+    let (n, mut graph) = (matrix.rows(), Graph::with_capacity(matrix.rows(), 0));
+    for node in 0..n {
+        poller.after(4 * n)?;
+        let both = (0..n).map(|other| (other as u32, [matrix[node][other], matrix[other][node]]));
+        graph.push(both.filter(|(_, both)| *both != [C::ZERO; 2]).map(|(other, [out, back])| {
+            Edge { other, weight: label(derived_seed(bits(out), bits(back))) }
+        }));
+    }
+    Ok(graph)
 }

@@ -27,6 +27,8 @@ pub struct Features {
     pub distance: Option<Sparsity>,
     /// Whether the facilities and the sites can change roles.
     pub can_be_mirrored: bool,
+    /// See [`Problem::is_only_a_matching`].
+    pub is_only_a_matching: bool,
 }
 
 /// Of one matrix, off its diagonal.
@@ -65,7 +67,16 @@ impl Features {
                 _ => None,
             },
             can_be_mirrored: problem.can_be_mirrored(),
+            is_only_a_matching: problem.is_only_a_matching(),
         })
+    }
+
+    /// The nominal seconds of one iteration, where there is no dense view.
+    pub fn iteration(&self) -> f64 {
+        match self.is_only_a_matching {
+            true => work::matching_iteration(self.room),
+            false => work::graph_iteration(self.room),
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The work of a strategy on the graph view.
+//! The work of a strategy that has a specialist: a placement on the graph view, or a matching.
 
 use std::sync::OnceLock;
 
@@ -96,16 +96,78 @@ fn search_problem<C: Number>(
             }
             judge(cost);
         });
+        cost.to_f64()
     };
     // Nothing that is worse than the start may take its place.
     let start = run.request.start.as_deref().map(relabelled);
-    start.clone().into_iter().for_each(offer);
-    let view = &GraphView::new(problem, specialist.is_matching, poller)?;
-    search_view(view, specialist, scope, budget, start, &offer)
+    start.clone().map(offer);
+    let is_resumed = run.resumed::<Saved>()?.is_some() && start.is_some();
+    let part = Part { specialist, scope, budget, start, is_resumed };
+    if !specialist.is_matching {
+        return place(&GraphView::new(problem, poller)?, part, &|site_of| _ = offer(site_of));
+    }
+    if problem.is_only_a_matching() && matching::is_tiny(problem) {
+        run.begin("enumeration");
+        offer(matching::enumerate(problem)?);
+        run.report_optimal();
+        return Ok(true);
+    }
+    let (view, pair) = &matching::View::new(problem, poller)?;
+    if matches!(scope, Scope::Whole) || view.nodes() == 0 {
+        offer(problem.constraints.feasible.clone());
+    }
+    if view.nodes() == 0 {
+        return Ok(false);
+    }
+    part.run(view.nodes(), view.sites(), |budget, first_cycle, start, is_resumed| {
+        let search = matching::Search { view, pair, budget, offer: &offer, first_cycle };
+        search.solve(start.map(|start| view.layout(start)), is_resumed)
+    })
+}
+
+/// A specialist's part in a run.
+struct Part<'a> {
+    specialist: Specialist,
+    scope: Scope<'a>,
+    budget: Budget<'a>,
+    start: Option<Vec<usize>>,
+    is_resumed: bool,
+}
+
+impl<'a> Part<'a> {
+    /// Gives `solve` its budget, the seconds of its first cycle, its start, and whether that has been
+    /// refined.
+    fn run(
+        &self,
+        nodes: usize,
+        room: usize,
+        solve: impl FnOnce(Budget<'a>, f64, Option<&[usize]>, bool) -> Result<()>,
+    ) -> Result<bool> {
+        let seconds = |share| cycle_seconds(self.specialist, nodes, room, share, &SETTINGS);
+        let (budget, first_cycle) = (self.budget, seconds(1.0));
+        if let Scope::Start(whole) = self.scope {
+            let share = SETTINGS.graph_start_share.min(first_cycle / whole.seconds());
+            // Its share of the iterations may run out, which is no end of the run.
+            ignore_stop(solve(whole.split_for_start(share), first_cycle, None, false))?;
+            return Ok(budget.run.poll().map(|()| true)?);
+        }
+        let default =
+            seconds(SETTINGS.default_cycle_share) * budget.workers as f64 / budget.iteration;
+        let start = self.start.as_deref();
+        let ending = solve(budget.or_default(default), first_cycle, start, self.is_resumed);
+        if ending == Err(Error::Stopped) {
+            budget.use_up();
+        }
+        budget.run.save(Saved::default);
+        ending.map(|()| true)
+    }
 }
 
 fn bytes<C: Number>(problem: &Problem<C>, specialist: Specialist, workers: usize) -> f64 {
     let (m, n) = (problem.facilities(), problem.constraints.capacities.sites());
+    if specialist.is_matching {
+        return matching::bytes(problem, workers);
+    }
     let edges = match problem.terms.quadratic() {
         Quadratic { distance: Distances::Stored(edges), .. } if specialist.is_mirrored => edges,
         Quadratic { flow, .. } => flow,
@@ -119,64 +181,37 @@ fn bytes<C: Number>(problem: &Problem<C>, specialist: Specialist, workers: usize
     GraphView::table_bytes(problem) + (total(VIEW) + search) as f64
 }
 
-fn search_view(
-    view: &GraphView,
-    specialist: Specialist,
-    scope: Scope,
-    budget: Budget,
-    start: Option<Vec<usize>>,
-    offer: &(dyn Fn(Vec<usize>) + Sync),
-) -> Result<bool> {
-    let (run, nodes, room) = (budget.run, view.nodes(), view.capacities.total());
-    let is_resumed = run.resumed::<Saved>()?.is_some() && start.is_some();
+fn place(view: &GraphView, part: Part, offer: &(dyn Fn(Vec<usize>) + Sync)) -> Result<bool> {
+    let (nodes, room) = (view.nodes(), view.capacities.total());
     let is_mapping = placement::is_mapping(view);
     // The first answer of a mapping is nearly as quick as this one.
-    if matches!(scope, Scope::Whole) && !is_mapping {
+    if nodes == 0 || (matches!(part.scope, Scope::Whole) && !is_mapping) {
         let mut in_order = view.layout_in_order();
         view.repair(&mut in_order);
         offer(view.assignment(&in_order));
     }
     if nodes == 0 {
-        offer(view.assignment(&[]));
         return Ok(false);
     }
-    let seconds = |share| cycle_seconds(specialist, nodes, room, share, &SETTINGS);
-    let (first_cycle, is_matching) = (seconds(1.0), specialist.is_matching);
-    let within = |budget| {
+    let within = |budget, first_cycle| {
         let (nearby, solve_dense) = (OnceLock::new(), solve_subproblem as _);
-        Search { view, is_matching, nearby, budget, offer, solve_dense, first_cycle }
-    };
-    let solve = |search: &Search, known, is_resumed| match (is_matching, is_mapping) {
-        (true, _) => matching::solve(search, known, is_resumed),
-        (_, true) => placement::map(search, known),
-        _ => placement::solve(search, known, is_resumed),
-    };
-    let Scope::Start(whole) = scope else {
-        let default =
-            seconds(SETTINGS.default_cycle_share) * budget.workers as f64 / budget.iteration;
-        let search = &within(budget.or_default(default));
-        let known = Vec::from_iter(start.map(|start| search.candidate(view.layout(&start))));
-        let ending = solve(search, known, is_resumed);
-        if ending == Err(Error::Stopped) {
-            budget.use_up();
-        }
-        run.save(Saved::default);
-        return ending.map(|()| true);
-    };
-    let part = |share: f64, seconds: f64| {
-        within(whole.split_for_start(share.min(seconds / whole.seconds())))
+        Search { view, nearby, budget, offer, solve_dense, first_cycle }
     };
     // Only where the distances turn out to have a geometry do the starts of a placement pay.
     let is_placed = !matches!(view.space, Space::Table(_)) && nodes >= SETTINGS.smallest_placed;
-    // Its share of the iterations may run out, which is no end of the run.
-    let is_found = if specialist.is_matching || is_placed {
-        ignore_stop(solve(&part(SETTINGS.graph_start_share, first_cycle), vec![], false))?;
-        true
-    } else {
+    if let (Scope::Start(whole), false) = (part.scope, is_placed) {
         let seconds = SETTINGS.fit_seconds_per_pair * room.pow(2) as f64;
-        let search = &part(SETTINGS.graph_start_share, f64::INFINITY);
+        let search = &within(whole.split_for_start(SETTINGS.graph_start_share), seconds);
         let share = SETTINGS.fit_share.min(seconds / whole.seconds()) / SETTINGS.graph_start_share;
-        placement::fit(search, share, 1.0).is_ok_and(|fit| fit.is_some())
-    };
-    Ok(run.poll().map(|()| is_found)?)
+        let is_found = placement::fit(search, share, 1.0).is_ok_and(|fit| fit.is_some());
+        return Ok(whole.run.poll().map(|()| is_found)?);
+    }
+    part.run(nodes, room, |budget, first_cycle, start, is_resumed| {
+        let search = &within(budget, first_cycle);
+        let known = Vec::from_iter(start.map(|start| search.candidate(view.layout(start))));
+        match is_mapping {
+            true => placement::map(search, known),
+            false => placement::solve(search, known, is_resumed),
+        }
+    })
 }

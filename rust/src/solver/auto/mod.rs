@@ -28,7 +28,7 @@ pub use strategy::{
 
 use crate::error::{Result, ignore_stop};
 use crate::model::AnyProblem;
-use crate::run::{Budget, Control, Run, work};
+use crate::run::{Budget, Control, Run};
 use crate::search::common::polish::polish_best;
 use crate::swaps::Cost;
 use graph::Scope;
@@ -73,7 +73,7 @@ pub fn solve_dense<C: Cost>(run: &Run<C>, problem: &AnyProblem, features: &Featu
 
 /// For any other.
 pub fn solve_graph(run: &Control, problem: &AnyProblem, features: &Features) -> Result<()> {
-    let iteration = work::graph_iteration(features.room);
+    let iteration = features.iteration();
     let Search::Graph(specialist) =
         choose(features, None, &Budget::of(run, iteration), &SETTINGS).search
     else {

@@ -2,6 +2,7 @@
 
 use super::features::{DenseFeatures, Features, Sparsity};
 use super::settings::Settings;
+use crate::matching;
 use crate::model::{GeneralView, MOST_DENSE};
 use crate::run::{Budget, work};
 use crate::search::annealing::Deltas;
@@ -108,7 +109,8 @@ pub fn needs_dense_view(features: &Features, settings: &Settings) -> bool {
     let assignments = || (room - facilities + 1..=room).map(|left| left as f64).product::<f64>();
     let is_small = room <= settings.always_small
         || (room <= settings.largest_enumerated_graph && assignments() <= settings.few_assignments);
-    room + pins <= MOST_DENSE && (is_small || !is_graph(features, settings))
+    let is_stated = room + pins <= MOST_DENSE && !features.is_only_a_matching;
+    is_stated && (is_small || !is_graph(features, settings))
 }
 
 /// Whether a problem with loads does better on the graph view than on the general one.
@@ -123,6 +125,7 @@ pub fn suits_mapping(features: &Features, settings: &Settings) -> bool {
 fn is_graph(features: &Features, settings: &Settings) -> bool {
     let (room, is_matching) = (features.room, specialist(features, settings).is_matching);
     room + features.pins > MOST_DENSE
+        || features.is_only_a_matching
         || (!is_matching && has_spare_room(features.facilities, room, settings))
         || (room > settings.always_small && (is_matching || is_sparse(features, settings)))
 }
@@ -143,8 +146,10 @@ fn is_sparse(features: &Features, settings: &Settings) -> bool {
 }
 
 fn specialist(features: &Features, settings: &Settings) -> Specialist {
-    let (flow, Some(distance)) = (features.flow, features.distance) else {
-        return Specialist { is_matching: false, is_mirrored: false };
+    let (flow, Some(distance), false) =
+        (features.flow, features.distance, features.is_only_a_matching)
+    else {
+        return Specialist { is_matching: features.is_only_a_matching, is_mirrored: false };
     };
     let is_graph = |matrix: &Sparsity| match matrix.lowest == matrix.highest {
         true => density(matrix, features) <= settings.unweighted_graph_density,
@@ -233,7 +238,7 @@ pub fn default_iterations(
         settings.default_cycle_share,
         settings,
     );
-    (seconds / dense.map_or(work::graph_iteration(room), |dense| dense.iteration)).ceil()
+    (seconds / dense.map_or(features.iteration(), |dense| dense.iteration)).ceil()
 }
 
 /// The same for a search of the dense view.
@@ -264,7 +269,8 @@ pub fn cycle_seconds(
     let (pairs, longest) = (nodes as f64 * room as f64, share * settings.longest_default);
     let annealing = share * settings.seconds_per_node * nodes as f64;
     if specialist.is_matching {
-        annealing.min(longest) + settings.matching_seconds_per_pair * pairs
+        let soft_pairs = if pairs <= matching::MOST_SOFT_PAIRS { pairs } else { 0.0 };
+        annealing.min(longest) + settings.matching_seconds_per_pair * soft_pairs
     } else if has_spare_room(nodes, room, settings) {
         annealing.max((settings.relocation_seconds_per_pair * pairs).min(share)).min(longest)
     } else {

@@ -31,6 +31,7 @@ fn square(n: usize, flow: f64, distance: f64) -> Features {
         flow,
         distance: Some(distance),
         can_be_mirrored: true,
+        is_only_a_matching: false,
     }
 }
 
@@ -103,6 +104,13 @@ fn the_search_and_its_start() {
             unlimited(),
             Some(Start::Graph(PLACEMENT)),
             population,
+        ),
+        (
+            "two small graphs in layers",
+            Features { is_only_a_matching: true, ..maximized(square(10, 1.0, 1.0)) },
+            unlimited(),
+            None,
+            Search::Graph(MATCHING),
         ),
         (
             "two small graphs",
