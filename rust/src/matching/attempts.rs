@@ -71,19 +71,22 @@ impl Matcher<'_> {
         ending.and(self.candidate(layout, task.poller))
     }
 
-    /// The better of a layout and its brief annealing, which begins on the compressed weights.
+    /// The better of a layout and its brief annealing, which begins on the compressed weights. If it
+    /// `is_hurried`, that ends with the task.
     fn polished(
         &self,
         layout: Layout,
         schedule: Schedule,
+        is_hurried: bool,
         task: &mut Task,
     ) -> Stoppable<Candidate> {
-        let start = self.candidate(layout, task.poller)?;
+        let (start, portion) = (self.candidate(layout, task.poller)?, task.portion(1.0));
+        let progress = &|| if is_hurried { portion() } else { 0.0 };
         let mut annealed =
-            self.annealed(self.mild, start.layout.clone(), schedule, &|| 0.0, task)?;
+            self.annealed(self.mild, start.layout.clone(), schedule, progress, task)?;
         if !std::ptr::eq(self.mild, self.pair) {
             let cooler = Schedule { heat: schedule.heat / 4.0, sweeps: schedule.sweeps / 2.0 };
-            annealed = self.annealed(self.pair, annealed.layout, cooler, &|| 0.0, task)?;
+            annealed = self.annealed(self.pair, annealed.layout, cooler, progress, task)?;
         }
         Ok(if start.cost < annealed.cost { start } else { annealed })
     }
@@ -106,7 +109,7 @@ impl Matcher<'_> {
         {
             let kept = FEWEST_KEPT.powf(task.rng.random());
             let layout = percolation.regrown(&from, kept, &mut task.rng, task.poller)?;
-            let grown = self.polished(layout, AFTER_GROWTH, task)?;
+            let grown = self.polished(layout, AFTER_GROWTH, true, task)?;
             let has_gained = grown.cost < best.cost - WORTHWHILE * best.cost.abs();
             (failures, patience) =
                 if has_gained { (0, patience_for(&grown)) } else { (failures + 1, patience) };
@@ -163,7 +166,7 @@ impl Attempts<'_> {
                             |poller: &Poller| matcher.candidate(percolation.layout(), poller);
                         at_most(GRACE, &Poller::never(), offer).and(ending)?;
                     }
-                    matcher.polished(percolation.layout(), AFTER_GROWTH, task)?
+                    matcher.polished(percolation.layout(), AFTER_GROWTH, false, task)?
                 }
             };
             best.push(matcher.regrown(start, &mut percolation, 1.0, task)?);
@@ -190,7 +193,7 @@ impl Attempts<'_> {
         while self.is_plain() || task.progress() + shortest.max(length) <= until {
             let begun = task.progress();
             let rounded = self.rounded(&mut soft, best.first().filter(|_| is_hinted), task)?;
-            let polished = matcher.polished(rounded, AFTER_ROUNDING, task)?;
+            let polished = matcher.polished(rounded, AFTER_ROUNDING, true, task)?;
             best.insert(0, matcher.regrown(polished, &mut percolation, until, task)?);
             keep_best(&mut best, 1);
             (self.turn, length) = (self.turn + (self.team | 1), task.progress() - begun);

@@ -10,6 +10,7 @@ mod confidence;
 mod enumeration;
 mod evidence;
 mod features;
+mod heaviest;
 mod padded;
 mod pair;
 mod percolation;

@@ -14,6 +14,7 @@
 
 use super::annealing::Schedule;
 use super::attempts::{Attempts, Matcher, Offer};
+use super::heaviest::align_heaviest;
 use super::pair::Pair;
 use super::soft::SoftMatching;
 use super::view::View;
@@ -48,7 +49,7 @@ const GROWTH_SHARES: [f64; 2] = [0.25, 0.7];
 const FRESH_SHARE: f64 = 0.3;
 const HINTED_SHARE: f64 = 0.5;
 /// The very first soft matchings may take nearly all, if they need that.
-const FIRST_SHARE: f64 = 0.85;
+const FIRST_SHARE: f64 = 0.8;
 /// The workers and the cycles take these in turn.
 const HEATS: [f64; 3] = [0.6, 0.25, 1.0];
 
@@ -90,6 +91,7 @@ impl Search<'_> {
         if !is_resumed {
             budget.run.begin("isomorphism");
             known.extend(candidate(self.exact_copy())?);
+            keep_best(&mut known, 1);
         }
         let pairs = view.nodes() as f64 * view.sites() as f64;
         let is_sparse = pair.edges(0) as f64 <= DENSEST_SEEDED * pairs * pair.layers.len() as f64;
@@ -175,7 +177,9 @@ impl Search<'_> {
         self.budget.run.begin("annealing");
         let found = self.budget.each(share, |task| {
             let schedule = Schedule { heat: HEATS[(turn + task.index) % HEATS.len()], sweeps };
-            matcher.annealed(self.pair, known[0].layout.clone(), schedule, &task.portion(1.0), task)
+            let mut layout = known[0].layout.clone();
+            align_heaviest(self.view, self.pair, &mut layout, task.poller)?;
+            matcher.annealed(self.pair, layout, schedule, &task.portion(1.0), task)
         })?;
         known.extend(found);
         keep_best(known, 1);

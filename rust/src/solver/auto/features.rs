@@ -27,6 +27,8 @@ pub struct Features {
     pub distance: Option<Sparsity>,
     /// Whether the facilities and the sites can change roles.
     pub can_be_mirrored: bool,
+    /// Whether it was stated as a matching, so that even dense matrices are graphs.
+    pub has_agreement: bool,
     /// See [`Problem::is_only_a_matching`].
     pub is_only_a_matching: bool,
 }
@@ -67,6 +69,7 @@ impl Features {
                 _ => None,
             },
             can_be_mirrored: problem.can_be_mirrored(),
+            has_agreement: problem.terms.agreement.is_some(),
             is_only_a_matching: problem.is_only_a_matching(),
         })
     }

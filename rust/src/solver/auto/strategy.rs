@@ -157,7 +157,8 @@ fn specialist(features: &Features, settings: &Settings) -> Specialist {
     };
     let edges_gain = (flow.lowest < 0.0 && distance.highest > 0.0)
         || (flow.highest > 0.0 && distance.lowest < 0.0);
-    let is_matching = edges_gain && is_graph(&flow) && is_graph(&distance);
+    let is_matching =
+        edges_gain && (features.has_agreement || (is_graph(&flow) && is_graph(&distance)));
     // The nodes are those of the smaller graph, or of the sparser matrix.
     let prefers_sites =
         if is_matching { distance.linked < flow.linked } else { distance.nonzeros < flow.nonzeros };

@@ -31,6 +31,7 @@ fn square(n: usize, flow: f64, distance: f64) -> Features {
         flow,
         distance: Some(distance),
         can_be_mirrored: true,
+        has_agreement: false,
         is_only_a_matching: false,
     }
 }
@@ -108,6 +109,13 @@ fn the_search_and_its_start() {
         (
             "two small graphs in layers",
             Features { is_only_a_matching: true, ..maximized(square(10, 1.0, 1.0)) },
+            unlimited(),
+            None,
+            Search::Graph(MATCHING),
+        ),
+        (
+            "two dense graphs, which are said to be graphs",
+            Features { has_agreement: true, ..maximized(full(400)) },
             unlimited(),
             None,
             Search::Graph(MATCHING),
