@@ -3,6 +3,8 @@
 //! Every start is annealed briefly, and then grown again from its soundest part while that gains.
 //! Both spread a few right pairs over the whole graph.
 
+use std::ops::Range;
+
 use rand::{Rng, RngExt};
 
 use super::annealing::{Schedule, anneal};
@@ -18,7 +20,11 @@ use crate::stop::{Poller, Stoppable, at_most};
 
 /// The noise that the first growths take the graphs to have, and the range from which others draw it.
 const FIRST_NOISES: [f64; 2] = [0.1, 0.17];
-const NOISES: std::ops::Range<f64> = 0.02..0.25;
+const NOISES: Range<f64> = 0.02..0.25;
+/// The same for the power to which the weights are raised. A low one frees the heavy nodes of a brain
+/// from each other, and a high one makes the most of weights that are well measured.
+const FIRST_POWERS: [f32; 2] = [0.25, 0.5];
+const POWERS: Range<f32> = 0.15..0.6;
 /// What a soft matching may take of the time that is left, and what its descents may take of that.
 const SOFT_SHARE: f64 = 0.7;
 const DESCENT_SHARE: f64 = 0.85;
@@ -45,8 +51,6 @@ pub type Offer<'a> = &'a (dyn Fn(Vec<usize>) -> f64 + Sync);
 pub struct Matcher<'a> {
     pub view: &'a View<'a>,
     pub pair: &'a Pair,
-    /// See [`Pair::mild`]; or else the pair itself.
-    pub mild: &'a Pair,
     pub offer: Offer<'a>,
 }
 
@@ -70,6 +74,34 @@ impl Matcher<'_> {
         let ending = anneal(self.view, pair, &mut layout, schedule, progress, task);
         ending.and(self.candidate(layout, task.poller))
     }
+}
+
+/// What one attempt works with.
+struct Attempt<'a> {
+    matcher: &'a Matcher<'a>,
+    /// The pair with its weights compressed, if that differs.
+    mild: Option<&'a Pair>,
+    percolation: Percolation<'a>,
+}
+
+impl<'a> Attempt<'a> {
+    fn new(matcher: &'a Matcher<'a>, mild: Option<&'a Pair>) -> Self {
+        Self {
+            matcher,
+            mild,
+            percolation: Percolation::new(matcher.view, mild.unwrap_or(matcher.pair)),
+        }
+    }
+
+    /// A growth from seeds.
+    fn seeded(&mut self, task: &mut Task) -> Stoppable<Candidate> {
+        if let ending @ Err(_) = self.percolation.seed(&mut task.rng, task.poller) {
+            // A growth that is cut short is right as far as it goes.
+            let offer = |poller: &Poller| self.matcher.candidate(self.percolation.layout(), poller);
+            at_most(GRACE, &Poller::never(), offer).and(ending)?;
+        }
+        self.polished(self.percolation.layout(), AFTER_GROWTH, false, task)
+    }
 
     /// The better of a layout and its brief annealing, which begins on the compressed weights. If it
     /// `is_hurried`, that ends with the task.
@@ -80,13 +112,15 @@ impl Matcher<'_> {
         is_hurried: bool,
         task: &mut Task,
     ) -> Stoppable<Candidate> {
-        let (start, portion) = (self.candidate(layout, task.poller)?, task.portion(1.0));
+        let Self { matcher, mild, .. } = *self;
+        let (start, portion) = (matcher.candidate(layout, task.poller)?, task.portion(1.0));
         let progress = &|| if is_hurried { portion() } else { 0.0 };
+        let first = mild.unwrap_or(matcher.pair);
         let mut annealed =
-            self.annealed(self.mild, start.layout.clone(), schedule, progress, task)?;
-        if !std::ptr::eq(self.mild, self.pair) {
+            matcher.annealed(first, start.layout.clone(), schedule, progress, task)?;
+        if mild.is_some() {
             let cooler = Schedule { heat: schedule.heat / 4.0, sweeps: schedule.sweeps / 2.0 };
-            annealed = self.annealed(self.pair, annealed.layout, cooler, progress, task)?;
+            annealed = matcher.annealed(matcher.pair, annealed.layout, cooler, progress, task)?;
         }
         Ok(if start.cost < annealed.cost { start } else { annealed })
     }
@@ -94,21 +128,20 @@ impl Matcher<'_> {
     /// The best of some growths from a candidate, which go past the share `until` of the task only
     /// while they gain.
     fn regrown(
-        &self,
+        &mut self,
         mut best: Candidate,
-        percolation: &mut Percolation,
         until: f64,
         task: &mut Task,
     ) -> Stoppable<Candidate> {
-        let patience_for = |best: &Candidate| {
-            1 + (PATIENCE * (1.0 - self.pair.shared(&best.layout)).powi(2)) as usize
-        };
+        let pair = self.matcher.pair;
+        let patience_for =
+            |best: &Candidate| 1 + (PATIENCE * (1.0 - pair.shared(&best.layout)).powi(2)) as usize;
         let (mut failures, mut patience, mut from) = (0, patience_for(&best), best.layout.clone());
         while failures < patience
             && task.progress() < if failures < FEW_FAILURES { 1.0 } else { until }
         {
             let kept = FEWEST_KEPT.powf(task.rng.random());
-            let layout = percolation.regrown(&from, kept, &mut task.rng, task.poller)?;
+            let layout = self.percolation.regrown(&from, kept, &mut task.rng, task.poller)?;
             let grown = self.polished(layout, AFTER_GROWTH, true, task)?;
             let has_gained = grown.cost < best.cost - WORTHWHILE * best.cost.abs();
             (failures, patience) =
@@ -143,33 +176,20 @@ impl Attempts<'_> {
     /// other of which goes on from the best so far.
     pub fn grown(mut self, guide: Option<&Candidate>, task: &mut Task) -> Stoppable<Candidate> {
         let (matcher, mut best) = (self.matcher, Vec::from_iter(guide.cloned()));
-        let mut percolation = Percolation::new(matcher.view, matcher.mild);
         loop {
-            let guide = best.first().filter(|_| self.turn % 2 == 0);
-            if guide.is_none() || percolation.evidence.features.is_none() {
-                let noise = if self.is_plain() {
-                    FIRST_NOISES[self.turn]
-                } else {
-                    task.rng.random_range(NOISES)
-                };
-                // The old ones go first, since they are the largest thing that a worker holds.
-                percolation.evidence.features = None;
-                percolation.evidence.features =
-                    Features::new(matcher.mild, noise, task.rng.next_u64(), task.poller)?;
-            }
-            let start = match guide {
-                Some(guide) => guide.clone(),
-                None => {
-                    if let ending @ Err(_) = percolation.seed(&mut task.rng, task.poller) {
-                        // A growth that is cut short is right as far as it goes.
-                        let offer =
-                            |poller: &Poller| matcher.candidate(percolation.layout(), poller);
-                        at_most(GRACE, &Poller::never(), offer).and(ending)?;
-                    }
-                    matcher.polished(percolation.layout(), AFTER_GROWTH, false, task)?
-                }
+            let (noise, power) = match self.is_plain() {
+                true => (FIRST_NOISES[self.turn], FIRST_POWERS[self.turn]),
+                false => (task.rng.random_range(NOISES), task.rng.random_range(POWERS)),
             };
-            best.push(matcher.regrown(start, &mut percolation, 1.0, task)?);
+            let mild = matcher.pair.mild(power);
+            let mut attempt = Attempt::new(matcher, mild.as_ref());
+            let (pair, seed) = (mild.as_ref().unwrap_or(matcher.pair), task.rng.next_u64());
+            attempt.percolation.evidence.features = Features::new(pair, noise, seed, task.poller)?;
+            let start = match best.first().filter(|_| self.turn.is_multiple_of(2)) {
+                Some(guide) => guide.clone(),
+                None => attempt.seeded(task)?,
+            };
+            best.push(attempt.regrown(start, 1.0, task)?);
             keep_best(&mut best, 1);
             self.turn += 1;
             if self.is_first || task.progress() >= 1.0 {
@@ -188,13 +208,14 @@ impl Attempts<'_> {
     ) -> Stoppable<Option<Candidate>> {
         let (matcher, is_hinted, mut best) = (self.matcher, guide.is_some(), Vec::from_iter(guide));
         let (mut soft, mut length) = (SoftMatching::new(matcher.view, task.poller), 0.0);
-        let mut percolation = Percolation::new(matcher.view, matcher.mild);
+        let mild = matcher.pair.mild(FIRST_POWERS[task.index % 2]);
+        let mut attempt = Attempt::new(matcher, mild.as_ref());
         let shortest = 10.0 * SoftMatching::step_seconds(matcher.pair) / task.seconds();
         while self.is_plain() || task.progress() + shortest.max(length) <= until {
             let begun = task.progress();
             let rounded = self.rounded(&mut soft, best.first().filter(|_| is_hinted), task)?;
-            let polished = matcher.polished(rounded, AFTER_ROUNDING, true, task)?;
-            best.insert(0, matcher.regrown(polished, &mut percolation, until, task)?);
+            let polished = attempt.polished(rounded, AFTER_ROUNDING, true, task)?;
+            best.insert(0, attempt.regrown(polished, until, task)?);
             keep_best(&mut best, 1);
             (self.turn, length) = (self.turn + (self.team | 1), task.progress() - begun);
         }
@@ -215,7 +236,7 @@ impl Attempts<'_> {
         };
         let mut hint = vec![];
         if let Some(Candidate { layout, .. }) = guide {
-            let sound = self.matcher.mild.soundness(layout, poller)?;
+            let sound = pair.soundness(layout, poller)?;
             let most = sound.iter().copied().fold(1e-6, f32::max);
             let belief =
                 |sound: f32| SUREST_HINT * (sound / most).powi(3) * rng.random_range(0.5..1.0);

@@ -10,6 +10,8 @@ use crate::graph::NONE;
 use crate::model::Problem;
 use crate::stop::Poller;
 
+/// To which the weights are raised, so that one heavy edge does not decide.
+const POWER: f32 = 0.5;
 /// How many swaps of a node are costed.
 const COSTED: usize = 4;
 /// A margin of less than this share of what the two pairs gain is a tie, but for rounding.
@@ -23,7 +25,7 @@ pub fn confidence<C: Number>(
 ) -> Result<Vec<f64>> {
     let problem = &problem.to_compact(false, poller)?;
     let (view, pair) = &View::new(problem, poller)?;
-    let mild = pair.mild();
+    let mild = pair.mild(POWER);
     let mut layout = view.layout(site_of);
     let mut swaps = Swaps::new(view, mild.as_ref().unwrap_or(pair), &mut layout);
     let twins = [0, 1].map(|side| next_twins(pair, side));

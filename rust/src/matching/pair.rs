@@ -145,9 +145,9 @@ impl Pair {
         (shared as f64 / self.edges(0).min(self.edges(1)) as f64).min(1.0)
     }
 
-    /// With the square roots of the weights, if those differ and the heavier gain more.
-    pub fn mild(&self) -> Option<Self> {
-        (self.is_weighted() && !self.is_gaussian()).then(|| self.compressed(0.5, true))
+    /// [`Self::compressed`], if the weights differ and the heavier gain more.
+    pub fn mild(&self, power: f32) -> Option<Self> {
+        (self.is_weighted() && !self.is_gaussian()).then(|| self.compressed(power, true))
     }
 
     /// With the weights raised to a power, so that a few heavy edges do not decide everything. Each

@@ -42,16 +42,18 @@ const DENSEST_SEEDED: f64 = 0.2;
 const COPY_SHARE: f64 = 0.6;
 /// Of a cycle, for the first growth and for its annealing.
 const QUICK_SHARE: f64 = 0.1;
-const QUICK_SWEEPS: f64 = 20.0;
+const QUICK_SWEEPS: f64 = 100.0;
+/// With no limit, a large growth that is convincing gets these, and that ends the run.
+const LAST_SWEEPS: f64 = 15.0;
 /// The shares of what is left of a cycle: for growths, with soft matchings to follow and without;
 /// for fresh soft matchings; and for hinted ones.
-const GROWTH_SHARES: [f64; 2] = [0.25, 0.7];
+const GROWTH_SHARES: [f64; 2] = [0.35, 0.7];
 const FRESH_SHARE: f64 = 0.3;
-const HINTED_SHARE: f64 = 0.5;
+const HINTED_SHARE: f64 = 0.4;
 /// The very first soft matchings may take nearly all, if they need that.
 const FIRST_SHARE: f64 = 0.8;
 /// The workers and the cycles take these in turn.
-const HEATS: [f64; 3] = [0.6, 0.25, 1.0];
+const HEATS: [f64; 3] = [0.55, 0.25, 0.9];
 
 /// What the view and each worker hold at most for each node of both graphs, and for each entry of
 /// their matrices, as measured on large random pairs.
@@ -83,8 +85,7 @@ impl Search<'_> {
     /// Until the budget is used. A `start` that `is_resumed` has had its first attempts.
     pub fn solve(&self, start: Option<Layout>, is_resumed: bool) -> Result<()> {
         let Self { view, pair, ref budget, offer, first_cycle } = *self;
-        let (poller, mild) = (&budget.run.poller(), pair.mild());
-        let matcher = &Matcher { view, pair, mild: mild.as_ref().unwrap_or(pair), offer };
+        let (poller, matcher) = (&budget.run.poller(), &Matcher { view, pair, offer });
         let candidate =
             |layout: Option<Layout>| layout.map(|one| matcher.candidate(one, poller)).transpose();
         let mut known = Vec::from_iter(candidate(start)?);
@@ -109,8 +110,10 @@ impl Search<'_> {
             let is_first = number == 0 && !is_resumed;
             if is_first && has_seeds {
                 self.grow(matcher, &mut known, true, budget.share(QUICK_SHARE, end))?;
-                self.anneal(matcher, &mut known, 1, QUICK_SWEEPS, budget.share(QUICK_SHARE, end))?;
-                if !budget.run.is_limited() && is_convincing(&known) {
+                let is_last = !budget.run.is_limited() && is_convincing(&known);
+                let (turn, sweeps) = if is_last { (1, LAST_SWEEPS) } else { (0, QUICK_SWEEPS) };
+                self.anneal(matcher, &mut known, turn, sweeps, budget.share(QUICK_SHARE, end))?;
+                if is_last {
                     return Ok(());
                 }
             }
