@@ -32,11 +32,32 @@ def test_an_exact_copy_of_a_symmetric_graph(graph):
     assert qaprs.match(*copies, target=edges, **PATIENT).shared_edges == edges
 
 
+@pytest.mark.parametrize("density", [0.03, 0.7])
+@pytest.mark.parametrize("agreement", ["product", "min"])
+def test_heavy_tailed_weights_reach_the_planted_overlap(agreement, density):
+    rng = np.random.default_rng(0)
+    weights = rng.lognormal(0, 1.5, (300, 300)) * (rng.random((300, 300)) < density)
+    first, second = (rng.poisson(weights) for _ in range(2))
+    planted = (np.multiply if agreement == "product" else np.minimum)(first, second).sum()
+    second = graphs.shuffled(second, rng)[0]
+    found = qaprs.match(first, second, agreement=agreement, target=planted, **PATIENT)
+    assert found.overlap >= planted
+
+
+def test_two_very_heavy_edges_meet_against_all_the_light_ones():
+    first, second = (nx.gnm_random_graph(400, 2000, seed=0) for _ in range(2))
+    first.add_edge(0, 1, weight=1000)
+    second.add_edge(200, 300, weight=1000)
+    found = qaprs.match(first, second, iterations=3000, seed=0, workers=1)
+    assert {found.mapping[0], found.mapping[1]} == {200, 300}
+    assert found.shared_edges > 1900
+
+
 def test_points_among_outliers():
     right = []
     for seed in range(3):
         first, second, truth = graphs.point_sets(20, 10, seed)
-        options = {"agreement": "gaussian", "iterations": 20_000, "seed": 0, "workers": 1}
+        options = {"agreement": "gaussian", "iterations": 5000, "seed": 0, "workers": 1}
         mapping = qaprs.match(first, second, **options).mapping
         right += [mapping[node] == other for node, other in truth.items()]
     assert np.mean(right) > 0.85

@@ -1,8 +1,10 @@
 //! Matching two graphs, perhaps in several layers, so that their edges agree the most.
 //!
 //! A problem becomes a `view` and a `pair` of graphs, in memory in line with the edges. `search`
-//! starts from an exact copy, from `percolation` out of `seeds` that the nodes' `features` suggest,
-//! or from `soft` matchings. It refines them by `annealing`, whose `swaps` also give the `confidence`.
+//! starts from an exact copy, and shares out `attempts` of two kinds. `percolation` grows a matching
+//! by the `evidence` of its pairs, from `seeds` that the nodes' `features` suggest. A `soft` matching
+//! sharpens beliefs, from the nodes' `profiles`. Both are refined by `annealing`, whose `swaps` also
+//! align the `heaviest` edges, and give the `confidence`. Tiny graphs go by `enumeration`.
 
 mod annealing;
 mod attempts;
