@@ -47,8 +47,8 @@ impl Nearby {
                 Graph::with_capacity(0, 0)
             }
             // A table need not keep the triangle inequality.
-            Space::Table(table) => Self::within(table, &Splits::whole(n).0, NEAR, poller)?,
-            _ => in_space!(space => Self::within(space, &view.splits, NEAR, poller))?,
+            Space::Table(table) => Self::within(table, &Splits::whole(n).0, poller)?,
+            _ => in_space!(space => Self::within(space, &view.splits, poller))?,
         };
         let holds_one_each = view.capacities.are_all_one();
         Ok(Self { lists, groups, class, holds_one_each })
@@ -91,19 +91,14 @@ impl Nearby {
     }
 
     /// Searches the splits as a ball tree: each part lies within a radius of its middle site.
-    fn within(
-        space: &impl Geometry,
-        Splits(parts): &Splits,
-        count: usize,
-        poller: &Poller,
-    ) -> Stoppable<Graph> {
+    fn within(space: &impl Geometry, Splits(parts): &Splits, poller: &Poller) -> Stoppable<Graph> {
         let between = |k, l| space.between(space.spot(k), space.spot(l));
         let middle = |part: usize| (parts[part].sites.start + parts[part].sites.end) / 2;
         let radius = |part: usize| {
             parts[part].sites.clone().map(|site| between(middle(part), site)).fold(0.0, f32::max)
         };
         let (radii, n) = (Vec::from_iter((0..parts.len()).map(radius)), parts[0].sites.len());
-        let (mut lists, mut kept, mut open) = (Graph::with_capacity(n, n * count), vec![], vec![]);
+        let (mut lists, mut kept, mut open) = (Graph::with_capacity(n, n * NEAR), vec![], vec![]);
         for site in 0..n {
             let mut limit = f32::INFINITY;
             // Ties go to the sites after a random one.
@@ -122,17 +117,14 @@ impl Nearby {
                             let weight = between(site, other);
                             if weight < limit && other != site {
                                 kept.push(Edge { other: other as u32, weight });
-                                limit = if kept.len() == 2 * count {
-                                    pruned(&mut kept, count)
-                                } else {
-                                    limit
-                                };
+                                limit =
+                                    if kept.len() == 2 * NEAR { pruned(&mut kept) } else { limit };
                             }
                         }
                     }
                 }
             }
-            let last = pruned(&mut kept, count);
+            let last = pruned(&mut kept);
             // Where the list ends in a tie, as among the non-neighbours in a graph, those are not
             // near.
             let is_tied = kept.first().is_none_or(|nearest| nearest.weight == last);
@@ -143,8 +135,8 @@ impl Nearby {
 }
 
 /// Keeps the nearest, in order, and gives the distance of the last.
-fn pruned(kept: &mut Vec<Edge>, count: usize) -> f32 {
+fn pruned(kept: &mut Vec<Edge>) -> f32 {
     kept.sort_by(|a, b| a.weight.total_cmp(&b.weight));
-    kept.truncate(count);
+    kept.truncate(NEAR);
     kept.last().map_or(f32::INFINITY, |last| last.weight)
 }
