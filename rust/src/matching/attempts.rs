@@ -172,8 +172,8 @@ impl Attempts<'_> {
         self.is_first && self.turn < 2
     }
 
-    /// One growth from seeds, if it is the first. Else the best of as many as fit in the task, every
-    /// other of which goes on from the best so far.
+    /// One growth from seeds, if it is the first. Else the best of as many as fit in the task,
+    /// which go on from the best so far and begin from seeds in turn.
     pub fn grown(mut self, guide: Option<&Candidate>, task: &mut Task) -> Stoppable<Candidate> {
         let (matcher, mut best) = (self.matcher, Vec::from_iter(guide.cloned()));
         loop {

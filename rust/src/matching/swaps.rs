@@ -32,7 +32,7 @@ pub struct Swaps<'a> {
 #[derive(Clone, Copy)]
 pub struct Swap {
     node: usize,
-    pub to: u32,
+    to: u32,
     /// What the node and its partner would gain.
     gains: [f64; 2],
     pub delta: f64,

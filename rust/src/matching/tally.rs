@@ -49,11 +49,18 @@ impl Tally {
             .for_each(|&site| self.sums[site as usize] += amount(site));
     }
 
-    /// Shows each site that is listed with its sum, and forgets them.
+    /// Shows each site whose sum is not zero, and forgets them.
     #[inline(always)]
     pub fn drain(&mut self, mut visit: impl FnMut(u32, f32)) {
+        // A sum that has cancelled out is listed again, so a full list may have missed some sites.
+        if self.count == self.sums.len() {
+            (0..).zip(&mut self.touched).for_each(|(site, place)| *place = site);
+        }
         for &site in &self.touched[..std::mem::take(&mut self.count)] {
-            visit(site, std::mem::take(&mut self.sums[site as usize]));
+            let sum = std::mem::take(&mut self.sums[site as usize]);
+            if sum != 0.0 {
+                visit(site, sum);
+            }
         }
     }
 }
@@ -81,5 +88,19 @@ impl<T: Copy + Default, const COUNT: usize> Highest<T, COUNT> {
 
     pub fn iter(&self) -> impl Iterator<Item = (f32, T)> {
         self.entries.iter().copied().take_while(|entry| entry.0 > self.floor)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_that_cancel_hide_no_other() {
+        let (mut tally, mut seen) = (Tally::new(3), vec![]);
+        tally.add_all([1.0, -1.0].repeat(4).into_iter().map(|amount| (0, amount)));
+        tally.add_all([(2, 5.0)].into_iter());
+        tally.drain(|site, sum| seen.push((site, sum)));
+        assert_eq!(seen, [(2, 5.0)]);
     }
 }
