@@ -161,9 +161,14 @@ impl Side {
             graph.push(all.drain(..));
         }
         own.push((0..n).map(|node| (2.0 + graph.of(node).len() as f32).ln()).collect());
-        own.push(
-            triangles(&graph, poller)?.into_iter().map(|count| (count as f32).ln_1p()).collect(),
-        );
+        if pair.is_sparse() {
+            own.push(
+                triangles(&graph, poller)?
+                    .into_iter()
+                    .map(|count| (count as f32).ln_1p())
+                    .collect(),
+            );
+        }
         Ok(Self { graph, own, vectors: allocation::zeros(n) })
     }
 

@@ -11,6 +11,7 @@ const MOST_BINS: f32 = 24.0;
 /// A node with this many times the mean degree, and more than the next, is a hub.
 const HUB_RATIO: usize = 8;
 const SMALLEST_HUB: usize = 200;
+const SPARSE_DENSITY: f64 = 0.2;
 /// A tally has about so many terms at most, unless those of this many neighbours are more.
 const LONGEST_TALLY: usize = 30_000;
 const FEWEST_WITNESSES: usize = 32;
@@ -105,6 +106,12 @@ impl Pair {
     pub fn most_witnesses(&self) -> usize {
         let length = self.edges(1) / (self.layers.len() * self.size(1));
         (LONGEST_TALLY / length.max(1)).max(FEWEST_WITNESSES)
+    }
+
+    /// Whether the nodes differ much in their neighbours' numbers and triangles.
+    pub fn is_sparse(&self) -> bool {
+        let pairs = self.size(0) as f64 * self.size(1) as f64 * self.layers.len() as f64;
+        self.edges(0) as f64 <= SPARSE_DENSITY * pairs
     }
 
     /// Whether the edges of any graph differ in weight.

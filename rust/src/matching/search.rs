@@ -34,9 +34,8 @@ const FEW_PAIRS: f64 = 4e6;
 const CONVINCING: f64 = 0.82;
 /// A soft matching is of use if it has time for so many steps.
 const FEWEST_STEPS: f64 = 25.0;
-/// A graph has features that tell its nodes apart from this size, and up to this density.
+/// A graph has features that tell its nodes apart from this size.
 const FEWEST_SEEDED: usize = 100;
-const DENSEST_SEEDED: f64 = 0.2;
 
 /// Of a time limit. Graphs that are no copies mostly show it at once.
 const COPY_SHARE: f64 = 0.6;
@@ -95,8 +94,8 @@ impl Search<'_> {
             keep_best(&mut known, 1);
         }
         let pairs = view.nodes() as f64 * view.sites() as f64;
-        let is_sparse = pair.edges(0) as f64 <= DENSEST_SEEDED * pairs * pair.layers.len() as f64;
-        let has_seeds = view.nodes() >= FEWEST_SEEDED && is_sparse;
+        let (is_large, is_sparse) = (view.nodes() >= FEWEST_SEEDED, pair.is_sparse());
+        let has_seeds = is_large && is_sparse;
         let has_memory = |workers: &usize| {
             memory::require(*workers as f64 * SoftMatching::bytes(view), "").is_ok()
         };
@@ -108,7 +107,8 @@ impl Search<'_> {
         };
         budget.in_cycles(first_cycle, |number, end| {
             let is_first = number == 0 && !is_resumed;
-            if is_first && has_seeds {
+            // The strengths of a dense graph may give seeds too, which is worth one try.
+            if is_first && (has_seeds || (is_large && pair.is_weighted() && !pair.is_gaussian())) {
                 self.grow(matcher, &mut known, true, budget.share(QUICK_SHARE, end))?;
                 let is_last = !budget.run.is_limited() && is_convincing(&known);
                 let (turn, sweeps) = if is_last { (1, LAST_SWEEPS) } else { (0, QUICK_SWEEPS) };

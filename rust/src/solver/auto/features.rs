@@ -27,8 +27,6 @@ pub struct Features {
     pub distance: Option<Sparsity>,
     /// Whether the facilities and the sites can change roles.
     pub can_be_mirrored: bool,
-    /// Whether it was stated as a matching, so that even dense matrices are graphs.
-    pub has_agreement: bool,
     /// See [`Problem::is_only_a_matching`].
     pub is_only_a_matching: bool,
 }
@@ -44,6 +42,8 @@ pub struct Sparsity {
     pub lowest: f64,
     /// The greatest.
     pub highest: f64,
+    /// Of their sizes.
+    pub mean: f64,
 }
 
 impl Features {
@@ -69,7 +69,6 @@ impl Features {
                 _ => None,
             },
             can_be_mirrored: problem.can_be_mirrored(),
-            has_agreement: problem.terms.agreement.is_some(),
             is_only_a_matching: problem.is_only_a_matching(),
         })
     }
@@ -86,17 +85,24 @@ impl Features {
 impl Sparsity {
     fn of<C: Number>(matrix: &Square<C>, sign: f64, poller: &Poller) -> Stoppable<Self> {
         let (mut nonzeros, mut is_linked) = (0, vec![false; matrix.size()]);
-        let (mut lowest, mut highest) = (C::MAX, -C::MAX);
+        let (mut lowest, mut highest, mut total) = (C::MAX, -C::MAX, 0.0);
         matrix.visit_edges(poller, |from, to, entry| {
             if entry != C::ZERO {
                 (nonzeros, is_linked[from], is_linked[to]) = (nonzeros + 1, true, true);
                 (lowest, highest) = (lowest.lesser(entry), highest.greater(entry));
+                total += entry.to_f64().abs();
             }
         })?;
         let [a, b] =
             [lowest, highest].map(|end| if nonzeros > 0 { sign * end.to_f64() } else { 0.0 });
         let linked = is_linked.into_iter().filter(|&is_linked| is_linked).count();
-        Ok(Self { nonzeros, linked, lowest: a.min(b), highest: a.max(b) })
+        Ok(Self {
+            nonzeros,
+            linked,
+            lowest: a.min(b),
+            highest: a.max(b),
+            mean: total / nonzeros.max(1) as f64,
+        })
     }
 }
 

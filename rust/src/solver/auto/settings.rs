@@ -11,6 +11,8 @@ pub struct Settings {
     pub graph_density: f64,
     /// So are denser ones, up to this share, if all their edges have one weight.
     pub unweighted_graph_density: f64,
+    /// And so are any whose weights have one sign, and range over this many times their mean size.
+    pub heavy_tail: f64,
     /// A floor has room to spare if it holds this many times the facilities …
     pub spare_ratio: usize,
     /// … and more than this many in all.
@@ -92,6 +94,7 @@ pub const SETTINGS: Settings = Settings {
     sparse_density: 0.15,
     graph_density: 0.5,
     unweighted_graph_density: 0.9,
+    heavy_tail: 20.0,
     spare_ratio: 2,
     spare_room: 80,
     largest_enumerated_graph: 1000,

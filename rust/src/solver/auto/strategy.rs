@@ -151,14 +151,18 @@ fn specialist(features: &Features, settings: &Settings) -> Specialist {
     else {
         return Specialist { is_matching: features.is_only_a_matching, is_mirrored: false };
     };
+    // Weights of both signs are more likely to be flows with penalties.
+    let is_heavy_tailed = |&Sparsity { lowest, highest, mean, .. }: &Sparsity| {
+        lowest * highest > 0.0 && highest - lowest >= settings.heavy_tail * mean
+    };
     let is_graph = |matrix: &Sparsity| match matrix.lowest == matrix.highest {
         true => density(matrix, features) <= settings.unweighted_graph_density,
+        false if is_heavy_tailed(matrix) => true,
         false => density(matrix, features) <= settings.graph_density,
     };
     let edges_gain = (flow.lowest < 0.0 && distance.highest > 0.0)
         || (flow.highest > 0.0 && distance.lowest < 0.0);
-    let is_matching =
-        edges_gain && (features.has_agreement || (is_graph(&flow) && is_graph(&distance)));
+    let is_matching = edges_gain && is_graph(&flow) && is_graph(&distance);
     // The nodes are those of the smaller graph, or of the sparser matrix.
     let prefers_sites =
         if is_matching { distance.linked < flow.linked } else { distance.nonzeros < flow.nonzeros };

@@ -22,7 +22,7 @@ const NO_BOUNDS: Proof = Bounds { gilmore_lawler: false, rearrangement: false };
 fn square(n: usize, flow: f64, distance: f64) -> Features {
     let [flow, distance] = [flow, distance].map(|density| {
         let nonzeros = (density * (n * n - n) as f64) as usize;
-        Sparsity { nonzeros, linked: n, lowest: 1.0, highest: 9.0 }
+        Sparsity { nonzeros, linked: n, lowest: 1.0, highest: 9.0, mean: 5.0 }
     });
     Features {
         facilities: n,
@@ -31,13 +31,17 @@ fn square(n: usize, flow: f64, distance: f64) -> Features {
         flow,
         distance: Some(distance),
         can_be_mirrored: true,
-        has_agreement: false,
         is_only_a_matching: false,
     }
 }
 
 fn maximized(features: Features) -> Features {
     Features { flow: Sparsity { lowest: -9.0, highest: -1.0, ..features.flow }, ..features }
+}
+
+fn heavy_tailed(features: Features) -> Features {
+    let heavy = |matrix: Sparsity| Sparsity { mean: 0.1, ..matrix };
+    Features { flow: heavy(features.flow), distance: features.distance.map(heavy), ..features }
 }
 
 fn on_grid(facilities: usize, room: usize) -> Features {
@@ -114,8 +118,8 @@ fn the_search_and_its_start() {
             Search::Graph(MATCHING),
         ),
         (
-            "two dense graphs, which are said to be graphs",
-            Features { has_agreement: true, ..maximized(full(400)) },
+            "two dense graphs, with heavy tails",
+            heavy_tailed(maximized(full(400))),
             unlimited(),
             None,
             Search::Graph(MATCHING),
