@@ -278,7 +278,8 @@ def matched(
         return Matching({}, 0, 0, Status.OPTIMAL, time.perf_counter() - started, request.seed)
     if request.target is not None:
         request = request._replace(target=finite_number(alignment.scale * request.target, "target"))
-    kept = min(alignment.seconds_to_answer(), ANSWER_SHARE * (request.time_limit or 0))
+    if limit := request.time_limit:
+        request = request.after(min(alignment.seconds_to_answer(), ANSWER_SHARE * limit))
     with observer_for(progress, request) as observer:
 
         def observe(now: Snapshot) -> bool:
@@ -287,9 +288,7 @@ def matched(
 
         watched = observe if observer else False
         try:
-            result = solved(
-                statement, Auto(), request.after(kept), started, watched, executor, checkpoint
-            )
+            result = solved(statement, Auto(), request, started, watched, executor, checkpoint)
         except Interrupted as interruption:
             raise Interrupted(_matching(alignment, interruption.result)) from None
         except ExecutorError as failure:

@@ -2,7 +2,7 @@
 
 use crate::algebra::Number;
 use crate::model::Problem;
-use crate::stop::{Poller, Stoppable};
+use crate::stop::Poller;
 
 /// The products of two entries that it may take, which is up to a tenth of a second.
 const MOST_WORK: f64 = 1e7;
@@ -15,11 +15,12 @@ pub fn is_tiny<C: Number>(problem: &Problem<C>) -> bool {
 }
 
 /// The best assignment.
-pub fn enumerate<C: Number>(problem: &Problem<C>) -> Stoppable<Vec<usize>> {
+pub fn enumerate<C: Number>(problem: &Problem<C>) -> Vec<usize> {
     let capacities = &problem.constraints.capacities;
     let mut room = Vec::from_iter((0..capacities.sites()).map(|site| capacities.of(site)));
     let mut best = (C::MAX, vec![]);
-    extend(problem, &mut vec![], &mut room, &mut best).map(|()| best.1)
+    extend(problem, &mut vec![], &mut room, &mut best);
+    best.1
 }
 
 fn extend<C: Number>(
@@ -27,22 +28,21 @@ fn extend<C: Number>(
     site_of: &mut Vec<usize>,
     room: &mut [usize],
     best: &mut (C, Vec<usize>),
-) -> Stoppable {
+) {
     if site_of.len() == problem.facilities() {
-        let cost = problem.sign() * problem.terms.cost(site_of, &Poller::never())?;
+        let cost = problem.sign() * problem.terms.cost(site_of, &Poller::never()).expect("no stop");
         if cost < best.0 {
             *best = (cost, site_of.clone());
         }
-        return Ok(());
+        return;
     }
     for site in 0..room.len() {
         if room[site] > 0 && problem.constraints.allows(site_of.len(), site) {
             room[site] -= 1;
             site_of.push(site);
-            extend(problem, site_of, room, best)?;
+            extend(problem, site_of, room, best);
             site_of.pop();
             room[site] += 1;
         }
     }
-    Ok(())
 }

@@ -10,7 +10,7 @@
 //! the ratio as a dot product. The noise of the copy is a guess, which need not be close.
 
 use super::pair::Pair;
-use crate::algebra::dense::Blas;
+use crate::algebra::dense::{Blas, add_multiple};
 use crate::algebra::simd::Level;
 use crate::algebra::{Matrix, ThreadPool, derived_seed};
 use crate::graph::{Edge, Graph};
@@ -100,12 +100,13 @@ impl Features {
             };
             std::array::from_fn(|lane| std::array::from_fn(|at| entry(lane, at)))
         };
-        let (blocks, level) = (Vec::from_iter(sites.chunks(LANES).map(turned)), Level::current());
+        let blocks = Vec::from_iter(sites.chunks(LANES).map(turned));
+        let level = Level::current().unwrap_or(Level::Portable);
         let mut row = vec![[0.0; LANES]; blocks.len()];
         for &node in nodes {
             poller.after(3 * sites.len())?;
             let own = &self.vectors[0][node as usize];
-            level.as_ref().map_or(Level::Portable, |&level| level).compiled(
+            level.compiled(
                 #[inline(always)]
                 || {
                     for (sum, block) in row.iter_mut().zip(&blocks) {
@@ -192,7 +193,11 @@ impl Side {
                 at += a + 1;
             }
             message[at..].copy_from_slice(&vector[..LANES - at]);
-            add(&mut mean, graph.of(node).len() as f32 / graph.edges.len() as f32, message);
+            add_multiple(
+                &mut mean,
+                graph.of(node).len() as f32 / graph.edges.len() as f32,
+                message,
+            );
         }
         let (mut sums, mut squares, mut linked) = ([0.0; LANES], [0.0; LANES], 0.0);
         level.compiled(
@@ -203,9 +208,9 @@ impl Side {
                     poller.after(100 + 12 * graph.of(node).len())?;
                     if has_messages && degree > 0.0 {
                         for edge in graph.of(node) {
-                            add(&mut sum, 1.0, &messages[edge.other as usize]);
+                            add_multiple(&mut sum, 1.0, &messages[edge.other as usize]);
                         }
-                        add(&mut sum, -degree, &mean);
+                        add_multiple(&mut sum, -degree, &mean);
                         let scale = degree.sqrt().recip();
                         (0..LANES).for_each(|lane| sum[lane] *= scale);
                     }
@@ -251,17 +256,10 @@ impl Side {
 }
 
 #[inline(always)]
-fn add(sum: &mut Vector, factor: f32, vector: &Vector) {
-    for lane in 0..LANES {
-        sum[lane] += factor * vector[lane];
-    }
-}
-
-#[inline(always)]
 fn product(vector: &Vector, rows: &[Vector; LANES]) -> Vector {
     let mut sum = [0.0; LANES];
     for (&factor, row) in vector.iter().zip(rows) {
-        add(&mut sum, factor, row);
+        add_multiple(&mut sum, factor, row);
     }
     sum
 }
@@ -281,9 +279,9 @@ fn canonical(own: &Side, copy: &Side, blas: Blas) -> Stoppable<Option<([Vector; 
             for &node in sample {
                 for (rows, sign) in halves.iter_mut().zip([1.0, -1.0]) {
                     let mut both = own.vectors[node];
-                    add(&mut both, sign, &copy.vectors[node]);
+                    add_multiple(&mut both, sign, &copy.vectors[node]);
                     for lane in 0..LANES {
-                        add(&mut rows[lane], share * both[lane], &both);
+                        add_multiple(&mut rows[lane], share * both[lane], &both);
                     }
                 }
             }

@@ -24,7 +24,7 @@ pub fn align_heaviest(view: &View, pair: &Pair, layout: &mut [u32], poller: &Pol
         return Ok(());
     }
     let swaps = &mut Swaps::new(view, pair, layout);
-    for (_, layer) in pair.layers.iter().enumerate().filter(|(at, one)| one.reverse >= *at) {
+    for (_, layer) in pair.layers_one_way() {
         let [own, other] = layer.graphs.each_ref().map(heaviest);
         for (a, [u, w]) in own.iter() {
             for (b, [k, l]) in other.iter() {

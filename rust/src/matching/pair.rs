@@ -76,6 +76,11 @@ impl Pair {
         met.fold(0.0, |sum, (a, b, factor)| sum + factor * self.agreement(a, b))
     }
 
+    /// Each with its place, and without the reverses of the directed ones.
+    pub fn layers_one_way(&self) -> impl Iterator<Item = (usize, &Layer)> {
+        self.layers.iter().enumerate().filter(|(at, layer)| layer.reverse >= *at)
+    }
+
     /// How many nodes a side has; the second is the sites.
     pub fn size(&self, side: usize) -> usize {
         self.layers[0].graphs[side].nodes()
@@ -159,15 +164,12 @@ impl Pair {
 
     /// With the weights raised to a power, so that a few heavy edges do not decide everything. Each
     /// graph of each layer then has the mean weight 1. Edges that repel are kept only if `is_signed`.
+    /// Gaussian weights are [`Self::binned`] instead.
     pub fn compressed(&self, power: f32, is_signed: bool) -> Self {
-        let is_gaussian = self.is_gaussian();
         let raised = |weight: f32| weight.abs().powf(power).copysign(weight);
         let compressed = |graph: &Graph| {
-            let kept = |edge: &&Edge| is_signed || is_gaussian || edge.weight > 0.0;
-            let new = |edge: &Edge| Edge {
-                weight: if is_gaussian { 1.0 } else { raised(edge.weight) },
-                ..*edge
-            };
+            let kept = |edge: &&Edge| is_signed || edge.weight > 0.0;
+            let new = |edge: &Edge| Edge { weight: raised(edge.weight), ..*edge };
             let mut graph =
                 Graph::from_fn(graph.nodes(), |node| graph.of(node).iter().filter(kept).map(new));
             let scale = mean_size(graph.edges.iter().map(|edge| edge.weight)).recip() as f32;
@@ -176,7 +178,7 @@ impl Pair {
         };
         let layer =
             |layer: &Layer| Layer { graphs: layer.graphs.each_ref().map(compressed), ..*layer };
-        let loops = self.loops.iter().filter(|_| !is_gaussian).map(|(weights, factor)| {
+        let loops = self.loops.iter().map(|(weights, factor)| {
             let of = |&weight: &f32| if weight == 0.0 { 0.0 } else { raised(weight) };
             (weights.each_ref().map(|all| all.iter().map(of).collect()), *factor)
         });
@@ -188,7 +190,7 @@ impl Pair {
     /// shared between the two that it lies between. The bins are this many widths apart, or more.
     pub fn binned(&self, spacing: f32) -> Self {
         let mut layers = vec![];
-        for (at, layer) in self.layers.iter().enumerate().filter(|(at, one)| one.reverse >= *at) {
+        for (at, layer) in self.layers_one_way() {
             let mut weights = Vec::from_iter(layer.graphs[1].edges.iter().map(|edge| edge.weight));
             weights.sort_unstable_by(f32::total_cmp);
             let quantile = |share: usize| *weights.get(weights.len() * share / 100).unwrap_or(&0.0);
@@ -206,12 +208,10 @@ impl Pair {
                     let of = |node| graph.of(node).iter().map(new).filter(|e| e.weight > 0.0);
                     Graph::from_fn(graph.nodes(), of)
                 };
-                push_layer(
-                    &mut layers,
-                    layer.graphs.each_ref().map(binned),
-                    layer.reverse != at,
-                    1.0,
-                );
+                let graphs = layer.graphs.each_ref().map(binned);
+                let reversed =
+                    (layer.reverse != at).then(|| graphs.each_ref().map(Graph::reversed));
+                push_layer(&mut layers, graphs, reversed, 1.0);
             }
         }
         Self { layers, loops: vec![], agreement: Agreement::Product }
@@ -255,10 +255,14 @@ impl Pair {
 }
 
 /// Adds a layer; and, if it is directed, its reverse.
-pub fn push_layer(layers: &mut Vec<Layer>, graphs: [Graph; 2], is_directed: bool, factor: f32) {
+pub fn push_layer(
+    layers: &mut Vec<Layer>,
+    graphs: [Graph; 2],
+    reversed: Option<[Graph; 2]>,
+    factor: f32,
+) {
     let at = layers.len();
-    let reversed = is_directed.then(|| graphs.each_ref().map(Graph::reversed));
-    layers.push(Layer { graphs, reverse: at + usize::from(is_directed), factor });
+    layers.push(Layer { graphs, reverse: at + usize::from(reversed.is_some()), factor });
     layers.extend(reversed.map(|graphs| Layer { graphs, reverse: at, factor }));
 }
 

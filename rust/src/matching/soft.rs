@@ -146,7 +146,7 @@ impl<'a> SoftMatching<'a> {
     /// One step of mirror descent, of this length.
     pub fn descend(&mut self, pair: &Pair, length: f32) -> Stoppable {
         let Self { view, beliefs, taken, scratch: [residual, gradient], .. } = self;
-        for (at, layer) in pair.layers.iter().enumerate().filter(|(at, one)| one.reverse >= *at) {
+        for (at, layer) in pair.layers_one_way() {
             let ([nodes, sites], [back, sites_back]) =
                 (&layer.graphs, &pair.layers[layer.reverse].graphs);
             // R = AP − PB, without B's edges to empty sites; and G = AᵀR − RBᵀ.

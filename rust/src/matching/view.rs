@@ -100,8 +100,8 @@ impl<'a> View<'a> {
             }
             if layers.is_empty() || !(first.edges.is_empty() || second.edges.is_empty()) {
                 poller.after(20 * (first.edges.len() + second.edges.len()))?;
-                let (graphs, is_directed, factor) = undirected([first, second], agreement);
-                push_layer(&mut layers, graphs, is_directed, factor);
+                let (graphs, reversed, factor) = undirected([first, second], agreement);
+                push_layer(&mut layers, graphs, reversed, factor);
             }
         }
         let most = layers.iter().map(|layer| layer.factor).fold(1.0, f32::max);
@@ -217,12 +217,16 @@ fn graph<C: Number>(
 }
 
 /// Beside a symmetric graph, the two directions of the other can mostly be added up, which halves
-/// the work. Gives the graphs, whether they are still directed, and what an agreement counts for.
-fn undirected(mut graphs: [Graph; 2], agreement: Agreement) -> ([Graph; 2], bool, f32) {
+/// the work. Gives the graphs, their reverses if they are still directed, and what an agreement
+/// counts for.
+fn undirected(
+    mut graphs: [Graph; 2],
+    agreement: Agreement,
+) -> ([Graph; 2], Option<[Graph; 2]>, f32) {
     let reversed = graphs.each_ref().map(Graph::reversed);
     let side = match [0, 1].map(|side| graphs[side] == reversed[side]) {
-        [true, true] => return (graphs, false, 2.0),
-        [false, false] => return (graphs, true, 1.0),
+        [true, true] => return (graphs, None, 2.0),
+        [false, false] => return (graphs, Some(reversed), 1.0),
         [_, is_second] => usize::from(!is_second),
     };
     let sum = Graph::from_fn(graphs[side].nodes(), |node| {
@@ -239,5 +243,5 @@ fn undirected(mut graphs: [Graph; 2], agreement: Agreement) -> ([Graph; 2], bool
     if is_same {
         graphs[side] = sum;
     }
-    (graphs, !is_same, 1.0)
+    (graphs, (!is_same).then_some(reversed), 1.0)
 }

@@ -108,7 +108,7 @@ fn search_problem<C: Number>(
     }
     if problem.is_only_a_matching() && matching::is_tiny(problem) {
         run.begin("enumeration");
-        offer(matching::enumerate(problem)?);
+        offer(matching::enumerate(problem));
         run.report_optimal();
         return Ok(true);
     }

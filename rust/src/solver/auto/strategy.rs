@@ -125,7 +125,6 @@ pub fn suits_mapping(features: &Features, settings: &Settings) -> bool {
 fn is_graph(features: &Features, settings: &Settings) -> bool {
     let (room, is_matching) = (features.room, specialist(features, settings).is_matching);
     room + features.pins > MOST_DENSE
-        || features.is_only_a_matching
         || (!is_matching && has_spare_room(features.facilities, room, settings))
         || (room > settings.always_small && (is_matching || is_sparse(features, settings)))
 }
