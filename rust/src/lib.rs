@@ -29,7 +29,7 @@
 //! | [`exact`] | The methods that prove optimality |
 //! | `placement` | Placing a large sparse graph |
 //! | `matching` | Matching two graphs |
-//! | [`plan`] | Floor plans, in which departments have areas |
+//! | [`plan`] | Block layouts, floor plans and single rows, in which departments have sizes |
 //! | [`solver`] | The methods by name, `auto`'s strategy and settings, batches, and rounds for a cluster |
 //! | `python` | The bindings, which only convert |
 

@@ -70,7 +70,7 @@ pub(super) fn in_different(has_zones: bool) -> &'static str {
 }
 
 /// Without the noise in the last digits of a sum.
-pub(super) fn number(value: f64) -> String {
+pub fn number(value: f64) -> String {
     let rounded: f64 = format!("{value:.13e}").parse().expect("it is a float");
     let is_plain = rounded == 0.0 || (1e-6..1e15).contains(&rounded.abs());
     if is_plain { rounded.to_string() } else { format!("{rounded:e}") }

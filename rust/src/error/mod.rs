@@ -3,7 +3,7 @@
 mod condition;
 mod violation;
 
-pub use condition::{Axis, Condition, Naming};
+pub use condition::{Axis, Condition, Naming, number};
 pub use violation::Violation;
 
 use crate::stop::Stopped;

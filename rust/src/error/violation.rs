@@ -70,6 +70,11 @@ pub enum Violation {
         axis: Axis,
         ends: [usize; 2],
     },
+    /// Of a block layout: some words, with `{}` for each of these departments.
+    InLayout {
+        words: String,
+        departments: Vec<usize>,
+    },
     /// No assignment meets all of these.
     Conflict(Vec<Condition>),
     /// None that meets everything was found, and the closest broke these.
@@ -272,6 +277,10 @@ impl Violation {
             }
             Self::NotApart { group, has_zones } => {
                 format!(" puts {} {}, but they must be apart", who(group), in_one(*has_zones))
+            }
+            Self::InLayout { words, departments } => {
+                let names = departments.iter().map(facility_of).chain([String::new()]);
+                words.split("{}").zip(names).map(|(part, name)| part.to_owned() + &name).collect()
             }
             Self::TooManyMoves { moves, most } => {
                 format!(" moves {moves} of the facilities, but max_moves is {most}")

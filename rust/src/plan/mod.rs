@@ -1,32 +1,22 @@
-//! Floor plans: each department gets its number of cells, in one compact piece.
+//! Plans, in which departments have sizes. All three kinds minimise
 //!
 //! ```text
-//! cost  = Σᵢ Σⱼ flow[i][j] · Manhattan distance between the centroids of i and j
-//! score = cost + Σᵢ weight(i) · defects(shape of i)
+//! cost = Σᵢ Σⱼ flow[i][j] · Manhattan distance between the centres of i and j
 //! ```
 //!
-//! The cost alone is least for slivers and nested rings, so the search minimises the score:
-//!
-//! 1. `slicing` anneals a slicing tree, which arranges the departments as rectangles.
-//! 2. `cutting` turns the rectangles into cells, one piece for each department.
-//! 3. `reshaping` anneals the borders cell by cell, and `balancing` makes the areas exact.
+//! [`blocks`] gives each department a rectangle, [`cells`] a compact piece of a floor of any shape,
+//! and [`row`] a stretch of one line. The first two begin by annealing a slicing tree.
 
-mod balancing;
-mod cutting;
-mod floor;
-mod packing;
-mod plant;
-mod rectangles;
-mod regions;
-mod reshaping;
-mod search;
-mod shape;
-mod slicing;
-mod start;
-#[cfg(test)]
-mod tests;
+pub mod blocks;
+pub mod cells;
+mod flows;
+mod rectangle;
+pub mod row;
+mod slicer;
 mod tree;
 
-pub use floor::Floor;
-pub use plant::Plant;
-pub use search::{bytes, solve};
+use rectangle::Rectangle;
+
+/// In nominal seconds: an iteration, and the limits of a run that is given none.
+const ITERATION: f64 = 1e-5;
+const DEFAULT_EFFORT: [f64; 2] = [0.1, 5.0];

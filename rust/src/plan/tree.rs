@@ -1,12 +1,12 @@
 //! Slicing trees (Otten; for floors, Tam), and their random moves.
 //!
 //! Each inner node cuts its rectangle in two, in proportion to the areas below it. The leaves are
-//! the departments, and a few *gaps* that share the spare floor.
+//! the departments, and a few *gaps* that share the spare floor. Areas are whole numbers, so that a
+//! move leaves those of the subtrees around it exactly as they were.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::plant::Plant;
 use crate::algebra::Random;
 
 #[derive(Clone, Copy, Default)]
@@ -15,8 +15,12 @@ pub struct Node {
     pub children: [usize; 2],
     /// 0 puts the children side by side, and 1 one above the other.
     pub axis: usize,
-    /// The cells of all leaves below.
-    pub area: usize,
+    /// That of all leaves below.
+    pub area: i64,
+    /// The part of a leaf's area that it may give away.
+    spare: i64,
+    /// Whether the last move has changed it, or a node below it.
+    pub is_edited: bool,
 }
 
 /// A change to one cut, or to it and all below it.
@@ -31,40 +35,59 @@ enum Flip {
 const FLIPS: [Flip; 5] =
     [Flip::Mirror, Flip::Transpose, Flip::MirrorAll(0), Flip::MirrorAll(1), Flip::TransposeAll];
 
+/// How the spare floor is held.
+#[derive(Clone, Copy)]
+pub struct Spare {
+    pub area: i64,
+    pub gaps: usize,
+    /// If the departments' rooms may hold some too: the share of their areas that they begin with.
+    pub margin: Option<f64>,
+}
+
 /// The departments come first among the nodes, then the gaps, and then the inner nodes.
 #[derive(Clone)]
 pub struct Tree {
     pub nodes: Vec<Node>,
     pub root: usize,
-    departments: usize,
+    pub departments: usize,
+    /// The leaves from this one on may hold spare floor.
+    first_holder: usize,
+    /// The root and the edited nodes as they were before the last move.
+    old_root: usize,
+    old_nodes: Vec<(usize, Node)>,
 }
 
 impl Tree {
-    /// The departments in a random order, in a block that is as square as the floor allows.
-    pub fn balanced(plant: &Plant, rng: &mut Random) -> Self {
-        let (n, floor, needed) = (plant.size(), &plant.floor, plant.area());
-        let spare = floor.free.len() - needed;
-        let gaps = spare.min(4 + n / 8);
-        let areas = plant.departments.iter().map(|one| one.area).chain((0..gaps).map(|_| 0));
-        let nodes = areas.map(|area| Node { area, ..Node::default() }).collect();
-        let mut tree = Self { nodes, root: 0, departments: n };
+    /// The departments in a random order, in a block that is as square as the floor's `sides` allow.
+    pub fn balanced(areas: &[i64], spare: Spare, mut sides: [f64; 2], rng: &mut Random) -> Self {
+        let (n, gaps, own) = (areas.len(), spare.gaps, areas.iter().sum::<i64>());
+        let margin = spare.margin.unwrap_or(0.0).min(spare.area as f64 / own as f64);
+        let leaf = |&area: &i64| {
+            let spare = (margin * area as f64) as i64;
+            Node { area: area + spare, spare, ..Node::default() }
+        };
+        let nodes: Vec<_> = areas.iter().chain(&vec![0; gaps]).map(leaf).collect();
+        let (floor, needed) = (own + spare.area, nodes.iter().map(|leaf| leaf.area).sum::<i64>());
+        let first_holder = if spare.margin.is_some() && gaps > 0 { 0 } else { n };
+        let mut tree =
+            Self { nodes, root: 0, departments: n, first_holder, old_root: 0, old_nodes: vec![] };
         // The first two gaps trim the floor to the block: across its longer side, then the other.
-        let mut sides = [floor.columns as f64, floor.rows as f64];
-        let (long, share) =
-            (usize::from(sides[1] > sides[0]), needed as f64 / floor.free.len() as f64);
-        let kept = (share * sides[1 - long] / sides[long]).sqrt().clamp(share, 1.0);
+        let (long, share) = (usize::from(sides[1] > sides[0]), needed as f64 / floor as f64);
+        let kept = (share * sides[1 - long] / sides[long]).sqrt().max(share).min(1.0);
         sides[long] *= kept;
         sides[1 - long] *= share / kept;
         let mut leaves: Vec<usize> = (0..n).collect();
         leaves.shuffle(rng);
         tree.root = tree.halved(&leaves, sides);
-        let inner = ((kept * floor.free.len() as f64) as usize).saturating_sub(needed).min(spare);
-        let inner = if gaps == 1 { spare } else { inner };
+        let left = (floor - needed).max(0);
+        let inner = ((kept * floor as f64) as i64 - needed).clamp(0, left);
+        let inner = if gaps == 1 { left } else { inner };
         for gap in 0..gaps {
-            tree.nodes[n + gap].area = [inner, spare - inner].get(gap).copied().unwrap_or(0);
+            let area = [inner, left - inner].get(gap).copied().unwrap_or(0);
+            tree.nodes[n + gap] = Node { area, spare: area, ..Node::default() };
             tree.root = tree.joined([tree.root, n + gap], (long + gap + 1) % 2);
         }
-        tree.nodes[tree.root].parent = tree.root;
+        (tree.nodes[tree.root].parent, tree.old_root) = (tree.root, tree.root);
         tree
     }
 
@@ -87,17 +110,41 @@ impl Tree {
     fn joined(&mut self, children: [usize; 2], axis: usize) -> usize {
         let (node, area) = (self.nodes.len(), children.iter().map(|&at| self.nodes[at].area).sum());
         children.iter().for_each(|&child| self.nodes[child].parent = node);
-        self.nodes.push(Node { parent: node, children, axis, area });
+        self.nodes.push(Node { parent: node, children, axis, area, ..Node::default() });
         node
     }
 
     /// Their number.
+    #[inline]
     pub fn leaves(&self) -> usize {
         self.nodes.len().div_ceil(2)
     }
 
+    /// A node to change, in a way that [`Self::undo`] takes back.
+    #[inline]
+    pub fn edit(&mut self, node: usize) -> &mut Node {
+        if !self.nodes[node].is_edited {
+            self.old_nodes.push((node, self.nodes[node]));
+            self.nodes[node].is_edited = true;
+        }
+        &mut self.nodes[node]
+    }
+
+    /// Makes the last move final.
+    pub fn keep(&mut self) {
+        self.old_nodes.drain(..).for_each(|(node, _)| self.nodes[node].is_edited = false);
+        self.old_root = self.root;
+    }
+
+    /// Takes back all that was not kept.
+    pub fn undo(&mut self) {
+        self.old_nodes.drain(..).for_each(|(node, old)| self.nodes[node] = old);
+        self.root = self.old_root;
+    }
+
     fn is_within(&self, mut node: usize, ancestor: usize) -> bool {
-        while node != ancestor && node != self.root {
+        let most = self.nodes[ancestor].area;
+        while node != ancestor && node != self.root && self.nodes[node].area <= most {
             node = self.nodes[node].parent;
         }
         node == ancestor
@@ -109,13 +156,13 @@ impl Tree {
     }
 
     fn attach(&mut self, node: usize, parent: usize, side: usize) {
-        self.nodes[parent].children[side] = node;
-        self.nodes[node].parent = parent;
+        self.edit(parent).children[side] = node;
+        self.edit(node).parent = parent;
     }
 
     fn replace(&mut self, old: usize, new: usize) {
         if old == self.root {
-            (self.root, self.nodes[new].parent) = (new, new);
+            (self.root, self.edit(new).parent) = (new, new);
         } else {
             self.attach(new, self.nodes[old].parent, self.side(old));
         }
@@ -125,33 +172,60 @@ impl Tree {
         while node != self.root {
             node = self.nodes[node].parent;
             let [first, second] = self.nodes[node].children;
-            self.nodes[node].area = self.nodes[first].area + self.nodes[second].area;
+            self.edit(node).area = self.nodes[first].area + self.nodes[second].area;
         }
     }
 
+    /// The end of a short random walk: a few steps up, and about as many down the other side.
+    fn nearby(&self, mut node: usize, rng: &mut Random) -> usize {
+        let mut bits: u64 = rng.random();
+        let mut draw = |count: u64| (bits % count, bits /= count).0 as usize;
+        let steps = draw(4);
+        (0..steps).for_each(|_| node = self.nodes[node].parent);
+        node = self.nodes[self.nodes[node].parent].children[1 - self.side(node)];
+        for _ in 0..steps + draw(4) {
+            if node >= self.leaves() {
+                node = self.nodes[node].children[draw(2)];
+            }
+        }
+        node
+    }
+
     /// Makes a random move, unless the one that is drawn is impossible.
+    #[inline]
     pub fn mutate(&mut self, rng: &mut Random) -> bool {
         let (leaves, count) = (self.leaves(), self.nodes.len());
-        let (a, b) = match rng.random_range(0..20) {
-            0..6 => {
-                let (a, b) = (rng.random_range(0..self.departments), rng.random_range(0..leaves));
-                return self.exchange(a, b);
-            }
-            6..9 => return self.exchange(rng.random_range(0..count), rng.random_range(0..count)),
-            9..13 => {
-                self.flip(rng.random_range(leaves..count), FLIPS[rng.random_range(0..FLIPS.len())]);
-                return true;
-            }
-            13..15 if leaves > self.departments + 1 => return self.shift_spare(rng),
-            _ => (rng.random_range(0..count), rng.random_range(0..count)),
+        let partner = |a: usize, among: usize, rng: &mut Random| match rng.random_bool(0.35) {
+            true => self.nearby(a, rng),
+            false => rng.random_range(0..among),
         };
-        // Half of the subtrees go to a place close by, which keeps the others' shapes.
-        let uncle = |node: usize| {
-            let parent = self.nodes[node].parent;
-            self.nodes[self.nodes[parent].parent].children[1 - self.side(parent)]
-        };
-        let b = if rng.random() { b } else { uncle(a) };
-        self.regraft(a, b, rng.random_range(0..2), rng.random_range(0..2))
+        match rng.random_range(0..20) {
+            0..3 => {
+                // Two of about the same area disturb the others least.
+                let a = rng.random_range(0..self.departments);
+                let others = (0..5).map(|_| rng.random_range(0..leaves)).filter(|&b| b != a);
+                let b = others.min_by_key(|&b| self.nodes[a].area.abs_diff(self.nodes[b].area));
+                b.is_some_and(|b| self.exchange(a, b))
+            }
+            3..9 => {
+                let among = if rng.random() { self.departments } else { count };
+                let a = rng.random_range(0..among);
+                self.exchange(a, partner(a, count, rng))
+            }
+            9..12 => {
+                let node = rng.random_range(leaves..count);
+                self.flip(node, FLIPS[rng.random_range(0..FLIPS.len())]);
+                self.sum_areas_above(node);
+                true
+            }
+            12..15 if leaves > self.first_holder + 1 => self.shift_spare(rng),
+            _ => {
+                let among = if rng.random() { leaves } else { count };
+                let a = rng.random_range(0..among);
+                let b = partner(a, count, rng);
+                self.regraft(a, b, rng.random_range(0..2), rng.random_range(0..2))
+            }
+        }
     }
 
     fn exchange(&mut self, a: usize, b: usize) -> bool {
@@ -166,7 +240,7 @@ impl Tree {
     }
 
     fn flip(&mut self, node: usize, how: Flip) {
-        let Node { children, axis, .. } = &mut self.nodes[node];
+        let Node { children, axis, .. } = self.edit(node);
         match how {
             Flip::MirrorAll(along) if along != *axis => {}
             Flip::MirrorAll(_) | Flip::Mirror => children.reverse(),
@@ -180,15 +254,24 @@ impl Tree {
     }
 
     fn shift_spare(&mut self, rng: &mut Random) -> bool {
-        let [from, to] = [0; 2].map(|_| rng.random_range(self.departments..self.leaves()));
-        let held = self.nodes[from].area;
+        let [from, to] = [0; 2].map(|_| {
+            let first = if rng.random() { self.first_holder } else { self.departments };
+            rng.random_range(first..self.leaves())
+        });
+        let held = self.nodes[from].spare;
         if from == to || held == 0 {
             return false;
         }
-        let amount = (rng.random_range(1..=held) >> rng.random_range(0..=held.ilog2())).max(1);
-        self.nodes[from].area -= amount;
-        self.nodes[to].area += amount;
-        [from, to].into_iter().for_each(|gap| self.sum_areas_above(gap));
+        // All of it, or an amount on any scale down to a sliver of a department.
+        let sliver = self.nodes[rng.random_range(0..self.departments)].area >> 4;
+        let scales = (held / sliver.max(1)).max(2).ilog2();
+        let part = rng.random_range(1..=held) >> rng.random_range(0..=scales);
+        let amount = if rng.random_range(0..4) == 0 { held } else { part.max(1) };
+        for (leaf, change) in [(from, -amount), (to, amount)] {
+            let node = self.edit(leaf);
+            (node.area, node.spare) = (node.area + change, node.spare + change);
+            self.sum_areas_above(leaf);
+        }
         true
     }
 
@@ -206,5 +289,47 @@ impl Tree {
         self.nodes[joint].axis = axis;
         [sibling, node].into_iter().for_each(|node| self.sum_areas_above(node));
         true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algebra::random_stream;
+
+    fn leaves_below(tree: &Tree, node: usize) -> Vec<usize> {
+        if node < tree.leaves() {
+            return vec![node];
+        }
+        let leaves = tree.nodes[node].children.map(|child| leaves_below(tree, child)).concat();
+        let area: i64 = leaves.iter().map(|&leaf| tree.nodes[leaf].area).sum();
+        assert_eq!(tree.nodes[node].area, area);
+        leaves
+    }
+
+    #[test]
+    fn a_tree_keeps_every_leaf_and_its_sums_through_any_moves_and_undoes_them() {
+        let rng = &mut random_stream(3, 0);
+        for _ in 0..50 {
+            let areas =
+                Vec::from_iter((0..rng.random_range(2..9)).map(|_| rng.random_range(1..30)));
+            let margin = rng.random::<bool>().then_some(0.2);
+            let spare =
+                Spare { area: rng.random_range(0..90), gaps: rng.random_range(1..4), margin };
+            let mut tree = Tree::balanced(&areas, spare, [3.0, 2.0], rng);
+            for _ in 0..200 {
+                let mut leaves = leaves_below(&tree, tree.root);
+                tree.mutate(rng);
+                if rng.random() {
+                    tree.undo();
+                    assert_eq!(leaves_below(&tree, tree.root), leaves);
+                }
+                tree.keep();
+                leaves.sort_unstable();
+                assert!(leaves.into_iter().eq(0..tree.leaves()));
+                assert_eq!(tree.nodes[tree.root].area, areas.iter().sum::<i64>() + spare.area);
+                assert!(areas.iter().zip(&tree.nodes).all(|(&area, leaf)| leaf.area >= area));
+            }
+        }
     }
 }

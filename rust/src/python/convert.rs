@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
 
 use crate::algebra::Matrix;
-use crate::error::Error;
+use crate::error::{Error, Violation};
 use crate::memory::allocation;
 use crate::run::{Stage, Status, Warning};
 use crate::solver::Method;
@@ -32,19 +32,23 @@ impl From<Error> for PyErr {
     }
 }
 
+/// A message with gaps for the names, which Python has; and for each gap an axis and some indices.
+pub type Template = (String, Vec<(usize, Vec<usize>)>);
+
+pub fn with_gaps(violation: &Violation) -> Template {
+    let mentions = RefCell::new(Vec::new());
+    let template = violation.in_words(&|axis, indices| {
+        let mut mentions = mentions.borrow_mut();
+        mentions.push((axis as usize, indices.to_vec()));
+        format!("{{{}}}", mentions.len() - 1)
+    });
+    (template, mentions.into_inner())
+}
+
 fn of_kind(error: Error, message: String) -> PyErr {
     match error {
         Error::InBatch { cause, .. } => of_kind(*cause, message),
-        Error::Violation(violation) => {
-            // Python has the names, and fills them in.
-            let mentions = RefCell::new(Vec::new());
-            let template = violation.in_words(&|axis, indices| {
-                let mut mentions = mentions.borrow_mut();
-                mentions.push((axis as usize, indices.to_vec()));
-                format!("{{{}}}", mentions.len() - 1)
-            });
-            Violated::new_err((template, mentions.into_inner()))
-        }
+        Error::Violation(violation) => Violated::new_err(with_gaps(&violation)),
         Error::Memory { .. } | Error::OutOfMemory | Error::NoThread { .. } => {
             OutOfMemory::new_err(message)
         }

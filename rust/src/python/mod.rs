@@ -33,13 +33,15 @@ mod _core {
     #[pymodule_export]
     use super::numbers::{are_numbers, parse_numbers};
     #[pymodule_export]
+    use super::plan::{block_layout, evaluate_layout, floor_plan, single_row};
+    #[pymodule_export]
     use super::problem::{Problem, faq, solve_many};
     #[pymodule_export]
     use super::rounds::{Scheduler, WarmStart};
     #[pymodule_export]
     use super::stack::solve_batch;
     #[pymodule_export]
-    use super::{arguments::shortest_paths, plan::floor_plan, simd_level};
+    use super::{arguments::shortest_paths, simd_level};
 
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {

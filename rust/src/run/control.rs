@@ -95,6 +95,13 @@ impl<'a> Control<'a> {
         }
     }
 
+    /// A run that goes on for some iterations past this one's limits, under the same observer.
+    pub fn overtime(&self, iterations: u64) -> Self {
+        let (seed, workers) = (self.next_seed(), self.request.workers);
+        let request = Request { iterations: Some(iterations), seed, workers, ..Request::default() };
+        Self { started: self.started, ..Self::new(request, self.maximize, self.observer) }
+    }
+
     fn reports(&self) -> MutexGuard<'_, Reports> {
         self.reports.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -86,6 +86,12 @@ impl<'a> Task<'a> {
         move || if length > 0.0 { (progress(budget, polls) - begun) / length } else { 1.0 }
     }
 
+    /// The same for work that takes these seconds, but leaves some of the task to what follows.
+    pub fn lasting(&self, seconds: f64) -> impl Fn() -> f64 + use<'a> {
+        let left = self.seconds() * (1.0 - self.progress());
+        self.portion((seconds / left).clamp(0.0, 0.85))
+    }
+
     /// Its length, nominal or by the clock.
     pub fn seconds(&self) -> f64 {
         (self.budget.for_each_worker() * self.budget.iteration).max(POLL)

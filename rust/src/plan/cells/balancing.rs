@@ -27,7 +27,7 @@ pub fn cheapest_chain(plant: &Plant, regions: &Regions, border: &[usize]) -> Vec
                 && (to != SPARE || !is_lacking)
                 && let Some(transfer) = regions.transfer(cell, to)
             {
-                let damage = (transfer.penalty_change / plant.typical_weight).max(0.0) + LINK;
+                let damage = (transfer.penalty_change / plant.flows.typical_weight).max(0.0) + LINK;
                 arcs.push((node(owners[cell]), node(to), damage, (cell, to)));
             }
         }

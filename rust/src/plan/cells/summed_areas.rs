@@ -1,20 +1,8 @@
 //! Rectangles on a floor, at any fraction of a cell: where to cut one, and what it holds.
+//! The first cell is the square from 0 to 1.
 
 use super::floor::{BLOCKED, Floor};
-
-/// Pairs are along the columns and along the rows; the first cell is the square from 0 to 1.
-#[derive(Clone, Copy, Default)]
-pub struct Rectangle {
-    pub low: [f64; 2],
-    pub high: [f64; 2],
-}
-
-impl Rectangle {
-    #[inline]
-    pub fn sides(&self) -> [f64; 2] {
-        [self.high[0] - self.low[0], self.high[1] - self.low[1]]
-    }
-}
+use crate::plan::Rectangle;
 
 /// The free floor within a rectangle.
 pub struct Outline {

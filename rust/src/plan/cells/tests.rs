@@ -2,12 +2,13 @@ use rand::RngExt;
 
 use super::floor::{BLOCKED, Owner, SPARE};
 use super::packing::{self, Failure};
-use super::rectangles::{Rectangle, SummedAreas};
 use super::regions::Regions;
 use super::shape::Shape;
-use super::tree::Tree;
-use super::{Floor, Plant, cutting};
+use super::summed_areas::SummedAreas;
+use super::{Floor, Plant, cutting, slicing};
 use crate::algebra::{Random, random_stream};
+use crate::plan::Rectangle;
+use crate::stop::Poller;
 
 /// With this share of blocked cells, and departments that take up to all of the rest.
 fn random_plant(rng: &mut Random, blocked: f64) -> Plant {
@@ -45,10 +46,12 @@ fn a_shape_counts_the_sides_and_corners_of_its_outline() {
 #[test]
 fn transfers_keep_the_score_and_never_split_a_department() {
     let (rng, mut applied) = (&mut random_stream(1, 0), 0);
-    for _ in 0..100 {
+    for round in 0..150 {
         let plant = random_plant(rng, 0.1);
+        let plant = if round % 2 == 0 { Ok(plant) } else { plant.walking(&Poller::never()) };
+        let Ok(plant) = plant else { continue };
         let Ok(packed) = packing::parts(&plant, &vec![0; plant.size()], 1000) else { continue };
-        let (floor, tree) = (&plant.floor, Tree::balanced(&plant, rng));
+        let (floor, tree) = (&plant.floor, slicing::random_tree(&plant, rng));
         let mut regions = Regions::new(&plant, &cutting::pieces(&plant, &tree, &packed, rng));
         let pieces = |owners: &[Owner]| {
             floor.pieces(owners).iter().filter(|piece| owners[piece[0]] != SPARE).count()
@@ -67,6 +70,7 @@ fn transfers_keep_the_score_and_never_split_a_department() {
             if pieces(&after) == plant.size() {
                 let change = regions.cost_change(&transfer);
                 assert!(change.abs() <= regions.most_cost_change(&transfer) + 1e-9);
+                let change = change + regions.detour_change(&transfer).0;
                 let expected = regions.score() + change + transfer.penalty_change;
                 regions.apply(&transfer);
                 assert!((Regions::new(&plant, &after).score() - expected).abs() < 1e-8);
@@ -104,31 +108,6 @@ fn a_packing_is_found_whenever_there_is_one() {
 }
 
 #[test]
-fn a_tree_keeps_every_leaf_and_its_sums_through_any_moves() {
-    fn leaves_below(tree: &Tree, node: usize) -> Vec<usize> {
-        if node < tree.leaves() {
-            return vec![node];
-        }
-        let leaves = tree.nodes[node].children.map(|child| leaves_below(tree, child)).concat();
-        let area: usize = leaves.iter().map(|&leaf| tree.nodes[leaf].area).sum();
-        assert_eq!(tree.nodes[node].area, area);
-        leaves
-    }
-    let rng = &mut random_stream(3, 0);
-    for _ in 0..50 {
-        let plant = random_plant(rng, 0.1);
-        let mut tree = Tree::balanced(&plant, rng);
-        for _ in 0..200 * usize::from(tree.leaves() > 1) {
-            let mut leaves = leaves_below(&tree, tree.root);
-            leaves.sort_unstable();
-            assert!(leaves.into_iter().eq(0..tree.leaves()));
-            assert_eq!(tree.nodes[tree.root].area, plant.floor.free.len());
-            tree.mutate(rng);
-        }
-    }
-}
-
-#[test]
 fn a_cut_takes_its_share_of_the_free_floor() {
     let rng = &mut random_stream(4, 0);
     for _ in 0..500 {
@@ -149,4 +128,25 @@ fn a_cut_takes_its_share_of_the_free_floor() {
             rectangle = if rng.random() { rectangle } else { rest };
         }
     }
+}
+
+#[test]
+fn a_detour_is_that_of_the_shortest_walk() {
+    let (rng, mut detours) = (&mut random_stream(5, 0), 0);
+    for _ in 0..100 {
+        let Ok(plant) = random_plant(rng, 0.2).walking(&Poller::never()) else { continue };
+        let (floor, from) = (&plant.floor, plant.floor.free[rng.random_range(0..plant.area())]);
+        let mut steps = vec![1000; floor.empty.len()];
+        steps[from] = 0;
+        for &cell in floor.free.iter().cycle().take(floor.free.len().pow(2)) {
+            steps[cell] = floor.beside(cell).iter().fold(steps[cell], |a, &b| a.min(steps[b] + 1));
+        }
+        for &cell in &floor.free {
+            let [a, b] = [from, cell].map(|cell| floor.position(cell));
+            let found = plant.walks.as_ref().map_or(0.0, |walks| walks.detour(floor, a, b));
+            assert_eq!(found as i32, steps[cell] - (a[0] - b[0]).abs() - (a[1] - b[1]).abs());
+            detours += usize::from(found > 0.0);
+        }
+    }
+    assert!(detours > 100);
 }

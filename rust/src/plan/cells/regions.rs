@@ -1,8 +1,9 @@
 //! The cells of each department, with the score kept up to date as single cells change hands.
 
 use super::floor::{BLOCKED, Owner, SPARE};
-use super::plant::{Plant, distance};
+use super::plant::Plant;
 use super::shape::{Shape, is_joined_around};
+use crate::plan::flows::distance;
 
 pub struct Regions<'a> {
     plant: &'a Plant,
@@ -10,6 +11,8 @@ pub struct Regions<'a> {
     shapes: Vec<Shape>,
     defects: Vec<f64>,
     centroids: Vec<[f64; 2]>,
+    /// Only for walking: the cell of each that is nearest to its centroid.
+    central_cells: Vec<[i32; 2]>,
     /// All false between calls.
     seen: Vec<bool>,
 }
@@ -35,6 +38,7 @@ impl<'a> Regions<'a> {
             shapes: vec![Shape::EMPTY; plant.size()],
             defects: vec![0.0; plant.size()],
             centroids: vec![[0.0; 2]; plant.size()],
+            central_cells: vec![[0; 2]; plant.size()],
             seen: vec![false; given.len()],
         };
         for &cell in floor.free.iter().filter(|&&cell| usize::from(given[cell]) < plant.size()) {
@@ -50,14 +54,36 @@ impl<'a> Regions<'a> {
         self.shapes[i] = shape;
         self.defects[i] = shape.defects(&self.plant.departments[i].rule);
         self.centroids[i] = shape.centroid();
+        if self.plant.walks.is_some() {
+            self.central_cells[i] =
+                self.central_cell(&shape, |cell| self.owners[cell] == i as Owner).0;
+        }
+    }
+
+    /// The cell of a shape that is nearest to its centroid, and the first if several are; and the
+    /// cells that were looked at.
+    #[inline]
+    fn central_cell(&self, shape: &Shape, holds: impl Fn(usize) -> bool) -> ([i32; 2], usize) {
+        let (cells, floor) = (i64::from(shape.cells), &self.plant.floor);
+        let rounded = shape.sums.map(|sum| ((2 * sum + cells - 1) / (2 * cells)) as i32);
+        if holds(floor.cell_at(rounded)) {
+            return (rounded, 1);
+        }
+        let [columns, rows] = [0, 1].map(|axis| shape.first[axis]..shape.last[axis] + 1);
+        let (count, all) =
+            (rows.len() * columns.len(), rows.flat_map(|y| columns.clone().map(move |x| [x, y])));
+        let away = |at: &[i32; 2]| {
+            (0..2).map(|k| (cells * i64::from(at[k]) - shape.sums[k]).abs()).sum::<i64>()
+        };
+        (all.filter(|&at| holds(floor.cell_at(at))).min_by_key(away).expect("it has a cell"), count)
     }
 
     pub fn cost(&self) -> f64 {
-        self.plant.cost(&self.centroids)
+        self.plant.flows.cost(&self.centroids) + self.plant.cost_of_detours(&self.central_cells)
     }
 
     pub fn score(&self) -> f64 {
-        let weights = self.plant.departments.iter().map(|one| one.weight);
+        let weights = self.plant.flows.weights.iter();
         self.cost() + weights.zip(&self.defects).map(|(weight, own)| weight * own).sum::<f64>()
     }
 
@@ -95,8 +121,8 @@ impl<'a> Regions<'a> {
             changes[1] = Some((gainer, shape.with(position, self.ring(cell, to))));
         }
         let change = |&(i, shape): &(usize, Shape)| {
-            let department = &self.plant.departments[i];
-            department.weight * (shape.defects(&department.rule) - self.defects[i])
+            let defects = shape.defects(&self.plant.departments[i].rule);
+            self.plant.flows.weights[i] * (defects - self.defects[i])
         };
         let penalty_change = changes.iter().flatten().map(change).sum();
         Some(Transfer { cell, to, changes, penalty_change })
@@ -126,18 +152,40 @@ impl<'a> Regions<'a> {
     #[inline]
     pub fn most_cost_change(&self, transfer: &Transfer) -> f64 {
         let most = |&(i, shape): &(usize, Shape)| {
-            self.plant.departments[i].weight * distance(shape.centroid(), self.centroids[i])
+            self.plant.flows.weights[i] * distance(shape.centroid(), self.centroids[i])
         };
         transfer.changes.iter().flatten().map(most).sum()
     }
 
+    /// The change in the cost of the detours, and its work in simple operations.
+    #[inline]
+    pub fn detour_change(&self, transfer: &Transfer) -> (f64, usize) {
+        let Plant { floor, flows, walks: Some(walks), .. } = self.plant else { return (0.0, 0) };
+        let (mut change, mut work, mut moved) = (0.0, 0, (usize::MAX, [0; 2]));
+        for &(i, shape) in transfer.changes.iter().flatten() {
+            let owner = |cell| if cell == transfer.cell { transfer.to } else { self.owners[cell] };
+            let (new, seen) = self.central_cell(&shape, |cell| owner(cell) == i as Owner);
+            work += 15 + 3 * seen;
+            let old = self.central_cells[i];
+            for &(j, flow) in if new == old { &[][..] } else { &flows.of[i] } {
+                let other = if j == moved.0 { moved.1 } else { self.central_cells[j] };
+                change +=
+                    flow * (walks.detour(floor, new, other) - walks.detour(floor, old, other));
+                work += 2 * walks.work_of_a_detour();
+            }
+            moved = (i, new);
+        }
+        (change, work)
+    }
+
+    /// Without the detours.
     #[inline]
     pub fn cost_change(&self, transfer: &Transfer) -> f64 {
         // The departments move in turn, so the second finds the first at its new place.
         let (mut change, mut moved) = (0.0, (usize::MAX, [0.0; 2]));
         for &(i, shape) in transfer.changes.iter().flatten() {
             let (old, new) = (self.centroids[i], shape.centroid());
-            for &(j, flow) in &self.plant.departments[i].flows {
+            for &(j, flow) in &self.plant.flows.of[i] {
                 let other = if j == moved.0 { moved.1 } else { self.centroids[j] };
                 change += flow * (distance(new, other) - distance(old, other));
             }

@@ -6,19 +6,17 @@ use super::cutting;
 use super::floor::Owner;
 use super::plant::Plant;
 use super::reshaping::{self, Layout};
-use super::slicing::{self, Slicer};
+use super::slicing;
 use super::start::Started;
-use super::tree::Tree;
 use crate::algebra::Random;
 use crate::error::{Error, Result};
 use crate::model::Value;
+use crate::plan::tree::Tree;
+use crate::plan::{DEFAULT_EFFORT, ITERATION};
 use crate::run::{Budget, Control, Incumbent, Outcome, Task, work};
 use crate::stop::{Poller, Stoppable};
 
-/// In nominal seconds: an iteration, the limits of a run with no limit, and the least effort that
-/// goes into finding a first plan.
-const ITERATION: f64 = 1e-5;
-const DEFAULT_EFFORT: [f64; 2] = [0.1, 5.0];
+/// In nominal seconds: the least effort that goes into finding a first plan.
 const PATIENCE: f64 = 3.0;
 
 /// The moves of one annealing: of a tree for each pair of departments, and for a cell of a border.
@@ -82,7 +80,7 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(started: &'a Started, offer: &'a (dyn Fn(&Layout) + Sync)) -> Self {
         let (n, area) = (started.plant.size() as f64, started.plant.area() as f64);
-        let one_move = Slicer::new(&started.plant, &started.tables).work_of_a_move() as f64;
+        let one_move = slicing::work_of_a_move(&started.plant, &started.tables) as f64;
         let one_sweep = 4.0 * (n * area).sqrt() * reshaping::WORK_OF_A_MOVE as f64;
         let for_tree = TREE_MOVES * n * n * one_move * work::OPERATION;
         Self { started, offer, for_tree, for_borders: BORDER_MOVES * one_sweep * work::OPERATION }
@@ -98,7 +96,7 @@ impl<'a> Search<'a> {
                 if is_last { [FRESH, 1.0] } else { [FRESH, 1.0 - FRESH].map(|s| s * share) };
             budget.run.begin("slicing trees");
             best = improved(best, budget, shares[0], |_, task| {
-                let tree = Tree::balanced(&self.started.plant, &mut task.rng);
+                let tree = slicing::random_tree(&self.started.plant, &mut task.rng);
                 self.sliced(tree, slicing::HOT, effort, task)
             })?;
             budget.run.begin("variations");
@@ -120,16 +118,10 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn sliced(&self, mut tree: Tree, heat: f64, effort: f64, task: &mut Task) -> Found {
+    fn sliced(&self, tree: Tree, heat: f64, effort: f64, task: &mut Task) -> Found {
         let Started { plant, tables, packed, .. } = self.started;
-        let progress = lasting(effort * self.for_tree, task);
-        Slicer::new(plant, tables).anneal(
-            &mut tree,
-            heat,
-            &progress,
-            &mut task.rng,
-            task.poller,
-        )?;
+        let (progress, rng) = (task.lasting(effort * self.for_tree), &mut task.rng);
+        let tree = slicing::anneal((plant, tables), tree, heat, &progress, rng, task.poller)?;
         let owners = cutting::pieces(plant, &tree, packed, &mut task.rng);
         self.reshaped(tree, &owners, task)
     }
@@ -147,7 +139,7 @@ impl<'a> Search<'a> {
     }
 
     fn reshaped(&self, tree: Tree, owners: &[Owner], task: &mut Task) -> Found {
-        let (plant, progress) = (&self.started.plant, lasting(self.for_borders, task));
+        let (plant, progress) = (&self.started.plant, task.lasting(self.for_borders));
         let layout = reshaping::anneal(plant, owners, &progress, &mut task.rng, task.poller)?;
         Ok(layout.inspect(self.offer).map(|layout| (tree, layout)))
     }
@@ -169,10 +161,4 @@ fn improved(
         Ok(best)
     })?;
     Ok(found.into_iter().fold(start, better))
-}
-
-/// The progress of work that takes these seconds, but leaves some of the task to what follows.
-fn lasting<'a>(seconds: f64, task: &Task<'a>) -> impl Fn() -> f64 + use<'a> {
-    let left = task.seconds() * (1.0 - task.progress());
-    task.portion((seconds / left).clamp(0.0, 0.85))
 }

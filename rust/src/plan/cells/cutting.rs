@@ -8,8 +8,8 @@ use rand::RngExt;
 use super::floor::{Owner, SPARE};
 use super::packing;
 use super::plant::Plant;
-use super::tree::Tree;
 use crate::algebra::Random;
+use crate::plan::tree::Tree;
 
 const PACKING_STEPS: usize = 20_000;
 
@@ -65,7 +65,8 @@ fn sliced(plant: &Plant, tree: &Tree, rng: &mut Random) -> Vec<Owner> {
             held.iter().for_each(|&position| owners[floor.cell_at(position)] = node as Owner);
         } else if node >= tree.leaves() {
             let ([first, second], axis) = (tree.nodes[node].children, tree.nodes[node].axis);
-            let (count, sign) = (tree.nodes[first].area, if rng.random() { 1 } else { -1 });
+            let (count, sign) =
+                (tree.nodes[first].area as usize, if rng.random() { 1 } else { -1 });
             if 0 < count && count < held.len() {
                 held.select_nth_unstable_by_key(count, |at| (at[axis], sign * at[1 - axis]));
             }

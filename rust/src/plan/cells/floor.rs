@@ -51,7 +51,7 @@ impl Floor {
 
     #[inline]
     pub(super) fn cell_at(&self, [column, row]: [i32; 2]) -> usize {
-        (row as usize + 1) * (self.columns + 2) + column as usize + 1
+        (row + 1) as usize * (self.columns + 2) + (column + 1) as usize
     }
 
     /// The cells that share a side with this one.

@@ -158,15 +158,17 @@ impl<'a> Walk<'a> {
             allowed -= f64::from(step) * self.pressures[i];
             allowed -= stiffness * f64::from(2 * step * excess + 1);
             area_error += (excess + step).abs() - excess.abs();
-            weight = weight.max(self.plant.departments[i].weight);
-            flows += self.plant.departments[i].flows.len();
+            weight = weight.max(self.plant.flows.weights[i]);
+            flows += self.plant.flows.of[i].len();
         }
         let room = allowed * weight - transfer.penalty_change;
-        if room + self.regions.most_cost_change(transfer) < 0.0 {
+        let (detour_change, work) = self.regions.detour_change(transfer);
+        poller.after(work)?;
+        if room + self.regions.most_cost_change(transfer) < detour_change {
             return Ok(());
         }
         poller.after(2 * flows)?;
-        let cost_change = self.regions.cost_change(transfer);
+        let cost_change = self.regions.cost_change(transfer) + detour_change;
         if cost_change > room {
             return Ok(());
         }

@@ -6,13 +6,13 @@ use super::cutting;
 use super::floor::Owner;
 use super::packing::{self, Failure};
 use super::plant::Plant;
-use super::rectangles::SummedAreas;
 use super::regions::Regions;
 use super::reshaping::{self, Layout};
-use super::slicing::{self, Slicer};
-use super::tree::Tree;
+use super::slicing;
+use super::summed_areas::SummedAreas;
 use crate::algebra::random_stream;
 use crate::error::{Error, Result};
+use crate::plan::tree::Tree;
 use crate::run::work;
 use crate::stop::{Poller, Stoppable, Stopped, WORK_BETWEEN_POLLS, stop_if};
 
@@ -47,14 +47,20 @@ impl Started {
         // Most floors need no annealing at all. Mazes need many short attempts, and pins long ones.
         let mut attempts = || -> Stoppable<_> {
             for attempt in 0_u32.. {
-                let (mut tree, mut length) = (Tree::balanced(&plant, rng), 0.0);
+                let (mut tree, mut length) = (slicing::random_tree(&plant, rng), 0.0);
                 if attempt > 0 {
                     length = SHORTEST_ATTEMPT * 2_f64.powi(attempt.trailing_zeros() as i32);
                     (0..tree.leaves() - 1).for_each(|_| _ = tree.mutate(rng));
                 }
-                let (mut slicer, for_tree) =
-                    (Slicer::new(&plant, &tables), length - SHORTEST_ATTEMPT);
-                slicer.anneal(&mut tree, slicing::HOT, &lasting(for_tree), rng, counting)?;
+                let progress = &lasting(length - SHORTEST_ATTEMPT);
+                tree = slicing::anneal(
+                    (&plant, &tables),
+                    tree,
+                    slicing::HOT,
+                    progress,
+                    rng,
+                    counting,
+                )?;
                 let owners = cutting::pieces(&plant, &tree, &packed, rng);
                 let found = reshaping::anneal(&plant, &owners, &lasting(length), rng, counting)?;
                 if let Some(layout) = found {
