@@ -47,6 +47,7 @@ def leave_arguments_unlinked(app, env, node, text):
     """An argument has no entry of its own. Any other name without one still fails the build."""
     takers = [qaprs.Problem, qaprs.Problem.on_hierarchy, qaprs.solve, qaprs.match, qaprs.floor_plan]
     takers += [qaprs.plot.layout, qaprs.plot.floor_plan, qaprs.compat.quadratic_assignment]
+    takers += [qaprs.block_layout, qaprs.single_row]
     is_argument = any(node["reftarget"] in inspect.signature(one).parameters for one in takers)
     return text if is_argument and node["reftype"] == "obj" else None
 

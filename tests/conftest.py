@@ -28,6 +28,15 @@ def connectomes():
 
 
 @pytest.fixture(scope="session")
+def plans():
+    """The folder of public block layouts and single rows, with their reference costs."""
+    folder = os.environ.get("PLANS_DIR")
+    if not folder:
+        pytest.skip("set PLANS_DIR to the folder of blocks and rows")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
 def data():
     """The folder of small input files, one of each kind that users bring."""
     return Path(__file__).parent / "data"

@@ -12,8 +12,8 @@ ROOT = Path(__file__).parent.parent
 PYTHON_LAYERS = [
     *("_errors", "_core", "_moved", "_arguments", "_extras", "_files", "_model", "_tables"),
     *("_launch", "problem", "result", "methods", "_run", "_cluster", "solve", "batch"),
-    *("bounds", "reformulation", "readers", "_alignment", "matching", "planning", "plot", "compat"),
-    *("cli", "__main__"),
+    *("bounds", "reformulation", "readers", "_alignment", "matching", "_plans", "planning"),
+    *("blocks", "rows", "plot", "compat", "cli", "__main__"),
 ]
 #: The parts of `search/` that are no method, and so are there for all of them.
 SHARED_BY_METHODS = {"common", "starts"}

@@ -138,6 +138,7 @@ def test_each_role(saved, text, columns, expected):  # noqa: F811
     assert read_flows(saved(text), columns=columns) == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*not the width and the length")
 def test_the_roles_of_sites_and_areas(saved):  # noqa: F811
     rooms = saved("e,seats,n,up,id,rent // 0,2,0,0,7,9 // 3,0,4,1,5,9", "rooms.csv")
     roles = {"name": "id", "x": "e", "y": "n", "z": "up", "capacity": "seats"}
@@ -195,6 +196,7 @@ def test_unit_costs_multiply_the_flows_by_name(tmp_path, costs):
     assert found == {("a", "b"): 20, ("b", "c"): 4.5, ("c", "a"): 20}
 
 
+@pytest.mark.filterwarnings("ignore:.*not the width and the length")
 def test_the_table_of_areas_is_no_rival_to_the_flows(tmp_path):
     sheets = {"One": [["", "a", "b"], ["a", 0, 4], ["b", 0, 0]], "Two": [["a", 1, 2], ["b", 3, 1]]}
     path = save_workbook(tmp_path / "w.xlsx", sheets)

@@ -19,7 +19,8 @@ from qaprs.reformulation import Reformulation
 ROOT = Path(__file__).parent.parent
 MODULES = [qaprs, qaprs.methods, qaprs.plot, qaprs.compat]
 #: Users get these from a function and never build them, so their fields are attributes.
-RECORDS = (qaprs.Result, qaprs.Batch, qaprs.Matching, qaprs.FloorPlan, Reformulation)
+RECORDS = (qaprs.Result, qaprs.Batch, qaprs.Matching, Reformulation)
+RECORDS += (qaprs.BlockLayout, qaprs.Row, qaprs.FloorPlan)
 #: What a function takes beyond its signature, in `**options` or in a dictionary.
 OPTIONS = {
     qaprs.read: {*_KEYWORDS, *HINTS},

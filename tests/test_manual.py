@@ -61,6 +61,7 @@ def run_shell_blocks(page, command, request):
     ("name", "expected"),
     [
         ("plant_layout", "25668 today"),
+        ("block_layout", r"Pallet metres a week: 1\d{4}\n"),
         ("floor_plan", r"Pallet metres a week: 1\d{4}\n"),
         ("hospital_floors", r"The rules cost 1\d% more walking"),
         ("few_moves", r" 3 moves save 21\.4%"),

@@ -97,7 +97,7 @@ def test_a_large_floor_gets_a_valid_plan_at_once(size, side):
     "areas",
     [
         [3, 5, 2],
-        np.array([2.5, 5.4, 1.6]),
+        np.array([2.9, 5.2, 2.05]),
         {"=weld": 2, "Saw": 3, "LATHE": 5},
         pd.Series([2, 5, 3], NAMES[::-1]),
         pd.Series([3, 5, 2]),
@@ -115,7 +115,6 @@ def test_areas_in_any_form(areas):
         "Name;Notes;Size (m2)\nSaw;new;3\nLathe;;5\n=Weld;;2\nTotal;;10",
         "Saw,3\n=Weld,2\nLathe,5",
         "id,dept,area\n1,Saw,3 m²\n2,Lathe,5 sqm\n3,=Weld,2 m2",
-        "dept,width,length\nSaw,1,3\nLathe,2,2.5\n=Weld,2,1",
         "Saw,Lathe,=Weld\n3,5,2",
         "3\n5\n2",
         "3 5 2",
@@ -126,6 +125,53 @@ def test_areas_in_any_form(areas):
 def test_areas_from_a_file(tmp_path, text):
     (tmp_path / "areas.txt").write_text(text, encoding="utf-8")
     check(quick(FLOW, tmp_path / "areas.txt", 3, 4), FLOW.to_numpy(), [3, 5, 2])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("dept,width,length\nSaw,1,3\nLathe,2,2.5\n=Weld,2,1", "not the width and the length"),
+        ("dept,area,width,length\nSaw,3,1,3\nLathe,5,,\n=Weld,2,,", "'length' is skipped"),
+        ("dept,area\nSaw,2.5\nLathe,5.4\n=Weld,1.6", "'=Weld' gets an area of 2 for its 1.6"),
+        ("dept,area\nSaw,3.4\nLathe,5\n=Weld,2", "'Saw' gets an area of 3 for its 3.4;"),
+    ],
+)
+def test_what_a_grid_cannot_keep_gives_a_warning(tmp_path, text, cause):
+    (tmp_path / "areas.csv").write_text(text)
+    with pytest.warns(qaprs.ReadWarning, match=f"{cause}.*--floor"):
+        check(quick(FLOW, tmp_path / "areas.csv", 3, 4), FLOW.to_numpy(), [3, 5, 2])
+
+
+def steps_from(cell, blocked):
+    """A breadth-first search."""
+    steps, queue = {cell: 0}, [cell]
+    for row, column in queue:
+        for near in (row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1):
+            is_inside = 0 <= near[0] < blocked.shape[0] and 0 <= near[1] < blocked.shape[1]
+            if is_inside and not blocked[near] and near not in steps:
+                steps[near] = steps[row, column] + 1
+                queue.append(near)
+    return steps
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_walking_goes_round_blocked_cells(seed):
+    rng = np.random.default_rng(seed)
+    blocked = rng.random((7, 9)) < 0.05 * (seed % 3)
+    blocked[:5, 3 : 4 + seed % 2] = True
+    blocked[5:] = False
+    flow, cells = rng.integers(0, 9, (5, 5)), rng.integers(2, 9, 5)
+    plan = quick(flow, 4 * cells, 7, 9, cell_area=4, blocked=blocked, walking=True, iterations=500)
+    central = []
+    for at in range(5):
+        own = np.argwhere(plan.grid == at)
+        # In whole numbers, so that a tie is exact.
+        central.append(tuple(own[np.abs(len(own) * own - own.sum(axis=0)).sum(axis=1).argmin()]))
+    walks = np.array([[steps_from(a, blocked)[b] for b in central] for a in central])
+    detours = walks - np.abs(np.array(central)[:, None] - central).sum(axis=2)
+    straight = np.abs(plan.centroids[:, None] - plan.centroids).sum(axis=2)
+    assert plan.cost == pytest.approx(2 * (flow * (straight + detours)).sum())
+    assert plan.walking and plan.to_dict()["walking"]
 
 
 def test_flows_and_areas_in_one_file(tmp_path):
@@ -188,7 +234,7 @@ def test_limits():
 
 def test_ctrl_c_gives_the_best_plan_so_far(ctrl_c_inside):
     flow, cells = random_plant(8, 60, 0)
-    ctrl_c_inside("planned")
+    ctrl_c_inside("run")
     with pytest.raises(qaprs.Interrupted) as caught:
         qaprs.floor_plan(flow, cells, 6, 10, time_limit=60)
     check(caught.value.result, flow, cells)
@@ -227,6 +273,7 @@ def test_each_name_is_drawn_inside_its_department():
 def test_the_command(command):
     words = ["plan", "line-trips.csv", "line-areas.csv", "--grid", "4x6", "--iterations", 500]
     flags = ["--block", "1-2,6", "--block", "4,1", "--fix", "pack=1,1", "--output", "plan.json"]
+    assert json.loads(command(*words, "--walking", "--json")[1])["walking"]
     status, output, errors = command(*words, *flags, "--plot", "plan.svg")
     with open("plan.json") as file:
         saved = json.load(file)

@@ -287,6 +287,7 @@ def test_a_pickled_plan_opens_whole(stored):
     assert plan.grid.tolist() == [[0, 0, 1, -1], [0, 0, 1, -1]]
     assert (plan.departments, plan.flow.tolist()) == (("Saw", "Café"), [[0, 5], [0, 0]])
     assert (plan.pinned, plan.cell_area, plan.cost) == (((0, 0),), 4, 5 * 1.5 * 2)
+    assert not plan.walking
     assert plan.blocked.tolist() == [[False, False, False, True]] * 2
     assert qaprs.plot.floor_plan(plan, Figure().subplots()).get_title() == "Cost 15"
 

@@ -23,6 +23,7 @@ from bench.reports import (
 from bench.reports.report import PAGE, machine, report, rewrite
 
 MODULES = [search, throughput, rules, matching, mapping, placement, plans, papers, proofs]
+FOLDERS = ["QAPLIB_DIR", "HARD_DIR", "GRAPHS_DIR", "SIZED_DIR", "CONNECTOMES_DIR", "PLANS_DIR"]
 SECTIONS = {section.__name__: section for module in MODULES for section in module.SECTIONS}
 
 
@@ -35,7 +36,7 @@ def main() -> None:
         parser.error(f"there is no section {', '.join(unknown)}")
     if not options.sections:
         # Better to learn what is missing now than after ten minutes.
-        for variable in "QAPLIB_DIR", "HARD_DIR", "GRAPHS_DIR", "SIZED_DIR", "CONNECTOMES_DIR":
+        for variable in FOLDERS:
             if not folder(variable).is_dir():
                 parser.error(f"{variable} names no folder")
         for program in "cc", "scotch_gmap":

@@ -1,9 +1,10 @@
 """A fast solver for the quadratic assignment problem.
 
 Put each facility on a site of its own, so that the sum of flow x distance is least. State a
-`Problem` or `read` one from files, and `solve` it. `match` aligns two graphs, and `floor_plan` lays
-out departments of different sizes. `methods` has the algorithms, `plot` draws the answers, and
-`compat` stands in for SciPy. ``__version__`` is the version, as a string.
+`Problem` or `read` one from files, and `solve` it. `match` aligns two graphs. `block_layout`,
+`single_row` and `floor_plan` lay out departments of different sizes. `methods` has the algorithms,
+`plot` draws the answers, and `compat` stands in for SciPy. ``__version__`` is the version, as a
+string.
 
 Examples
 --------
@@ -20,6 +21,7 @@ from qaprs import _moved  # noqa: F401
 from qaprs._core import __version__
 from qaprs._errors import ExecutorError, Infeasible, ReadWarning
 from qaprs.batch import Batch, solve_batch
+from qaprs.blocks import BlockLayout, block_layout
 from qaprs.bounds import bound
 from qaprs.matching import Matching, match
 from qaprs.planning import FloorPlan, floor_plan
@@ -27,10 +29,12 @@ from qaprs.problem import Problem
 from qaprs.readers import read, read_solution
 from qaprs.reformulation import reformulate
 from qaprs.result import Interrupted, Result, Stage, Status
+from qaprs.rows import Row, single_row
 from qaprs.solve import solve, solve_many
 
 __all__ = [
     "Batch",
+    "BlockLayout",
     "ExecutorError",
     "FloorPlan",
     "Infeasible",
@@ -39,9 +43,11 @@ __all__ = [
     "Problem",
     "ReadWarning",
     "Result",
+    "Row",
     "Stage",
     "Status",
     "__version__",
+    "block_layout",
     "bound",
     "compat",
     "floor_plan",
@@ -51,6 +57,7 @@ __all__ = [
     "read",
     "read_solution",
     "reformulate",
+    "single_row",
     "solve",
     "solve_batch",
     "solve_many",

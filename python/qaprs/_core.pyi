@@ -4,6 +4,7 @@ from typing import Any, final
 from numpy.typing import NDArray
 
 from qaprs._errors import Violated
+from qaprs._model.block_plant import BlockPlant
 from qaprs._model.plant import Plant
 from qaprs._model.sparse import Sparse
 from qaprs._model.stacks import Stacks
@@ -80,6 +81,18 @@ def solve_batch(
 ) -> tuple[tuple[_Fields, list[tuple[int, str]]], BaseException | None]: ...
 def floor_plan(
     plant: Plant, request: Request, observer: Callable[[_Fields], bool] | None
+) -> tuple[_Fields, BaseException | None]: ...
+def block_layout(
+    plant: BlockPlant, request: Request, observer: Callable[[_Fields], bool] | None
+) -> tuple[tuple[_Fields, list[list[float]]], BaseException | None]: ...
+def evaluate_layout(
+    plant: BlockPlant, rectangles: list[tuple[float, ...]]
+) -> tuple[float, list[tuple[str, list[tuple[int, list[int]]]]]]: ...
+def single_row(
+    flow: NDArray[Any],
+    lengths: list[float],
+    request: Request,
+    observer: Callable[[_Fields], bool] | None,
 ) -> tuple[_Fields, BaseException | None]: ...
 def shortest_paths(links: Sparse) -> NDArray[Any]: ...
 def faq(

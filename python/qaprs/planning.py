@@ -1,4 +1,4 @@
-"""Floor plans: departments of different sizes, each in one compact piece."""
+"""Floor plans on a grid: departments of different sizes, each in one compact piece of cells."""
 
 from __future__ import annotations
 
@@ -6,14 +6,16 @@ import math
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qaprs import _core, _files
-from qaprs._model.names import Axis, Names, for_json
-from qaprs._run.progress import ProgressArgument, observer_for
-from qaprs._run.request import Outcome, Progress, checked_request, log, raise_if_stopped_by
+from qaprs._model.names import Names
+from qaprs._plans.plan import Plan, labels
+from qaprs._plans.search import Limits, Search
+from qaprs._run.progress import ProgressArgument
 from qaprs.result import Stage, Status
 
 if TYPE_CHECKING:
@@ -21,12 +23,11 @@ if TYPE_CHECKING:
 
     from qaprs._model.plant import Plant
 
-FORMAT_VERSION = 1
 SUFFIXES = (".csv", ".json")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FloorPlan:
+class FloorPlan(Plan):
     """The best floor plan that `floor_plan` found. Its arrays are read-only.
 
     Attributes
@@ -55,6 +56,8 @@ class FloorPlan:
         The area of one cell.
     stages : tuple of Stage
         What ran. The cost may rise from one to the next, where the shapes get better.
+    walking : bool
+        Whether the distances go round the blocked cells.
 
     Examples
     --------
@@ -75,6 +78,7 @@ class FloorPlan:
     pinned: tuple[tuple[int, int], ...]
     cell_area: float
     stages: tuple[Stage, ...] = ()
+    walking: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain JSON values.
@@ -91,19 +95,13 @@ class FloorPlan:
         >>> plan.to_dict()["grid"]
         [[0, 0, 1]]
         """
-        return {
-            "format_version": FORMAT_VERSION,
-            "departments": self.departments and [for_json(name) for name in self.departments],
-            "grid": self.grid.tolist(),
-            "centroids": self.centroids.tolist(),
-            "blocked": np.argwhere(self.blocked).tolist(),
-            "cell_area": self.cell_area,
-            "cost": self.cost,
-            "status": str(self.status),
-            "seconds": self.seconds,
-            "seed": self.seed,
-            "stages": [stage._asdict() for stage in self.stages],
-        }
+        return self._as_dict(
+            grid=self.grid.tolist(),
+            centroids=self.centroids.tolist(),
+            blocked=np.argwhere(self.blocked).tolist(),
+            cell_area=self.cell_area,
+            walking=self.walking,
+        )
 
     def write(self, path: _files.FilePath) -> None:
         """Save the plan, atomically.
@@ -130,19 +128,16 @@ class FloorPlan:
         if _files.checked_suffix(path, SUFFIXES) == ".json":
             _files.write_json(path, self.to_dict())
         else:
-            label = Axis("department", len(self.centroids), self.departments, 1).label
+            label = labels(self)
             rows = (
-                [number, *("" if at < 0 else label(at) for at in row)]
+                [number, *("" if at < 0 else label[at] for at in row)]
                 for number, row in enumerate(self.grid.tolist(), 1)
             )
             _files.write_csv(path, ["row", *map(str, range(1, self.grid.shape[1] + 1))], rows)
 
     def __repr__(self) -> str:
         rows, columns = self.grid.shape
-        return (
-            f"FloorPlan({len(self.centroids)} departments on {rows} x {columns} cells, "
-            f"cost={self.cost:.12g}, status='{self.status}', seconds={self.seconds:.3g})"
-        )
+        return self._described(f"on {rows} x {columns} cells")
 
 
 def floor_plan(
@@ -154,6 +149,7 @@ def floor_plan(
     cell_area: float = 1,
     blocked: Iterable[tuple[int, int]] = (),
     fixed: Mapping[Any, tuple[int, int]] | None = None,
+    walking: bool = False,
     time_limit: float | None = None,
     iterations: int | None = None,
     target: float | None = None,
@@ -169,7 +165,8 @@ def floor_plan(
         cost = sqrt(cell_area) * sum(flow[i][j] * (abs(r[i] - r[j]) + abs(c[i] - c[j])))
 
     Slivers and nested rings would lower that, so the search also weighs how far each shape is from
-    a squarish rectangle. :doc:`/floor-plans` has the method and its limits.
+    a squarish rectangle. This is for floors of any shape; `block_layout` gives true rectangles, and
+    `single_row` a row. :doc:`/floor-plans` has the method and its limits.
 
     Parameters
     ----------
@@ -177,8 +174,9 @@ def floor_plan(
         As for `Problem`, or any file of flows, such as a relationship chart. Up to 1,000
         departments.
     areas : list, mapping, Series, frame or path
-        Each is rounded to whole cells, a half upwards. A name that the flows lack is a department
-        with no flows. The table may be in the file of the flows.
+        Each is rounded to whole cells, a half upwards, with a `ReadWarning` if that changes it by
+        over 5%. A name that the flows lack is a department with no flows. The table may be in the
+        file of the flows.
     rows, columns : int
         The floor, of up to 200,000 cells.
     cell_area : float
@@ -187,6 +185,9 @@ def floor_plan(
         The (row, column), from 0, of each cell that nothing may use.
     fixed : mapping, optional
         From a department to the (row, column) of a cell that it must cover.
+    walking : bool
+        Add to each distance the detour that blocked cells force on a walk between the central cells
+        of the two departments. A department's central cell is its own nearest to its centroid.
     time_limit, iterations, target, seed, workers, progress
         As for `solve`. An iteration is about ten microseconds of search. With no limit a run takes
         0.1 to 5 s.
@@ -218,45 +219,28 @@ def floor_plan(
     from qaprs._tables.hints import Hints
     from qaprs.readers import plants
 
-    flow, areas, _ = plants.load(flow, areas, Hints.of(options, "floor_plan", has_grid=True))
-    plant = plant_of(flow, areas, (rows, columns), cell_area, blocked, fixed)
-    return planned(plant, started, progress, time_limit, iterations, target, seed, workers)
+    hints = Hints.of(options, "floor_plan", plan="grid", has_grid=True)
+    flow, areas, _ = plants.load(flow, areas, hints)
+    plant = plant_of(flow, areas, (rows, columns), cell_area, blocked, fixed, walking)
+    return planned(plant, Limits(started, time_limit, iterations, target, seed, workers, progress))
 
 
-def planned(plant: Plant, started: float, progress: ProgressArgument, *limits: Any) -> FloorPlan:
-    """`limits` are those of `checked_request`, and the time counts from `started`."""
-    from qaprs.methods import Auto
-
-    request = checked_request(Auto(), *limits)
-    with observer_for(progress, request) as observer:
-        set_up = time.perf_counter() - started
-        fields, raised = _core.floor_plan(
-            plant._replace(flow=plant.flow * math.sqrt(plant.cell_area)),
-            request.after(set_up),
-            observer and (lambda now: observer(Progress(**now))),
-        )
-    outcome = Outcome(**fields).after(set_up)
+def planned(plant: Plant, limits: Limits) -> FloorPlan:
+    scaled = plant._replace(flow=plant.flow * math.sqrt(plant.cell_area))
+    search = Search(limits)
+    fields = search.run(partial(_core.floor_plan, scaled))
     (rows, columns), size = plant.blocked.shape, len(plant.areas)
     grid, owners = np.full((rows, columns), -1, np.int64), np.repeat(np.arange(size), plant.areas)
-    cells = np.divmod(np.array(outcome.assignment), columns)
+    cells = np.divmod(np.array(fields["assignment"]), columns)
     grid[cells] = owners
-    centroids = np.column_stack([np.bincount(owners, along) / plant.areas for along in cells])
-    for array in (grid, centroids, plant.flow, plant.blocked):
-        array.flags.writeable = False
-    plan = FloorPlan(
+    return search.finish(
+        FloorPlan,
+        fields,
+        plant,
         grid=grid,
-        centroids=centroids,
-        cost=outcome.history[-1][1],
-        status=Status(outcome.status),
-        seconds=time.perf_counter() - started,
-        seed=request.seed,
-        departments=plant.names,
-        flow=plant.flow,
+        centroids=np.column_stack([np.bincount(owners, along) / plant.areas for along in cells]),
         blocked=plant.blocked,
         pinned=tuple(divmod(site, columns) for _, site in plant.pins),
         cell_area=plant.cell_area,
-        stages=tuple(Stage(*stage) for stage in outcome.stages),
+        walking=plant.walking,
     )
-    raise_if_stopped_by(raised, plan)
-    log(plan.stages)
-    return plan

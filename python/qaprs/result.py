@@ -383,7 +383,7 @@ class Interrupted(KeyboardInterrupt):
 
     Attributes
     ----------
-    result : Result, list of Result, Batch, Matching or FloorPlan
+    result : Result, list of Result, Batch, Matching, BlockLayout, Row or FloorPlan
         What the call would have returned, with the best so far. None stands for a result where no
         assignment has met the rules yet.
 

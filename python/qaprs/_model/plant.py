@@ -1,23 +1,23 @@
-"""Departments with areas, and the floor that they are to share: checking them."""
+"""Departments with areas, and the floor of cells that they are to share: checking them."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from qaprs._arguments import finite_number, whole_number
-from qaprs._errors import Overflow
-from qaprs._model import matrices, storage
-from qaprs._model import names as _names
-from qaprs._model.matrices import MAX_SPARSE_SITES, Array, Matrix
-from qaprs._model.names import Axis, Names
+from qaprs._arguments import finite_number, flag, whole_number
+from qaprs._errors import warn_of_reading
+from qaprs._model.departments import check_cost, matched, positive, size_of
+from qaprs._model.matrices import MAX_SPARSE_SITES, Array
+from qaprs._model.names import Axis
 
-MAX_DEPARTMENTS = 1000
+#: The share of an area that may be lost or gained in whole cells, with no warning.
+_MOST_ROUNDING = 0.05
 
 
 class Plant(NamedTuple):
-    """The core reads the first four fields."""
+    """The core reads the first five fields."""
 
     flow: Array
     #: In cells.
@@ -26,7 +26,9 @@ class Plant(NamedTuple):
     blocked: Array
     #: Departments and their cells, which are numbered row by row.
     pins: list[tuple[int, int]]
-    names: Names | None
+    #: Whether distances go round the blocked cells.
+    walking: bool
+    departments: Axis
     cell_area: float
 
 
@@ -37,6 +39,7 @@ def plant_of(
     cell_area: Any,
     blocked: Any,
     fixed: Any,
+    walking: Any,
     first: int = 0,
 ) -> Plant:
     """Rows, columns and departments without names count from `first`."""
@@ -47,16 +50,11 @@ def plant_of(
             f"a floor of {rows} x {columns} cells is over the limit of {MAX_SPARSE_SITES:,}; "
             "use fewer and larger cells"
         )
+    positive(cell_area, "cell_area")
     cell_area = finite_number(cell_area, "cell_area")
-    if cell_area <= 0:
-        raise ValueError(f"cell_area must be above 0, not {cell_area}")
-    flows = matrices.square(flow, "flow", None, "")
-    departments, given = _departments(flows, areas, first)
-    if departments.size > MAX_DEPARTMENTS:
-        raise ValueError(
-            f"{departments.size:,} departments are over the limit of {MAX_DEPARTMENTS:,}"
-        )
-    cells = [_cells(area, cell_area, departments.describe(i)) for i, area in enumerate(given)]
+    flows, departments, given = matched(flow, areas, first)
+    areas = [size_of(departments.describe(at), area) for at, area in enumerate(given)]
+    cells = [_cells(area, cell_area, departments.describe(at)) for at, area in enumerate(areas)]
     mask = _mask(blocked, (rows, columns), first)
     if sum(cells) > (free := int((~mask).sum())):
         less = f", less {mask.sum():,} blocked" if mask.any() else ""
@@ -64,68 +62,13 @@ def plant_of(
             f"the areas exceed the floor: they need {sum(cells):,} cells of area {cell_area:g}, "
             f"and it has {free:,} ({rows} x {columns}{less}); enlarge the grid or the cell area"
         )
-    values = np.zeros((departments.size,) * 2)
-    values[: len(flows.values), : len(flows.values)] = storage.dense(flows.values)
-    with np.errstate(over="ignore"):
-        if np.abs(values).sum() * max(math.sqrt(cell_area), 1) > 1e280:
-            raise Overflow("the cost could overflow floats; scale the flows down")
-    pins = _pins(fixed, departments, mask, first)
-    return Plant(values, cells, mask, pins, departments.names, cell_area)
+    check_cost(flows, math.sqrt(cell_area))
+    pins, walking = _pins(fixed, departments, mask, first), flag(walking, "walking")
+    _warn_of_rounding(areas, np.array(cells, float) * cell_area, departments)
+    return Plant(flows, cells, mask, pins, walking, departments, cell_area)
 
 
-def _departments(flows: Matrix, areas: Any, first: int) -> tuple[Axis, list[Any]]:
-    """Those of the flows, then any that have only an area; and the area of each, or None."""
-    size, names = len(flows.values), flows.rows
-    if isinstance(areas, str | bytes | set | frozenset) or not isinstance(areas, Iterable):
-        raise TypeError(f"areas must be a list, a mapping or a Series, not {type(areas).__name__}")
-    if not hasattr(areas, "items"):
-        return _by_position(list(areas), Axis("department", size, names, first))
-    labels = _names.checked([label for label, _ in areas.items()], "areas")
-    values = [area for _, area in areas.items()]
-    known: Names
-    if names is None:
-        numbers = [_names.key(label) for label in labels]
-        if not all(map(str.isdecimal, numbers)):
-            return _by_position(values, Axis("department", size, labels[:size], first))
-        start = 0 if "0" in numbers else first
-        known = tuple(range(start, start + size))
-    elif labels == tuple(range(size)) and {*map(_names.key, names)}.isdisjoint(map(str, labels)):
-        return Axis("department", size, names), values  # as a Series that nobody has labelled
-    else:
-        known = names
-    finder = _names.Finder(known)
-    found: list[Any] = [None] * size
-    others: list[Hashable] = []
-    for label, area in zip(labels, values, strict=True):
-        if (at := finder.find(label)) is None:
-            others.append(label)
-            found.append(area)
-        elif found[at] is None:
-            found[at] = area
-        else:
-            raise ValueError(f"areas: {known[at]!r} has two areas")
-    if others and (names is None or any(area is None for area in found[:size])):
-        missing = [known[at] for at in range(size) if found[at] is None]
-        lack = f"{_names.listing(missing)} has no area, and " if missing else ""
-        raise ValueError(f"areas: {lack}the flows have no department {_names.listing(others)}")
-    return Axis("department", len(found), names and (*names, *others), first), found
-
-
-def _by_position(areas: list[Any], departments: Axis) -> tuple[Axis, list[Any]]:
-    if len(areas) != departments.size:
-        raise ValueError(
-            f"each department needs one area: the flows have {departments.size} departments, "
-            f"and there are {len(areas)} areas"
-        )
-    return departments, areas
-
-
-def _cells(area: Any, cell_area: float, department: str) -> int:
-    if area is None or (isinstance(area, float) and math.isnan(area)):
-        raise ValueError(f"{department} has no area")
-    area = finite_number(area, f"the area of {department}")
-    if area <= 0:
-        raise ValueError(f"the area of {department} must be above 0, not {area}")
+def _cells(area: float, cell_area: float, department: str) -> int:
     cells = math.floor(min(area / cell_area, 1e18) + 0.5)
     if not cells:
         raise ValueError(
@@ -133,6 +76,17 @@ def _cells(area: Any, cell_area: float, department: str) -> int:
             "use more and smaller cells"
         )
     return cells
+
+
+def _warn_of_rounding(areas: list[float], given: Array, departments: Axis) -> None:
+    errors = np.abs(given / areas - 1)
+    if count := int((errors > _MOST_ROUNDING + 1e-12).sum()):
+        at, others = int(errors.argmax()), f", and {count - 1} more are over 5% off" * (count > 1)
+        warn_of_reading(
+            f"in whole cells, {departments.describe(at)} gets an area of {given[at]:g} for its "
+            f"{areas[at]:g}{others}; use more and smaller cells, or for exact areas --floor "
+            "(block_layout in Python)"
+        )
 
 
 def _mask(blocked: Any, shape: tuple[int, int], first: int) -> Array:

@@ -31,8 +31,9 @@ class Moves(NamedTuple):
 def rules(given: dict[str, Any], facilities: Axis) -> tuple[Rule, ...]:
     """From the list for each kind. Each rule is kept once."""
     found: dict[Rule, None] = {}
+    noun = facilities.noun
     for kind in KINDS:
-        form = "(facility, facility, distance)" if kind in OF_PAIRS else "lists of facilities"
+        form = f"({noun}, {noun}, distance)" if kind in OF_PAIRS else "lists of facilities"
         expected = f"{kind} must be a list of {form}"
         for entry in () if given[kind] is None else _listed(given[kind], f"{expected}, not"):
             labels, distance = _listed(entry, f"{expected}, but it holds"), None
@@ -44,7 +45,7 @@ def rules(given: dict[str, Any], facilities: Axis) -> tuple[Rule, ...]:
             for label in labels:
                 if (index := facilities.index(label, kind)) in indices:
                     raise ValueError(
-                        f"{place_of(label, kind)}: facility {label!r} is in a rule with itself"
+                        f"{place_of(label, kind)}: {noun} {label!r} is in a rule with itself"
                     )
                 indices[index] = None
             if len(indices) > 1:
@@ -78,10 +79,10 @@ def _zone(label: Any, name: str) -> Hashable:
         raise TypeError(
             f"{name} must be a name or a number, not {label!r}; zones has one for each site"
         )
-    return None if _is_missing(label) else label
+    return None if is_missing(label) else label
 
 
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
     """None, or what pandas has for a blank."""
     return value is None or (isinstance(value, Hashable) and (value != value) is not False)
 
@@ -105,7 +106,7 @@ def moves(current: Any, move_cost: Any, max_moves: Any, facilities: Axis, sites:
     by_index = Axis("site", sites.size, None)
 
     def site(label: Any, name: str) -> int | None:
-        if _is_missing(label):
+        if is_missing(label):
             return None
         # pandas turns whole numbers into floats where some are blank.
         label = int(label) if isinstance(label, float) and label.is_integer() else label

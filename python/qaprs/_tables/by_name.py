@@ -1,5 +1,6 @@
-"""Tables with a value for each facility or site, such as its size; and tables of rules."""
+"""Tables with a value for each facility or site, such as its size; of rules; and of an order."""
 
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ COLUMNS = {
     "zones": ((headings.ZONE, headings.LEVEL), _OF_SITES),
 }
 _RULE, _LIMIT = set_of("rule rules kind type constraint"), headings.DISTANCE | set_of("limit")
+_POSITION = set_of("position pos order rank sequence seq x left start centre center")
 _FIRST_ROWS = 20
 
 
@@ -113,6 +115,33 @@ def _cell(sheet: Table, row: int, column: int) -> Cell:
     if not text:
         raise sheet.error("expected a name, found an empty cell", row, column)
     return Cell(name_in(text), sheet.place(row))
+
+
+def order(sheet: Table, known: set[str]) -> list[Cell]:
+    """The names along the column or row that has most of the `known` keys.
+
+    They go by a column of positions, if there is one, and else as they stand.
+    """
+    tops = (row for row in _top_rows(sheet) if known.isdisjoint(map(key, sheet.row(row))))
+    counts = [len(known & {*map(key, sheet.cells(codes))}) for codes in sheet.codes.T]
+    across = max(range(min(len(sheet), _FIRST_ROWS)), key=lambda row: sheet.filled[row])
+    if len(known & {*map(key, sheet.row(across))}) > max(counts):
+        return [_cell(sheet, across, at) for at, cell in enumerate(sheet.row(across)) if cell]
+    top = max(tops, key=lambda row: sheet.filled[row], default=-1)
+    header = sheet.row(top) if top >= 0 else []
+    called = _column(header, (headings.FACILITY, set_of("name")))
+    names = called if called is not None and counts[called] else counts.index(max(counts))
+    rows = _body(sheet, top) if top >= 0 else np.flatnonzero(sheet.filled).tolist()
+    # Above the first name there may be a title, or a heading.
+    rows = list(dropwhile(lambda row: key(sheet.row(row)[names]) not in known, rows))
+    if not rows:
+        raise sheet.error("expected the departments from left to right, found none of them")
+    if (column := _column(header, (_POSITION,), names)) is not None:
+        (places,), (is_blank,) = numbers.columns(sheet, np.array(rows), [column])
+        if is_blank.any():
+            raise sheet.error("expected a number, found none", rows[is_blank.argmax()], column)
+        rows = [rows[at] for at in np.argsort(places, kind="stable")]
+    return [_cell(sheet, row, names) for row in rows]
 
 
 def _rules_header(sheet: Table) -> int | None:

@@ -12,7 +12,7 @@ from qaprs._model.names import Finder, Names, key
 from qaprs._tables import bare, by_name, finding, headings, numbers, ratings, roles
 from qaprs._tables.cells import Table, mostly_text
 from qaprs._tables.edges import Edges
-from qaprs._tables.guesses import places
+from qaprs._tables.guesses import departments, places
 from qaprs._tables.headings import has
 from qaprs._tables.hints import NOUNS, TABLE_OPTIONS, Hints, Purpose, Reading, option, side
 from qaprs._tables.profile import Profile
@@ -118,9 +118,11 @@ def _read_tables(path: str, sheets: list[Table], purposes: list[Purpose], hints:
         accounts.append(f"not used: {', '.join(map(_label, unused[:5]))}")
     # A lone row is a note, and so are a few settings such as "Year,2024".
     unused = [
-        one for one in unused if _is_substantial(one) or _subject(one) == "areas" or len(one) > 3
+        one
+        for one in unused
+        if _is_substantial(one) or _subject(one, hints) == "areas" or len(one) > 3
     ]
-    unused = [one for one in unused if _subject(one) not in hints.also_read]
+    unused = [one for one in unused if _subject(one, hints) not in hints.also_read]
     # Where the flows come from the same file, reading them has accounted for the rest.
     is_accounted = purposes == ["areas"] and hints.also_read
     if unused and not is_settled and not is_accounted:
@@ -134,7 +136,7 @@ def _read_tables(path: str, sheets: list[Table], purposes: list[Purpose], hints:
 
 
 def _has_sizes(table: Table) -> bool:
-    return by_name.has_sizes(table) and _subject(table) == "areas"
+    return by_name.has_sizes(table) and _subject(table, Hints()) == "areas"
 
 
 def _wishes(purpose: Purpose, hints: Hints) -> set[str]:
@@ -162,7 +164,9 @@ def _choose(
     real = real if len(real) >= len(purposes) + ("cost" in chosen) else found
     if len(real) < len(purposes):
         raise ValueError(f"{path}: found one table, but {SITES_NEEDED}")
-    free = [(table, _subject(table)) for table in real if table not in [*chosen.values(), *taken]]
+    free = [
+        (table, _subject(table, hints)) for table in real if table not in [*chosen.values(), *taken]
+    ]
     if len(free) + len(chosen.keys() - {"cost"}) > len(purposes):
         free = [(t, "linear" if said != "flow" and _is_of_rents(t) else said) for t, said in free]
     sought: list[Purpose] = purposes if "areas" in purposes else [*purposes, "linear"]
@@ -208,12 +212,12 @@ def _menu(found: list[Table]) -> str:
     return ", ".join(f"{number} = {_label(table)}" for number, table in enumerate(found[:8], 1))
 
 
-def _subject(table: Table) -> str | None:
+def _subject(table: Table, hints: Hints) -> str | None:
     """What the header, the title or the sheet's name says that a table holds."""
-    profile, first = Profile(table, Hints(), not table.values[0]), table.row(0)
-    if places.are_sites(profile):
+    profile, first = Profile(table, Hints(plan=hints.plan), not table.values[0]), table.row(0)
+    if places.are_sites(profile) and not (hints.plan and departments.are_areas(profile)):
         return "distance"
-    if places.are_areas(profile):
+    if departments.are_areas(profile):
         return "areas"
     heading = " ".join(first) if headings.heads_a_list(first) else first[0]
     return next(

@@ -21,6 +21,8 @@ NOUNS: dict[Purpose, str] = {
 }
 #: Arguments of `Problem`, and a line that says how their file was understood.
 Reading = tuple[dict[str, Any], str]
+#: The kinds of plan: departments in cells, as rectangles, or in one row.
+PlanKind = Literal["grid", "blocks", "row"]
 CHART_KINDS = ("matrix", "ratings", "steps")
 #: The options that name the columns and that choose the table, by `side`.
 COLUMN_OPTIONS = {"flow": "columns", "distance": "distance_columns", "areas": "area_columns"}
@@ -72,6 +74,8 @@ class Hints:
     also_read: frozenset[str] = frozenset()
     #: The keys of the names that the flows use, by which the areas' column of names is known.
     departments: frozenset[str] = frozenset()
+    #: The plan that is being made, on which the columns of the areas depend.
+    plan: PlanKind | None = None
     #: Whether `columns` is the caller's word for the width of a grid.
     has_grid: bool = False
     #: Whether the facilities have sizes, so that a capacity is no count of them.
@@ -119,14 +123,14 @@ class Hints:
 
 
 #: As keywords.
-HINTS = (*(one.name for one in fields(Hints)[:-6]), *_ALIASES)
+HINTS = (*(one.name for one in fields(Hints)[:-7]), *_ALIASES)
 
 
 def _roles(given: Any, name: str) -> dict[str, list[str | int]]:
     expected = f"{name}: expected a role for each column, such as from=source,to=target,weight=3"
     if isinstance(given, str):
         # A heading may hold a comma.
-        entries = [one.partition("=")[::2] for one in re.split(r",(?=\s*\w+\s*=)", given)]
+        entries = [one.partition("=")[::2] for one in re.split(r",(?=\s*[\w-]+\s*=)", given)]
     elif isinstance(given, Mapping):
         entries = list(given.items())
     else:
@@ -136,7 +140,8 @@ def _roles(given: Any, name: str) -> dict[str, list[str | int]]:
         listed = list(columns) if isinstance(columns, list | tuple) else [columns]
         if not listed or not all(isinstance(one, str | int) and str(one).strip() for one in listed):
             raise ValueError(f"{expected}, not {given!r}")
-        roles.setdefault(str(role).strip().lower(), []).extend(listed)
+        role = re.sub("[- ]", "_", str(role).strip().lower())
+        roles.setdefault("length" if role == "depth" else role, []).extend(listed)
     return roles
 
 

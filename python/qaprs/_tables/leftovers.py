@@ -3,7 +3,7 @@
 import numpy as np
 
 from qaprs._tables import headings, units
-from qaprs._tables.guesses import places
+from qaprs._tables.guesses import departments, places
 from qaprs._tables.guesses.weights import advice
 from qaprs._tables.headings import has
 from qaprs._tables.hints import Purpose, option
@@ -11,7 +11,6 @@ from qaprs._tables.profile import Profile, Roles
 
 _SCALES = headings.set_of("unit units uom currency per period frequency einheit")
 _DIRECTIONS = headings.set_of("direction bidirectional directed undirected way twoway richtung")
-_SIDES = headings.WIDTH | headings.DEPTH | {"length"}
 
 
 def check_lengths(profile: Profile, roles: Roles) -> None:
@@ -43,14 +42,10 @@ def account_for_columns(profile: Profile, roles: Roles, purpose: Purpose, are_na
         return
     rivals = [at for at in unused if not profile.is_harmless(at)]
     numeric = [at for at in rivals if profile[at].has_numbers]
-    if "x" in roles:
+    if purpose == "areas":
+        _account_for_sizes(profile, rivals)
+    elif "x" in roles:
         _account_for_axes(profile, roles, rivals)
-    elif purpose == "areas":
-        if numeric := [at for at in numeric if not has(profile.header[at], _SIDES)]:
-            table.warn(
-                f"column {profile.listed(numeric)} is skipped; remove it, work it into the areas, "
-                f"or name those with {option('area_columns')}"
-            )
     else:
         _warn_of_qualifiers(profile, roles, unused)
         weights = roles.get("weight", []) + roles.get("rating", [])
@@ -70,6 +65,17 @@ def account_for_columns(profile: Profile, roles: Roles, purpose: Purpose, are_na
 
 def _warn(profile: Profile, at: int, cause: str) -> None:
     profile.table.warn(f"column {profile.listed([at])} is skipped, though {cause}")
+
+
+def _account_for_sizes(profile: Profile, rivals: list[int]) -> None:
+    """Even words may be a rule for a shape or a place, but a grid takes none of those."""
+    is_grid, choose = profile.hints.plan in (None, "grid"), option("area_columns")
+    worded = [at for at in rivals if not has(profile.header[at], departments.NAMES)]
+    skipped = [at for at in rivals if profile[at].has_numbers or (at in worded and not is_grid)]
+    advice = f"remove it, or name the columns to use with {choose}"
+    advice += "; for sides, places and limits, use --floor (block_layout in Python)" * is_grid
+    if skipped:
+        profile.table.warn(f"column {profile.listed(skipped)} is skipped; {advice}")
 
 
 def _warn_of_qualifiers(profile: Profile, roles: Roles, unused: list[int]) -> None:

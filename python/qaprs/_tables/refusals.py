@@ -70,7 +70,7 @@ def message(
         lines.append(f"In Python: {keyword}={named}")
     else:
         lines.append(f"Correct it, or name them: --{keyword.replace('_', '-')} ROLE=COLUMN,...")
-        lines.append(f"The roles are {kinds.roles_of(purpose)}")
+        lines.append(f"The roles are {kinds.roles_of(purpose, profile.hints)}")
     return "\n".join([f"{error}. It has", *lines])
 
 
@@ -79,7 +79,9 @@ def suggestions(profile: Profile, purpose: Purpose, error: UnclearColumns) -> It
     if side(purpose) not in COLUMN_OPTIONS:
         return
     yield from filter(None, [error.likely])
-    trial = Profile(profile.table.on_trial(), Hints(), profile.is_headed, profile.rows)
+    trial = Profile(
+        profile.table.on_trial(), Hints(plan=profile.hints.plan), profile.is_headed, profile.rows
+    )
     with suppress(ValueError):
         yield from filter(None, [guesses.guessed(trial, purpose, {})])
     table, places = trial.table, trial.places[: headings.MOST_COLUMNS]
@@ -89,7 +91,8 @@ def suggestions(profile: Profile, purpose: Purpose, error: UnclearColumns) -> It
     names = {"name": distinct[:1]} if distinct and (texts or trial[distinct[0]].is_whole) else {}
     numeric = [at for at in numeric if [at] != names.get("name")]
     if purpose == "areas":
-        yield from (names | {"area": [at]} for at in numeric[::-1][:3])
+        size = "length" if profile.hints.plan == "row" else "area"
+        yield from (names | {size: [at]} for at in numeric[::-1][:3])
         return
     is_chart, is_flow = matrix.may_be_one(table) and len(texts) < 2, side(purpose) == "flow"
     if is_flow and len(texts) < 2 < table.width and not names_agree(table):

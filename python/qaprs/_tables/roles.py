@@ -7,7 +7,7 @@ from typing import Any
 from qaprs._errors import FileError, UnclearColumns
 from qaprs._tables import guesses, kinds, leftovers, refusals, totals
 from qaprs._tables.cells import TEXT, Table
-from qaprs._tables.guesses import places, weights
+from qaprs._tables.guesses import departments, weights
 from qaprs._tables.hints import COLUMN_OPTIONS, Hints, Purpose, Reading, side
 from qaprs._tables.kinds import charts, matrix
 from qaprs._tables.profile import Profile, Roles, names_agree
@@ -15,7 +15,7 @@ from qaprs._tables.profile import Profile, Roles, names_agree
 
 def read(table: Table, purpose: Purpose, hints: Hints) -> Reading:
     """The note, like every refusal, shows the option that says what the columns are."""
-    table = _as_column(table) if purpose == "areas" and not hints.area_columns else table
+    table = _as_column(table, hints) if purpose == "areas" and not hints.area_columns else table
     profile = Profile.of(table, purpose, hints)
     options: list[str] = []
     try:
@@ -53,11 +53,11 @@ def _read(profile: Profile, purpose: Purpose, options: list[str]) -> Reading:
     if hints.kind and side(purpose) == "flow" and not table.nodes:
         hints.followed.add("kind")
         return _read_chart(profile, purpose, given, hints.kind, options)
-    is_complete = kinds.kind_of(given, purpose) is not None
+    is_complete = kinds.kind_of(given, purpose, hints) is not None
     roles = given if is_complete else guesses.guessed(profile, purpose, given)
     if roles is None and given.keys() <= {"weight", "cost"} and purpose != "areas":
         return _read_chart(profile, purpose, given, None, options)
-    if roles is None or (kind := kinds.kind_of(roles, purpose)) is None:
+    if roles is None or (kind := kinds.kind_of(roles, purpose, hints)) is None:
         cause = "these roles make up no table" if given else "found a header but no rows"
         raise UnclearColumns(f"{table.place()}: {cause}")
     said = {role: roles[role] for role in roles if not (table.nodes and role in ("from", "to"))}
@@ -77,10 +77,10 @@ def _given(profile: Profile, purpose: Purpose) -> Roles:
     hints.followed.update([COLUMN_OPTIONS[side(purpose)]] if wishes else [])
     if profile.table.nodes:  # whose format says what the ends are
         wishes = {role: wishes[role] for role in wishes if role not in ("from", "to")}
-    known = [one.needs + one.may_have for one in kinds.KINDS if purpose in one.purposes]
+    known = [one.needs + one.may_have for one in kinds.possible(purpose, hints)]
     for role, columns in wishes.items():
         if not any(role in roles for roles in known):
-            there = kinds.roles_of(purpose)
+            there = kinds.roles_of(purpose, hints)
             raise UnclearColumns(f"{place}: {role!r} is none of the roles {there}")
         if len(columns) > kinds.MOST_COLUMNS.get(role, 1):
             raise UnclearColumns(f"{place}: the role {role} is given too many columns")
@@ -99,10 +99,15 @@ def _read_chart(
     if is_guessed and is_flow:
         is_rated = charts.is_rated(table, hints)
         kind = "ratings" if is_rated else "steps" if charts.has_steps(table) else None
-    if kind is None and purpose != "linear" and places.are_areas(profile) and profile[0].is_text:
+    if (
+        kind is None
+        and purpose != "linear"
+        and departments.are_areas(profile)
+        and profile[0].is_text
+    ):
         raise table.error(
             "these are the areas of departments; for a floor plan, "
-            "use qaprs plan FLOWS AREAS --grid ROWSxCOLUMNS (floor_plan in Python)"
+            "use qaprs plan FLOWS AREAS --floor WIDTHxDEPTH (block_layout in Python)"
         )
     if given and kind != "steps":
         raise UnclearColumns(f"{table.place()}: cannot tell the roles of the other columns")
@@ -124,11 +129,11 @@ def _read_chart(
     return {purpose: values}, account
 
 
-def _as_column(table: Table) -> Table:
+def _as_column(table: Table, hints: Hints) -> Table:
     """Areas may stand in one row, below the names."""
     last = table.types[-1]
     is_one_row = len(table) <= 2 and TEXT not in last[1:] and table.filled[-1] > 1 + (TEXT in last)
-    if not is_one_row or places.headed_areas(Profile(table, Hints(), not table.values[0])):
+    if not is_one_row or departments.headed(Profile(table, hints, not table.values[0])):
         return table
     rows = [table.cells(column) for column in table.codes.T[: table.width]]
     turned = replace(table, merged=None, is_headed=None)

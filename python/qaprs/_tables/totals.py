@@ -58,6 +58,7 @@ def _sums_up(profile: Profile, roles: Roles, is_total: Array, tolerance: float) 
     None if there is nothing to add up.
     """
     amounts = roles.get("weight") or roles.get("area")
+    amounts = amounts or (roles.get("length") if profile.hints.plan == "row" else None)
     if not amounts or "machine" in roles:
         return None
     try:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from qaprs import _files
+from qaprs._plans.plan import Plan
 from qaprs.cli import inputs, pictures
 from qaprs.cli.report import Notes, tell
 from qaprs.matching import Matching
-from qaprs.planning import FloorPlan
 from qaprs.result import Result
 
 
@@ -37,7 +37,7 @@ def check(options: argparse.Namespace, suffixes: Collection[str], *needed: str |
 def give(
     options: argparse.Namespace,
     notes: Notes,
-    found: Result | Matching | FloorPlan,
+    found: Result | Matching | Plan,
     summary: Callable[[], str],
     draw: Callable[[], None] | None = None,
     write: Callable[[str], None] | None = None,

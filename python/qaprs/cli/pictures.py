@@ -8,7 +8,6 @@ from qaprs import _files, plot
 from qaprs._extras import require
 from qaprs._model.matrices import Array
 from qaprs.cli import inputs
-from qaprs.planning import FloorPlan
 from qaprs.plot import _plan
 from qaprs.plot._style import figure_size
 from qaprs.problem import Problem
@@ -37,7 +36,7 @@ def save(path: str, problem: Problem, answer: Result | Array) -> None:
     _write(path, figure)
 
 
-def save_plan(path: str, plan: FloorPlan) -> None:
+def save_plan(path: str, plan: _plan.AnyPlan) -> None:
     figures = require("matplotlib.figure", "plot", "--plot")
     figure = figures.Figure(figsize=_plan.figure_size(plan), layout="constrained")
     plot.floor_plan(plan, figure.subplots())

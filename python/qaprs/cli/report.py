@@ -12,11 +12,11 @@ from qaprs._model.matrices import Array
 from qaprs._model.names import printable
 from qaprs._model.rules import moved
 from qaprs._model.statement import statement_of
+from qaprs._plans.plan import Plan
 from qaprs._run.progress import TELLING_GAP, ProgressArgument
 from qaprs.cli import balance
 from qaprs.cli.proof import free_places, is_possible
 from qaprs.matching import Matching
-from qaprs.planning import FloorPlan
 from qaprs.problem import Problem
 from qaprs.result import Result, Status
 
@@ -152,13 +152,13 @@ def _width(text: str) -> int:
 
 
 def saving(
-    problem: Problem, before: float, after: float, label: str = "start"
+    maximize: bool, before: float, after: float, label: str = "start"
 ) -> list[tuple[str, object]]:
-    change = after - before if problem.maximize else before - after
+    change = after - before if maximize else before - after
     share = f" ({change / abs(before):.1%})" if before else ""
     return [
         (label, number(before)),
-        ("gain" if problem.maximize else "saving", number(change) + share),
+        ("gain" if maximize else "saving", number(change) + share),
     ]
 
 
@@ -203,7 +203,7 @@ def _next_steps(problem: Problem, result: Result, had_start: bool) -> list[tuple
 
 
 def next_search(
-    found: Result | Matching | FloorPlan, flags: str = "", had_start: bool = False
+    found: Result | Matching | Plan, flags: str = "", had_start: bool = False
 ) -> tuple[str, object]:
     """The limit to try next, and whether this one was too short to search at all."""
     flags += f"--time-limit {max(60, 10 ** math.ceil(math.log10(5 * found.seconds + 1)))}"
@@ -221,9 +221,9 @@ def summary(
 ) -> str:
     rows = cost_by_part(result.cost, result.parts)
     if start_cost is not None:
-        rows += saving(problem, start_cost, result.cost)
+        rows += saving(problem.maximize, start_cost, result.cost)
     elif (today := _current_cost(problem)) is not None:
-        rows += saving(problem, today, result.cost, "current")
+        rows += saving(problem.maximize, today, result.cost, "current")
     if result.bound is not None:
         rows.append(("bound", _bound(result)))
     workers = f"{result.workers} worker{'s' * (result.workers != 1)}"

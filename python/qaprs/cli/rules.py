@@ -60,7 +60,7 @@ def keywords(options: argparse.Namespace) -> dict[str, Any]:
     """Those of `read`."""
     found = {name: getattr(options, name) for name in MODEL_KEYWORDS}
     for kind in (*OF_PAIRS, *OF_GROUPS):
-        found[kind] = found[kind] and [_rule(kind, text) for text in found[kind]]
+        found[kind] = found[kind] and [rule(kind, text) for text in found[kind]]
     return found | {"terms": options.terms and [*map(_term, options.terms)]}
 
 
@@ -79,7 +79,7 @@ def _cells(text: str) -> list[str]:
     ]
 
 
-def _rule(kind: str, text: str) -> tuple[Any, ...]:
+def rule(kind: str, text: str) -> tuple[Any, ...]:
     cells, form = _cells(text), "A,B,DISTANCE" if kind in OF_PAIRS else "A,B,..."
     names: list[Any] = [Cell(cell, f"--{kind}") for cell in cells]
     try:

@@ -81,7 +81,7 @@ def run(options: argparse.Namespace, notes: report.Notes) -> int:
         notes.add("qaprs: the run was stopped before any assignment had met the rules")
         return status
     if start_cost is not None and options.json:
-        saving = report.saving(problem, start_cost, result.cost)
+        saving = report.saving(problem.maximize, start_cost, result.cost)
         notes.add(*(f"{label}: {value}" for label, value in saving))
     is_mapping = options.output is not None and suffix_of(options.output) == ".map"
     if is_mapping and not np.bincount(result.assignment).all():

@@ -21,13 +21,17 @@ def fitted(labels: list[Any], room: float) -> tuple[list[str], float]:
     return [wrapped(label, width, lines) for label in labels], size
 
 
-def within(name: str, width: float, height: float) -> tuple[str, float]:
-    """The name wrapped, and the largest font in which it fits a box of so many points."""
+def within(name: str, width: float, height: float, below: str = "") -> tuple[str, float]:
+    """The name wrapped, and the largest font in which it fits a box of so many points.
+
+    `below` is a last line, which is left out if even the smallest font is too large.
+    """
     size = _LARGEST_FONT
     while True:
         letters = max(int((0.92 * width / size - 0.4) / LETTER_WIDTH), 1)
         lines = max(int((0.92 * height / size - 0.4) / 1.2), 1)
         whole = textwrap.wrap(name, letters, break_long_words=False) or [""]
+        whole += [below] * bool(below)
         if len(whole) <= lines and max(map(len, whole)) <= letters and size < height / 1.5:
             return "\n".join(whole), size
         if size <= SMALLEST_FONT:

@@ -38,7 +38,7 @@ def read(path: FilePath, distance_path: FilePath | None = None, **options: Any) 
     columns, flow_columns, distance_columns, area_columns : mapping or str
         From each role to its column or columns, by heading or counting from 1, such as
         ``{"from": "pre", "to": "post", "weight": 4}``. The first two are the same; areas are for
-        `floor_plan`.
+        `block_layout`, `single_row` and `floor_plan`.
     kind : {"matrix", "ratings", "steps"}
         What the flows are, if they are a chart.
     ratings : mapping

@@ -1,4 +1,4 @@
-"""Reads the flows and the areas of a floor plan."""
+"""Reads the flows and the areas, or the lengths, of a plan."""
 
 import os
 from dataclasses import replace
@@ -15,6 +15,10 @@ from qaprs._tables.hints import Hints
 def load(flow: Any, areas: Any, hints: Hints) -> tuple[Any, Any, list[str]]:
     """The two with any path replaced by its content, and a line on how each was understood."""
     are_paths = [isinstance(one, str | os.PathLike) for one in (flow, areas)]
+    if hints.plan == "row" and areas is None:
+        if not are_paths[0]:
+            raise TypeError("single_row() needs lengths, unless flow is a file that has them")
+        return _load_row(os.fspath(flow), hints)
     is_one_file = all(are_paths) and is_same(flow, areas)
     if any(are_paths):
         from qaprs.readers import formats  # here, so that matrices do without the formats
@@ -41,3 +45,12 @@ def load(flow: Any, areas: Any, hints: Hints) -> tuple[Any, Any, list[str]]:
         areas = arguments.read({"areas": areas}, replace(hints, weight_column=None))[0]["areas"]
     hints.check_followed(path)
     return flow, areas, accounts
+
+
+def _load_row(path: str, hints: Hints) -> tuple[Any, Any, list[str]]:
+    from qaprs.readers import formats
+    from qaprs.readers.formats import row_file
+
+    flow, lengths, account = row_file.read(formats.opened(path, hints))
+    hints.check_followed(path)
+    return flow, lengths, [f"{path}: {account}"]

@@ -1,7 +1,7 @@
 """Roles for the columns that the caller has not named, from their headings and their profiles."""
 
 from qaprs._tables import headings
-from qaprs._tables.guesses import flows, places, weights
+from qaprs._tables.guesses import departments, flows, places, weights
 from qaprs._tables.hints import NOUNS, Purpose
 from qaprs._tables.profile import Profile, Roles, names_both_sides
 
@@ -13,7 +13,7 @@ def guessed(profile: Profile, purpose: Purpose, given: Roles) -> Roles | None:
     if profile.table.width > headings.MOST_COLUMNS or not len(profile):
         return None
     if purpose == "areas":
-        return places.areas(profile, given)
+        return departments.areas(profile, given)
     if purpose == "linear":
         is_list = profile.table.width == 3 and profile[0].is_text and profile[1].is_text
         return {"from": [0], "to": [1], "weight": [2]} if is_list else None

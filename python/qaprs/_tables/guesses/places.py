@@ -1,4 +1,4 @@
-"""Which columns hold the names and positions of sites, or the areas of departments."""
+"""Which columns hold the names and positions of sites."""
 
 import re
 
@@ -22,8 +22,6 @@ _AXES = {
     "z": ("$^", "", frozenset[str]()),
 }
 _UNIT = re.compile(r"\s*[(\[].*|[ _](?:[mc]?m|ft|px)$")
-_NAMES = headings.FACILITY | headings.NAME | headings.SERIAL
-_LENGTH, _DEEP = frozenset({"length", "depth"}), (frozenset({"depth"}), frozenset({"length"}))
 _MOST_TO_COMPARE = 2000
 
 
@@ -160,57 +158,3 @@ def _check_are_no_links(profile: Profile) -> None:
         if profile.hints.maximize:
             raise profile.table.error(f"these pairs could be coordinates or edges; {advice}")
         profile.table.warn(f"read as coordinates, but like edges; {advice}")
-
-
-def headed_areas(profile: Profile) -> Roles:
-    header = profile.header
-    if headings.ends(header):
-        return {}
-    found = [at for at in columns(header, headings.AREA) if profile[at].has_numbers]
-    if found:
-        return {"area": [at for at in found if has(header[at], frozenset({"area"}))] or found}
-    # A height is a side of the floor only where there is no other.
-    for first, second in (headings.WIDTH, _LENGTH), (headings.WIDTH, headings.DEPTH), _DEEP:
-        if sides := headings.pair(header, first, second):
-            return {"width": sides[:1], "length": sides[1:]}
-    return {}
-
-
-def are_areas(profile: Profile) -> bool:
-    """Unlike a chart with a department named Area or M2, it has names of its own down its side."""
-    if profile.table.width > headings.MOST_COLUMNS or headings.heads_a_list(profile.header):
-        return False
-    names, found = profile[0], headed_areas(profile)
-    # In a chart of machines, M2 is one among M1 and M3.
-    is_machine = {"m1", "m3"}.intersection(map(key, profile.header))
-    is_named = names.is_distinct and names.words.isdisjoint(profile.header) and not is_machine
-    return bool(found) and is_named and (names.is_text or has(names.heading, _NAMES))
-
-
-def areas(profile: Profile, given: Roles) -> Roles:
-    header, table = profile.header, profile.table
-    if headings.ends(header):
-        raise table.error("expected the areas, found flows; the flows come first")
-    numeric = [at for at in profile.others(given) if profile[at].has_numbers]
-    roles = (headed_areas(profile) or {"area": numeric}) | given
-    if "name" not in roles:
-        others, wanted = profile.others(roles), profile.hints.departments
-        texts = [at for at in others if profile[at].is_text]
-        called = [at for at in columns(header, headings.FACILITY | headings.NAME) if at in texts]
-        names = sorted(called + texts, key=lambda at: -len(profile[at].texts)) or others
-        if not names and len(roles.get("area", ())) > 1:
-            names = [roles["area"].pop(0)]
-        # The flows may go by the departments' numbers or codes, and not by their names.
-        spare = [*others, *roles.get("area", ())[:-1]]
-        if names and not wanted <= profile[names[0]].keys:
-            names = [at for at in spare if wanted <= profile[at].keys] or names
-        if names:
-            rest = {role: [at for at in roles[role] if at != names[0]] for role in roles}
-            roles = {"name": names[:1]} | rest
-    if len(roles.get("area", ())) > 1:
-        roles["area"] = [at for at in roles["area"] if not headings.is_annotation(header[at])]
-    if len(found := roles.get("area", [0])) != 1:
-        cause = f"any of {profile.listed(found)} could be that" if found else "found no number"
-        message = f"{table.place()}: expected an area for each department, but {cause}"
-        raise UnclearColumns(message, roles | {"area": found[-1:]} if found else None)
-    return roles

@@ -8,6 +8,10 @@ from qaprs import _core
 from qaprs._errors import FileError
 from qaprs.readers.source import File
 
+ROW_LAYOUT = (
+    "this is a single-row layout: a size, the length of each department, and their flows; "
+    "use qaprs plan FILE --row (single_row in Python)"
+)
 _AS_TABLES = "save the flows and the distances as two CSV tables"
 _AS_GRAPH = "save it as GraphML, or as a list of edges"
 _UNPACK = "unpack it first"
@@ -69,9 +73,7 @@ def refuse(file: File) -> None:
         found = [(what, step) for what, sign, step in _FORMATS if re.search(sign, file.head, re.M)]
         found += [("a tar archive", _UNPACK)] * (content[257:262] == b"ustar")
     if not found and _is_row_layout(content):
-        what = "a single-row layout: a size, the length of each department, and their flows"
-        step = "save the flows and the lengths apart, for qaprs plan FLOWS LENGTHS --grid 1xTOTAL"
-        found = [(what, step)]
+        raise FileError(f"{file.path}: {ROW_LAYOUT}")
     if found:
         what, step = found[0]
         raise FileError(f"{file.path}: qaprs does not read this format, which is {what}; {step}")

@@ -22,7 +22,7 @@ def resembles(file: File) -> bool:
     return bool(re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{["\n\r ]', file.content[:100]))
 
 
-def _parsed(file: File) -> Any:
+def parsed(file: File) -> Any:
     path, text = file.path, file.text
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -46,7 +46,7 @@ def _parsed(file: File) -> Any:
 
 
 def read(file: File, purposes: list[Purpose]) -> Reading:
-    record = _parsed(file)
+    record = parsed(file)
     if networks.is_node_link(record):
         purpose = choice.of_a_graph(file.path, purposes)
         return choice.described(purpose, networks.node_link(file, record, purpose))
@@ -63,12 +63,12 @@ def read(file: File, purposes: list[Purpose]) -> Reading:
 
 def sheets(file: File) -> list[Table]:
     """Of a file that holds records, or an object from names to values."""
-    return json_tables.sheets(file, _parsed(file), ["areas"])
+    return json_tables.sheets(file, parsed(file), ["areas"])
 
 
 def read_placements(file: File, problem: Statement) -> list[tuple[int, int]]:
     """They may leave out facilities."""
-    record = _parsed(file)
+    record = parsed(file)
     if listed := _as_written(record, problem):
         return list(enumerate(listed))
     try:
@@ -78,7 +78,7 @@ def read_placements(file: File, problem: Statement) -> list[tuple[int, int]]:
 
 
 def read_assignment(file: File, problem: Statement) -> Array:
-    record = _parsed(file)
+    record = parsed(file)
     try:
         site_of = _as_written(record, problem) or constraints.assignment_of(
             "", _placements(record, problem), problem.axes[0]

@@ -6,6 +6,7 @@ from itertools import islice
 from qaprs import _core
 from qaprs._model.matrices import Array, Matrix, check_size
 from qaprs._tables.hints import Purpose, Reading, shown
+from qaprs.readers.formats.foreign import ROW_LAYOUT
 from qaprs.readers.source import File, without_comments
 
 _LINE = re.compile(rb"\S[^\n]*")
@@ -83,4 +84,5 @@ def _framing(path: str, text: bytes, n: int, total: int) -> tuple[int, int]:
                     return before, count
     found = total - (choices[0] if first > 1 else 0)
     linear = f" (or {3 * n * n} with linear costs)" if found > 2 * n * n else ""
-    raise ValueError(f"{path}: for size {n}, {2 * n * n} numbers expected{linear}, {found} found")
+    cause = f"for size {n}, {2 * n * n} numbers expected{linear}, {found} found"
+    raise ValueError(f"{path}: {cause}" + f"; perhaps {ROW_LAYOUT}" * (total == n * (n + 1)))
