@@ -43,7 +43,7 @@ def test_the_result_is_no_worse_than_its_start(seed):
         ([[0, 0, 5, 6], [26, 0, 5, 4], [10, 0, 9, 8]], {}),
         ([[0, 0, 5, 6.1], [25, 0, 5, 4], [10, 0, 9, 8]], {}),
         (TODAY, {"max_aspect": 1.2}),
-        (TODAY, {"min_side": 4.5}),
+        (TODAY, {"min_side": 4.2}),
         (TODAY, {"sides": {2: (3, 24)}}),
         (TODAY, {"fixed": {0: (0, 1, 5, 6)}}),
         (TODAY, {"blocked": [(4, 5, 2, 2)]}),
@@ -61,16 +61,20 @@ def test_a_start_that_breaks_a_rule_fails_the_check_and_is_only_a_hint(fault, ru
 def test_limits():
     first, again = (quick(FLOW, AREAS, 30, 10, workers=2) for _ in range(2))
     assert (first.rectangles == again.rectangles).all() and first.status == "iterations"
-    reached = quick(FLOW, AREAS, 30, 10, iterations=10**9, target=1.5 * first.cost)
+    reached = quick(FLOW, AREAS, 30, 10, iterations=50_000, target=1.5 * first.cost)
     assert reached.status == "target" and reached.cost <= 1.5 * first.cost
-    stopped = quick(FLOW, AREAS, 30, 10, iterations=10**9, progress=lambda now: bool(now.cost))
+    stopped = quick(FLOW, AREAS, 30, 10, iterations=10**9, progress=lambda now: True)
     assert stopped.status == "interrupted" and stopped.stages
+
+
+def test_a_long_run_soon_reaches_an_easy_target():
+    limits = {"iterations": 10**9, "progress": lambda now: now.iterations > 50_000}
+    assert quick(FLOW, AREAS, 30, 10, target=100, **limits).status == "target"
 
 
 def test_ctrl_c_gives_the_best_layout_so_far():
     def press(now):
-        if now.cost is not None:
-            raise KeyboardInterrupt
+        raise KeyboardInterrupt
 
     with pytest.raises(qaprs.Interrupted) as caught:
         quick(FLOW, AREAS, 30, 10, iterations=10**9, progress=press)

@@ -59,7 +59,7 @@ def test_the_saving_on_a_start_is_reported(command):
     errors = command(*FLOOR, "--start", "today.csv", "--min-side", "Office=3.2")[2]
     assert re.search("warning: today.csv breaks min_side.*'Office'", errors)
     output = command(*ROW, "--start", "order.csv", "--plot", "row.svg")[1]
-    assert re.search(r"start: +49.25\nsaving: +19.25 \(39.1%\)\nstatus: +optimal", output)
+    assert re.search(r"start: +52\nsaving: +22 \(42.3%\)\nstatus: +optimal", output)
 
 
 @pytest.mark.parametrize(

@@ -119,9 +119,10 @@ def test_a_start_in_any_form(tmp_path, monkeypatch):
         assert qaprs.single_row(FLOW, LENGTHS, start=start) == (2 - row.order).tolist()
     starts = [[1, 2, 0], np.array([1, 2, 0]), ["lathe", "=Weld", "Saw"]]
     texts = ["Lathe\n=Weld\nSaw", "machine\nLathe\n=Weld\nSaw", "Lathe, =Weld, Saw"]
+    texts += ["La the\n=Weld\nSaw"]
     texts += ["Today\n\nposition;name\n3;Saw\n1;Lathe\n2;=Weld", '["Lathe", "=Weld", "Saw"]']
     for number, text in enumerate(texts):
-        starts.append(tmp_path / f"{number}.txt")
+        starts.append(tmp_path / f"{number}.{'json' if '[' in text else 'txt'}")
         starts[-1].write_text(text)
     for start in starts:
         assert qaprs.single_row(FLOW, LENGTHS, start=start) == [1, 2, 0]

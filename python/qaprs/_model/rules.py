@@ -84,6 +84,7 @@ def _zone(label: Any, name: str) -> Hashable:
 
 def is_missing(value: Any) -> bool:
     """None, or what pandas has for a blank."""
+    value = value.item() if isinstance(value, np.generic) else value
     return value is None or (isinstance(value, Hashable) and (value != value) is not False)
 
 

@@ -122,18 +122,26 @@ def order(sheet: Table, known: set[str]) -> list[Cell]:
 
     They go by a column of positions, if there is one, and else as they stand.
     """
-    tops = (row for row in _top_rows(sheet) if known.isdisjoint(map(key, sheet.row(row))))
-    counts = [len(known & {*map(key, sheet.cells(codes))}) for codes in sheet.codes.T]
-    across = max(range(min(len(sheet), _FIRST_ROWS)), key=lambda row: sheet.filled[row])
-    if len(known & {*map(key, sheet.row(across))}) > max(counts):
-        return [_cell(sheet, across, at) for at, cell in enumerate(sheet.row(across)) if cell]
+
+    def count(cells: list[str]) -> int:
+        return len(known.intersection(key(name_in(cell)) for cell in cells))
+
+    if sheet.separator == " ":
+        # In a plain list, a space is part of a name.
+        lines = [" ".join(sheet.row(row)).strip() for row in range(len(sheet))]
+        if count(lines) == len(known):
+            sheet = sheet.with_rows([[line] for line in lines], sheet.lines)
+    counts, across = [count(sheet.cells(codes)) for codes in sheet.codes.T], sheet.filled.argmax()
+    if count(cells := sheet.row(int(across))) > max(counts):
+        return [_cell(sheet, int(across), at) for at, cell in enumerate(cells) if cell]
+    tops = (row for row in _top_rows(sheet) if not count(sheet.row(row)))
     top = max(tops, key=lambda row: sheet.filled[row], default=-1)
     header = sheet.row(top) if top >= 0 else []
     called = _column(header, (headings.FACILITY, set_of("name")))
     names = called if called is not None and counts[called] else counts.index(max(counts))
     rows = _body(sheet, top) if top >= 0 else np.flatnonzero(sheet.filled).tolist()
     # Above the first name there may be a title, or a heading.
-    rows = list(dropwhile(lambda row: key(sheet.row(row)[names]) not in known, rows))
+    rows = list(dropwhile(lambda row: not count([sheet.row(row)[names]]), rows))
     if not rows:
         raise sheet.error("expected the departments from left to right, found none of them")
     if (column := _column(header, (_POSITION,), names)) is not None:

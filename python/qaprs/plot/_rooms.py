@@ -77,7 +77,7 @@ def draw_names(
             _fitted(printable(name), sizes[at] if sizes else "", *sides)
             for sides in (box, box[::-1])
         )
-        is_turned = across[2] < 7 and turned[2] > 1.25 * across[2]
+        is_turned = height > width and across[2] < 7 and turned[2] > 1.25 * across[2]
         text, size, _ = turned if is_turned else across
         style: dict[str, Any] = {"color": _style.INK, "bbox": _BACKING, **_labels.CENTRED}
         axes.text(x, y, text, size=size, rotation=90 * is_turned, **style)
@@ -92,9 +92,9 @@ def _fitted(name: str, sides: str, width: float, height: float) -> tuple[str, fl
     whole = sides.replace(" ", "\N{NO-BREAK SPACE}")
     text, smaller = max(
         _labels.within(name, width, height, whole),
-        _labels.within(f"{name} {whole}", width, min(height, 20)),
+        _labels.within(f"{name} ({whole})", width, min(height, 20)),
         key=lambda fit: fit[1],
     )
     if smaller > _labels.SMALLEST_FONT:
         return text, min(smaller, 9), smaller
-    return alone, min(size, 9), 0.5 * size
+    return alone, min(size, 9), 0.4 * size

@@ -41,5 +41,5 @@ def draw(axes: Axes, row: Row) -> list[str]:
         widths = 0.5 + min(80 / size, 4) * strength
         _flows.draw(axes, arcs, shown.halves, widths, 0.3 + 0.35 * strength, z=0)
     rooms = np.column_stack([row.centres, depths / 2, row.lengths, depths])
-    _rooms.draw_names(axes, labels(row), rooms, scale, [f"({one:.4g})" for one in row.lengths])
+    _rooms.draw_names(axes, labels(row), rooms, scale, [f"{one:.4g} long" for one in row.lengths])
     return [f"length: {total:g}", caption]
