@@ -138,7 +138,6 @@ def test_each_role(saved, text, columns, expected):  # noqa: F811
     assert read_flows(saved(text), columns=columns) == expected
 
 
-@pytest.mark.filterwarnings("ignore:.*not the width and the length")
 def test_the_roles_of_sites_and_areas(saved):  # noqa: F811
     rooms = saved("e,seats,n,up,id,rent // 0,2,0,0,7,9 // 3,0,4,1,5,9", "rooms.csv")
     roles = {"name": "id", "x": "e", "y": "n", "z": "up", "capacity": "seats"}
@@ -146,14 +145,15 @@ def test_the_roles_of_sites_and_areas(saved):  # noqa: F811
     assert (problem.sites, problem.distance[0, 1]) == (("7", "5"), 8)
     assert qaprs.solve(problem).mapping == {"a": "7", "b": "7"}
     sizes = saved("p,who,q,staff // 1,a,2,9 // 3,b,1,9", "sizes.csv")
-    plan = qaprs.floor_plan(
-        saved("n,p,q // 4,a,b"),
-        sizes,
-        *(1, 5),
-        flow_columns="from=p,to=q,weight=n",
-        area_columns={"name": "who", "width": "p", "length": "q"},
-        iterations=10,
-    )
+    with pytest.warns(qaprs.ReadWarning, match="not the width and the length"):
+        plan = qaprs.floor_plan(
+            saved("n,p,q // 4,a,b"),
+            sizes,
+            *(1, 5),
+            flow_columns="from=p,to=q,weight=n",
+            area_columns={"name": "who", "width": "p", "length": "q"},
+            iterations=10,
+        )
     assert (sorted(plan.grid[0]), plan.cost) == ([0, 0, 1, 1, 1], 10)
 
 
@@ -196,12 +196,12 @@ def test_unit_costs_multiply_the_flows_by_name(tmp_path, costs):
     assert found == {("a", "b"): 20, ("b", "c"): 4.5, ("c", "a"): 20}
 
 
-@pytest.mark.filterwarnings("ignore:.*not the width and the length")
 def test_the_table_of_areas_is_no_rival_to_the_flows(tmp_path):
     sheets = {"One": [["", "a", "b"], ["a", 0, 4], ["b", 0, 0]], "Two": [["a", 1, 2], ["b", 3, 1]]}
     path = save_workbook(tmp_path / "w.xlsx", sheets)
     options = {"area_table": "Two", "area_columns": "name=1,width=2,length=3", "iterations": 10}
-    assert qaprs.floor_plan(path, path, 1, 5, **options).cost == 10
+    with pytest.warns(qaprs.ReadWarning, match="not the width and the length"):
+        assert qaprs.floor_plan(path, path, 1, 5, **options).cost == 10
 
 
 def test_a_flow_with_no_unit_cost_gives_a_warning(saved):  # noqa: F811

@@ -17,8 +17,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qaprs
+from qaprs._model.names import Axis
 from qaprs._tables.hints import Hints
-from qaprs.readers import plants
+from qaprs.readers import layouts, plants
 from test_kinds import FLOWS
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "600"))
@@ -154,7 +155,7 @@ def test_any_damage_to_any_kind_gives_a_problem_or_a_value_error(folder, data):
 def test_any_arrangement_of_cells_gives_a_problem_or_a_value_error(folder):
     cells = [""] * 4 + [*"0112233AABBC-xy", "from", "to", "Total", "Flow", "Linear", "1,5", "inf"]
     cells += ["E", "A>B", "A-B-C", "ab", "route", "area", "2 kg", "order", "sku", "x1", "Op 1", "*"]
-    cells += ["part", "pair", "rating", "A<-B", "B: 2", "A(1)>B(2)"]
+    cells += ["part", "pair", "rating", "A<-B", "B: 2", "A(1)>B(2)", "width", "length", "aspect"]
     rng, accepted, path = random.Random(0), 0, folder / "cells.csv"
     problem = qaprs.Problem(np.eye(2), np.eye(3), facilities=["A", "B"])
     (folder / "one.csv").write_text("0")
@@ -163,7 +164,8 @@ def test_any_arrangement_of_cells_gives_a_problem_or_a_value_error(folder):
         lambda: qaprs.read(folder / "one.csv", path),
         lambda: qaprs.read(path),
         lambda: qaprs.read_solution(path, problem),
-        lambda: plants.load([[0]], path, Hints()),
+        lambda: plants.load([[0]], path, Hints(plan=rng.choice(["grid", "blocks", "row"]))),
+        lambda: layouts.order(path, Axis("department", 2, ("A", "B")), Hints()),
     ]
     for _ in range(ROUNDS):
         width, pool = rng.randint(1, 5), rng.sample(cells, rng.choice([3, 5, 20]))

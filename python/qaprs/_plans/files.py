@@ -12,7 +12,7 @@ from qaprs._plans.plan import labels
 
 SUFFIXES = (".csv", ".json", ".dxf")
 #: Each with its number among AutoCAD's colours.
-_LAYERS = {"FLOOR": 7, "DEPARTMENTS": 5, "FIXED": 1, "BLOCKED": 8, "NAMES": 7}
+_LAYERS = {"FLOOR": 7, "DEPARTMENTS": 150, "FIXED": 1, "BLOCKED": 8, "NAMES": 7}
 _MIDDLE_CENTRE = 5
 
 

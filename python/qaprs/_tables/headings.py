@@ -69,6 +69,7 @@ _TOTAL = set_of(
     "\N{GREEK SMALL LETTER SIGMA}"
 )
 _BESIDE_TOTAL = WEIGHT | AREA | FROM | TO | set_of("grand row column col in out of all general")
+_SIZE = AREA | set_of("length width")
 #: Every total has one of these, which is quick to see.
 IN_TOTALS = ("tot", "sum", "som", "gesamt", "tcr", "\u03c3", "\u2211")
 REMARK = set_of("note notes comment comments remark remarks description reason reasons why")
@@ -170,7 +171,7 @@ def says_from_to(row: list[str]) -> bool:
 
 
 def heads_areas(row: list[str]) -> bool:
-    return len(row) > 1 and all(row[:2]) and not any(row[2:]) and has(row[1], AREA)
+    return len(row) > 1 and all(row[:2]) and not any(row[2:]) and has(row[1], _SIZE)
 
 
 def heads_weighted_pairs(row: list[str]) -> bool:

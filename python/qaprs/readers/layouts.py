@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from qaprs._errors import FileError, UnclearColumns
 from qaprs._model import matrices
 from qaprs._model.names import Axis, Cell, key
 from qaprs._tables import arguments, by_name, choice
@@ -38,7 +39,10 @@ def rectangles(start: Any, departments: Axis, hints: Hints) -> Any:
         found = record
     else:
         path = os.fspath(start)
-        found = choice.read(path, side_files.sheets(path, hints), ["areas"], hints)[0]["areas"]
+        try:
+            found = choice.read(path, side_files.sheets(path, hints), ["areas"], hints)[0]["areas"]
+        except UnclearColumns:
+            raise FileError(f"{path}: expected the header department,x,y,width,depth") from None
     return _relabelled(found, lambda name: Cell(name, str(start)))
 
 

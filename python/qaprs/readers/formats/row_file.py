@@ -23,6 +23,7 @@ def read(file: File) -> tuple[Array, list[float], str]:
     """The flows, the lengths, and an account."""
     path, is_archive = file.path, file.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
     text = b"" if is_archive else qaplib.plain_text(file).translate(_BLANKS)
+    text = re.sub(rb"\Asep=.*", b"", text)  # which tells Excel the separator
     first = re.match(rb"[\s,]*([^\s,]*)", text)
     if not first or not re.fullmatch(rb"0*[1-9]\d{0,17}(\.0*)?", first[1]):
         found = first and first[1] and f"it starts with {shown(first[1].decode(errors='replace'))}"
