@@ -28,7 +28,7 @@ MOST_LINES = 100
 #: A permutation that is saved nowhere is printed up to this size, which is QAPLIB's largest.
 MOST_UNSAVED = 256
 #: The stages that give a first answer, for a search to improve.
-BEFORE_SEARCH = ("set-up", "constructions", "first plan", "feasibility")
+BEFORE_SEARCH = ("set-up", "constructions", "first plan", "first layout", "feasibility")
 
 
 def tell(*lines: str) -> None:
