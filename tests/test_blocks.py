@@ -58,6 +58,25 @@ def test_a_start_that_breaks_a_rule_fails_the_check_and_is_only_a_hint(fault, ru
     check(quick(*plant, **rules, start=fault), *plant, **rules)
 
 
+def test_a_full_floor_may_need_a_pinwheel():
+    """No straight cut crosses the only layout of these five."""
+    plant, sides = (np.ones((5, 5)), [6, 6, 6, 6, 1], 5, 5), dict.fromkeys(range(4), (2, 3))
+    layout = quick(*plant, sides=sides)
+    check(layout, *plant, sides=sides)
+    assert layout.rectangles[4] == pytest.approx([2, 2, 1, 1])
+
+
+def test_spare_floor_gives_the_optimum_to_the_last_digits():
+    layout = quick([[0, 1], [0, 0]], [4, 4], 1e5, 1e5, iterations=3000)
+    assert layout.cost == pytest.approx(1, rel=1e-8)
+    assert layout.rectangles[:, :2].min(axis=0).tolist() == [0, 0]
+
+
+def test_sides_must_agree_with_a_fixed_rectangle():
+    with pytest.raises(qaprs.Infeasible, match="'Press' is 9 x 8, but its sides are 3 x 24"):
+        quick(FLOW, AREAS, 30, 10, sides={"Press": (3, 24)}, fixed={"Press": (0, 0, 9, 8)})
+
+
 def test_limits():
     first, again = (quick(FLOW, AREAS, 30, 10, workers=2) for _ in range(2))
     assert (first.rectangles == again.rectangles).all() and first.status == "iterations"

@@ -202,7 +202,7 @@ def block_layout(
         worse. If not, they are a hint.
     time_limit, iterations, target, seed, workers, progress
         As for `solve`. An iteration is about ten microseconds of search. With no limit a run takes
-        0.1 to 5 s. If the limit ends before any layout is found, it goes on for up to about 2 s.
+        about 0.1 to 5 s. If the limit ends before any layout is found, it goes on for a few more.
     **options
         The keywords of `read` that say how files and frames are read; and ``area_columns`` and
         ``area_table`` for the areas.

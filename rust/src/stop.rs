@@ -56,6 +56,13 @@ impl<'a> Poller<'a> {
         if self.is_due_after(work) { self.now() } else { Ok(()) }
     }
 
+    /// The same for a step that may span many polls, where those are the measure of the work.
+    #[inline]
+    pub fn after_long(&self, work: usize) -> Stoppable {
+        (0..work / WORK_BETWEEN_POLLS).try_for_each(|_| self.now())?;
+        self.after(work % WORK_BETWEEN_POLLS)
+    }
+
     /// Polls at once. After a stop, every later call is due.
     #[cold]
     pub fn now(&self) -> Stoppable {

@@ -172,7 +172,7 @@ impl<'a, R: Rooms> Slicer<'a, R> {
             let change = change + pair_penalty - self.pair_penalty;
             if change <= most {
                 let (cost, flows) = self.tried_cost();
-                work += flows;
+                work += flows + flows / 2;
                 if cost - self.cost + price * change <= allowed {
                     self.accept(cost, pair_penalty);
                     return work + self.rooms.take_work();

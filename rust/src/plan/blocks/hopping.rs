@@ -12,7 +12,7 @@ use super::relaxation::Relaxation;
 use super::view::View;
 use crate::algebra::Thresholds;
 use crate::run::Task;
-use crate::stop::{Poller, Stoppable};
+use crate::stop::Stoppable;
 
 /// The first and last temperatures, in the view's pulls.
 const HEATS: [f64; 2] = [0.1, 0.035];
@@ -21,7 +21,7 @@ const HEATS: [f64; 2] = [0.1, 0.035];
 const SOFTNESSES: [f64; 2] = [0.02, 0.005];
 const HARDENING: [f64; 2] = [3e-3, 2e-4];
 const POLISHING: [f64; 2] = [2e-4, 1e-10];
-/// The share of the walk that one stretch takes.
+/// The share of the walk that one stretch takes, and that is kept for the last hardening.
 const STRETCH: f64 = 0.05;
 /// The most that the softness is divided by, while the walk is among layouts that cannot be built.
 const FIRMEST: f64 = 300.0;
@@ -35,9 +35,10 @@ fn poses_of(view: &View, layout: &[Block]) -> Vec<Pose> {
 }
 
 /// The nearest local optimum, to the last digits. It may break a rule.
-pub fn polished(view: &View, layout: &[Block], poller: &Poller) -> Stoppable<Option<Vec<Block>>> {
-    let poses = poses_of(view, layout);
-    let found = Relaxation::new(view).hardened(&poses, POLISHING, f64::INFINITY, poller)?;
+pub fn polished(view: &View, layout: &[Block], task: &Task) -> Stoppable<Option<Vec<Block>>> {
+    let (poses, progress) = (poses_of(view, layout), &task.portion(1.0));
+    let found =
+        Relaxation::new(view, progress).hardened(&poses, POLISHING, f64::INFINITY, task.poller)?;
     Ok(found.map(|(_, layout)| layout))
 }
 
@@ -49,7 +50,8 @@ pub fn hop(
     progress: &dyn Fn() -> f64,
     Task { rng, poller, .. }: &mut Task,
 ) -> Stoppable<Option<Vec<Block>>> {
-    let (mut relaxation, mut poses) = (Relaxation::new(view), poses_of(view, layout));
+    let (mut relaxation, mut poses) = (Relaxation::new(view, progress), poses_of(view, layout));
+    let progress = || progress() / (1.0 - STRETCH);
     let (mut best, mut least, mut firmness) = (None, f64::INFINITY, 1.0_f64);
     let (mut record, mut recorded, mut trial) = (f64::MIN, poses.clone(), poses.clone());
     let mut softness = SOFTNESSES[0];

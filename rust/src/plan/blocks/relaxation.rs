@@ -30,10 +30,12 @@ pub struct Relaxation<'a> {
     view: &'a View<'a>,
     energy: Energy<'a>,
     descent: QuasiNewton,
+    /// Once this is complete, descents of the cost are cut short.
+    progress: &'a dyn Fn() -> f64,
 }
 
 impl<'a> Relaxation<'a> {
-    pub fn new(view: &'a View<'a>) -> Self {
+    pub fn new(view: &'a View<'a>, progress: &'a dyn Fn() -> f64) -> Self {
         let energy = Energy::new(view);
         // An elongation moves the sides of a rectangle less than its centre does.
         let of_all = |factor: f64| {
@@ -41,7 +43,7 @@ impl<'a> Relaxation<'a> {
         };
         let descent =
             QuasiNewton::new(&Vec::from_iter([1.0, 1.0, 6.0].into_iter().flat_map(of_all)));
-        Self { view, energy, descent }
+        Self { view, energy, descent, progress }
     }
 
     /// `is_enough` is given the energy, and what the last steps have gained.
@@ -52,7 +54,7 @@ impl<'a> Relaxation<'a> {
         is_enough: &mut dyn FnMut(f64, f64) -> bool,
         poller: &Poller,
     ) -> Stoppable {
-        let (Self { view, energy, descent }, n) = (self, poses.len());
+        let (Self { view, energy, descent, .. }, n) = (self, poses.len());
         let variables = descent.point.as_flattened_mut();
         for (i, Pose { centre: [x, y], elongation }) in poses.iter().copied().enumerate() {
             (variables[i], variables[n + i], variables[2 * n + i]) = (x, y, elongation);
@@ -68,7 +70,7 @@ impl<'a> Relaxation<'a> {
                     descent.step(simd, reach, #[inline(always)] |at, slopes| energy.at(at, slopes))
                 })
             });
-            poller.after(std::mem::take(&mut energy.work))?;
+            poller.after_long(std::mem::take(&mut energy.work))?;
             let value = descent.value;
             if !has_moved
                 || (steps % STEPS == 0
@@ -93,10 +95,11 @@ impl<'a> Relaxation<'a> {
         limit: f64,
         poller: &Poller,
     ) -> Stoppable<Relaxed> {
-        let softness = softness * self.view.unit;
+        let (softness, progress) = (softness * self.view.unit, self.progress);
         let least_gain = LEAST_GAIN * poses.len() as f64 * softness;
         let is_enough = &mut |value: f64, gain: f64| {
-            gain / softness < least_gain || (value - PATIENCE * gain) / softness > limit
+            let is_hopeless = (value - PATIENCE * gain) / softness > limit;
+            is_hopeless || gain / softness < least_gain || progress() >= 1.0
         };
         self.descend(poses, softness, is_enough, poller)?;
         Ok(Relaxed { energy: self.descent.value / softness, estimate: self.energy.estimate })

@@ -23,6 +23,8 @@ const HOPPING_STEPS: f64 = 200.0;
 const DEFAULT_TREES: f64 = 30.0;
 /// With this share of the floor to spare, basin hopping can be trusted to make a draft valid.
 const LOOSE: f64 = 0.02;
+/// So few departments may slide into a valid layout even on a full floor.
+const FEW: usize = 40;
 /// Each round keeps this share of the layouts of the one before.
 const ROUNDS: i32 = 3;
 const SURVIVORS: f64 = 0.4;
@@ -138,7 +140,8 @@ impl<'a> Search<'a> {
         while !self.has_layout() && budget.seconds_left() > 0.0 {
             budget.each((seconds / budget.seconds_left()).min(1.0), |task| {
                 let sliced = self.annealed(None, Purpose::Valid, &task.portion(0.5), task)?;
-                let from = if self.view.has_spare_floor() { Some(&sliced) } else { None };
+                let may_slide = self.view.has_spare_floor() || self.view.sizes.len() <= FEW;
+                let from = may_slide.then_some(&sliced);
                 for from in start.into_iter().chain(from).filter(|_| sliced.rank.0 > 0.0) {
                     self.hopped(from, &task.portion(0.7), task)?;
                 }
@@ -210,8 +213,8 @@ impl<'a> Search<'a> {
         }
         let best = self.best.lock().clone().filter(|_| has_spare);
         let Some((_, best)) = best else { return Ok(()) };
-        let polished =
-            budget.alone(0.0, |task| hopping::polished(&self.view, &best, task.poller))?;
+        let polished = budget
+            .alone(budget.share(0.8, end), |task| hopping::polished(&self.view, &best, task))?;
         polished.iter().for_each(|layout| _ = self.offer(layout, f64::INFINITY));
         Ok(())
     }

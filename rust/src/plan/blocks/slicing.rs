@@ -157,7 +157,7 @@ pub fn anneal(
     };
     let mut walk = walk_from(best.clone());
     let (mut rank, mut price, mut before, mut since_offer) = (rank_of(&walk), price * pull, 0.0, 0);
-    poller.after(200 * best.leaves() + view.flows.pairs.len())?;
+    poller.after_long(200 * best.leaves() + view.flows.pairs.len())?;
     while let Some(done) = Some(progress()).filter(|&done| done < 1.0 && best.leaves() > 1) {
         let (temperature, mut valid) = (hot * (cold / hot).powf(done), 0);
         for _ in 0..STRETCH {
@@ -167,7 +167,7 @@ pub fn anneal(
                 best.clone_from(&walk.tree);
             }
             (valid, since_offer) = (valid + usize::from(walk.penalty == 0.0), since_offer + work);
-            let polled = poller.after(work);
+            let polled = poller.after_long(work);
             if polled.is_err() || since_offer > BETWEEN_OFFERS {
                 offer(&laid_out(&best), rank.0);
                 since_offer = 0;

@@ -110,13 +110,20 @@ impl<'a> View<'a> {
                     let given = if (a < b) == (sides[0] < sides[1]) { [a, b] } else { [b, a] };
                     sides = if (given[0] - sides[0]).abs() < 1e-9 * a { given } else { sides };
                 }
-                let [x, y] = [0, 1].map(|axis| {
-                    let low = centre[axis] - 0.5 * sides[axis];
-                    let low = low.min(self.plant.floor[axis] - sides[axis]);
-                    if low < 0.01 * self.plant.tolerance { 0.0 } else { low }
-                });
+                let [x, y] = [0, 1]
+                    .map(|k| (centre[k] - 0.5 * sides[k]).min(self.plant.floor[k] - sides[k]));
                 [x, y, sides[0], sides[1]]
             });
+        }
+        // With nothing to hold it, a layout goes into the floor's corner.
+        let is_loose = self.obstacles.given.is_empty();
+        for axis in 0..2 {
+            let lowest = layout.iter().map(|block| block[axis]).fold(f64::INFINITY, f64::min);
+            let shift = if is_loose { lowest.max(0.0) } else { 0.0 };
+            for &i in &self.order[..self.sizes.len()] {
+                let low = layout[i][axis] - shift;
+                layout[i][axis] = if low < 0.01 * self.plant.tolerance { 0.0 } else { low };
+            }
         }
         layout
     }

@@ -98,7 +98,7 @@ pub fn anneal(
     while let Some(done) = Some(progress()).filter(|&done| done < 1.0 && best.leaves() > 1) {
         let temperature = unit * heat * (COLD / heat).powf(done);
         for _ in 0..32 {
-            poller.after(walk.step(temperature, 1.0, rng))?;
+            poller.after_long(walk.step(temperature, 1.0, rng))?;
             if walk.cost + walk.penalty < least {
                 least = walk.cost + walk.penalty;
                 best.clone_from(&walk.tree);
