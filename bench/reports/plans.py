@@ -139,7 +139,9 @@ def blocks(seconds: float = 10) -> Rows:
         plant, rules = block_instance(place / f"{name}.txt")
         found = (qaprs.block_layout(*plant, **rules, **limits, seed=seed) for seed in range(SEEDS))
         costs = [layout_cost(layout.rectangles, *plant, **rules) for layout in found]
-        gaps = [f"{gap(cost, reference):+.2f}" for cost in (min(costs), np.mean(costs))]
+        gaps = [
+            f"{round(gap(cost, reference), 2) + 0.0:+.2f}" for cost in (min(costs), np.mean(costs))
+        ]
         yield [name, len(plant[1]), f"{reference:,.2f}", f"{min(costs):,.2f}", *gaps]
 
 
@@ -159,8 +161,13 @@ def single_rows(seconds: float = 1) -> Rows:
         yield [size, len(own) // SEEDS, reached, f"{max(own):.3f}"]
 
 
+def checked_cost(plan: Any, plant: tuple[Any, ...]) -> float:
+    is_row = isinstance(plan, qaprs.Row)
+    return row_cost(plan.order, *plant) if is_row else layout_cost(plan.rectangles, *plant)
+
+
 def large_plans(scale: float = 1) -> Rows:
-    yield ["plan", "time limit", "seconds", "cost", "below the first, %"]
+    yield ["plan", "time limit", "seconds", "mean cost", "below the first, %"]
     floor, row = (*random_plant(200, 10_000, 0), 125, 80), random_plant(1000, 5000, 0)
     for name, solve, plant, limits in (
         ("200 rectangles", qaprs.block_layout, floor, (3, 10, 30)),
@@ -168,12 +175,11 @@ def large_plans(scale: float = 1) -> Rows:
     ):
         costs = []
         for seconds in limits:
-            plan = solve(*plant, time_limit=scale * seconds, workers=WORKERS, seed=0)
-            is_row = isinstance(plan, qaprs.Row)
-            costs.append(
-                row_cost(plan.order, *plant) if is_row else layout_cost(plan.rectangles, *plant)
-            )
-            yield [name, seconds, plan.seconds, costs[-1], f"{0 - gap(costs[-1], costs[0]):.3f}"]
+            options = {"time_limit": scale * seconds, "workers": WORKERS}
+            found = [solve(*plant, **options, seed=seed) for seed in range(SEEDS)]
+            costs.append(np.mean([checked_cost(plan, plant) for plan in found]))
+            longest = max(plan.seconds for plan in found)
+            yield [name, seconds, longest, costs[-1], f"{0 - gap(costs[-1], costs[0]):.3f}"]
 
 
 SECTIONS = [blocks, single_rows, large_plans, plans]

@@ -23,7 +23,10 @@ const HOPPING_STEPS: f64 = 200.0;
 const DEFAULT_TREES: f64 = 30.0;
 /// With this share of the floor to spare, basin hopping can be trusted to make a draft valid.
 const LOOSE: f64 = 0.02;
-/// So few departments may slide into a valid layout even on a full floor.
+/// A lower pull than this, for each unit, marks dense flows. Those squeeze a draft's rooms into
+/// slivers, whose mending costs more than the draft has gained.
+const SPARSE: f64 = 0.2;
+/// So few departments may slide into a valid layout even under dense flows, or on a full floor.
 const FEW: usize = 40;
 /// Each round keeps this share of the layouts of the one before.
 const ROUNDS: i32 = 3;
@@ -170,7 +173,9 @@ impl<'a> Search<'a> {
     fn add_trees(&self, pool: &mut Vec<Candidate>, budget: &Budget, end: f64) -> Stoppable {
         self.run.begin("slicing trees");
         let hoppings = (budget.seconds_left() - end) / self.for_hopping;
-        let (purpose, share) = match self.view.spare > LOOSE {
+        let is_sparse = self.view.pulls[0] > SPARSE * self.view.unit;
+        let may_draft = self.view.spare > LOOSE && (is_sparse || self.view.sizes.len() <= FEW);
+        let (purpose, share) = match may_draft {
             true if hoppings > 0.5 => (Purpose::Draft, 0.35),
             true if hoppings > 0.05 => (Purpose::Draft, 0.6),
             _ => (Purpose::Valid, 0.7),
