@@ -213,6 +213,19 @@ def test_a_clear_error(areas, options, cause):
         quick(FLOW, areas, 3, 5, **options)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("flow", [1e250, 1e308])
+def test_a_cost_that_could_overflow_is_refused_by_every_kind_of_plan(flow):
+    flows = np.full((2, 2), flow)
+    for plan in (
+        lambda: qaprs.floor_plan(flows, [1e60] * 2, 1, 2, cell_area=1e60),
+        lambda: qaprs.block_layout(flows, [1e59] * 2, 1e30, 1e30),
+        lambda: qaprs.single_row(flows, [1e30] * 2),
+    ):
+        with pytest.raises(ValueError, match="could overflow"):
+            plan()
+
+
 def test_a_floor_whose_shape_allows_no_plan():
     """A cross of five cells holds no two pieces of two."""
     with pytest.raises(ValueError, match=r"no way .* in one piece"):

@@ -226,7 +226,8 @@ def floor_plan(
 
 
 def planned(plant: Plant, limits: Limits) -> FloorPlan:
-    scaled = plant._replace(flow=plant.flow * math.sqrt(plant.cell_area))
+    with np.errstate(over="ignore"):  # which the core refuses
+        scaled = plant._replace(flow=plant.flow * math.sqrt(plant.cell_area))
     search = Search(limits)
     fields = search.run(partial(_core.floor_plan, scaled))
     (rows, columns), size = plant.blocked.shape, len(plant.areas)

@@ -14,7 +14,7 @@ from qaprs import _core
 from qaprs._arguments import finite_number
 from qaprs._errors import Violated
 from qaprs._model import amounts, rules
-from qaprs._model.departments import Department, check_cost, matched, positive, size_of
+from qaprs._model.departments import Department, matched, positive, size_of
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, key, place_of
 
@@ -74,7 +74,6 @@ def block_plant_of(
     mappings = (one for one in (shapes.sides, shapes.fixed) if hasattr(one, "keys"))
     sized = {key(label) for one in mappings for label, _ in one.items()}
     flows, departments, given = matched(flow, {} if areas is None else areas, first, sized=sized)
-    check_cost(flows, width + depth)
     table = [one if isinstance(one, Department) else Department(one) for one in given]
     sides = _each(shapes.sides, departments, "sides", _sides, table, _sides_in)
     fixed = _each(shapes.fixed, departments, "fixed", _rectangle, table, _rectangle_in)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qaprs._arguments import finite_number
-from qaprs._errors import Overflow
 from qaprs._model import matrices, storage
 from qaprs._model import names as _names
 from qaprs._model.matrices import Array, Matrix
@@ -119,10 +118,3 @@ def size_of(department: str, value: Any, noun: str = "area") -> float:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         raise ValueError(f"{department} has no {noun}")
     return positive(value, f"the {noun} of {department}")
-
-
-def check_cost(flow: Array, distance: float) -> None:
-    """With all flows going about this far."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        if not np.abs(flow).sum() * max(distance, 1) <= 1e280:
-            raise Overflow("the cost could overflow floats; scale the flows down")

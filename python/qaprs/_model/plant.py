@@ -8,7 +8,7 @@ import numpy as np
 
 from qaprs._arguments import finite_number, flag, whole_number
 from qaprs._errors import warn_of_reading
-from qaprs._model.departments import check_cost, matched, positive, size_of
+from qaprs._model.departments import matched, positive, size_of
 from qaprs._model.matrices import MAX_SPARSE_SITES, Array
 from qaprs._model.names import Axis
 
@@ -62,7 +62,6 @@ def plant_of(
             f"the areas exceed the floor: they need {sum(cells):,} cells of area {cell_area:g}, "
             f"and it has {free:,} ({rows} x {columns}{less}); enlarge the grid or the cell area"
         )
-    check_cost(flows, math.sqrt(cell_area))
     pins, walking = _pins(fixed, departments, mask, first), flag(walking, "walking")
     _warn_of_rounding(areas, np.array(cells, float) * cell_area, departments)
     return Plant(flows, cells, mask, pins, walking, departments, cell_area)

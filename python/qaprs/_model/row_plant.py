@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qaprs._model.departments import MAX_IN_A_ROW, check_cost, matched, size_of
+from qaprs._model.departments import MAX_IN_A_ROW, matched, size_of
 from qaprs._model.matrices import Array
 from qaprs._model.names import Axis, place_of
 
@@ -31,7 +31,6 @@ def row_plant_of(flow: Any, lengths: Any, first: int = 0) -> RowPlant:
     """Departments without names count from `first`."""
     flows, departments, given = matched(flow, lengths, first, "length", MAX_IN_A_ROW)
     own = [size_of(departments.describe(at), one, "length") for at, one in enumerate(given)]
-    check_cost(flows, sum(own))
     return RowPlant(flows, own, None, departments)
 
 

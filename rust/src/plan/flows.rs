@@ -1,11 +1,19 @@
 //! The flows between departments, and their cost.
 
+use crate::error::{Error, Result};
+
 /// Along the floor's width, and along its depth.
 pub type Point = [f64; 2];
 
 #[inline(always)]
 pub fn distance(a: Point, b: Point) -> f64 {
     (a[0] - b[0]).abs() + (a[1] - b[1]).abs()
+}
+
+/// It is an error if the cost could overflow, with all flows going this far.
+pub fn check_range(flow: &[f64], distance: f64) -> Result<()> {
+    let total: f64 = flow.iter().map(|flow| flow.abs()).sum();
+    if total.max(1.0) * distance.max(1.0) > 1e280 { Err(Error::FloatOverflow) } else { Ok(()) }
 }
 
 /// Of the values above zero, and 1 if there are none.

@@ -20,3 +20,8 @@ use rectangle::Rectangle;
 /// In nominal seconds: an iteration, and the limits of a run that is given none.
 const ITERATION: f64 = 1e-5;
 const DEFAULT_EFFORT: [f64; 2] = [0.1, 5.0];
+
+/// The value of a geometric schedule, once this share of it is done.
+fn geometric([first, last]: [f64; 2], done: f64) -> f64 {
+    first * (last / first).powf(done)
+}

@@ -158,8 +158,7 @@ impl<'a, R: Rooms> Slicer<'a, R> {
         (self.cost, self.pair_penalty, self.penalty) = (cost, pair_penalty, own + pair_penalty);
     }
 
-    /// Tries one move, and gives its work in simple operations. The tree
-    /// must have two leaves.
+    /// Tries one move, and gives its work in simple operations. The tree must have two leaves.
     #[inline]
     pub fn step(&mut self, temperature: f64, price: f64, rng: &mut Random) -> usize {
         while !self.tree.mutate(rng) {}

@@ -11,6 +11,7 @@ use super::plant::Block;
 use super::relaxation::Relaxation;
 use super::view::View;
 use crate::algebra::Thresholds;
+use crate::plan::geometric;
 use crate::run::Task;
 use crate::stop::Stoppable;
 
@@ -25,10 +26,6 @@ const POLISHING: [f64; 2] = [2e-4, 1e-10];
 const STRETCH: f64 = 0.05;
 /// The most that the softness is divided by, while the walk is among layouts that cannot be built.
 const FIRMEST: f64 = 300.0;
-
-fn between([first, last]: [f64; 2], done: f64) -> f64 {
-    first * (last / first).powf(done)
-}
 
 fn poses_of(view: &View, layout: &[Block]) -> Vec<Pose> {
     view.movable(layout).map(Pose::of).collect()
@@ -66,12 +63,12 @@ pub fn hop(
             (least, best) = (cost, Some(layout));
         }
         let begun @ ..1.0 = progress() else { return Ok(best) };
-        softness = between(SOFTNESSES, begun) / firmness;
+        softness = geometric(SOFTNESSES, begun) / firmness;
         let mut now = relaxation.relax(&mut poses, softness, f64::INFINITY, poller)?;
         let mut strained = if firmness > 1.0 { relaxation.most_strained() } else { Vec::new() };
         (record, recorded) = (now.estimate, poses.clone());
         while let Some(done) = Some(progress()).filter(|&done| done < (begun + STRETCH).min(1.0)) {
-            let temperature = between([0, 1].map(|end| HEATS[end] * view.pulls[end]), done);
+            let temperature = geometric([0, 1].map(|end| HEATS[end] * view.pulls[end]), done);
             let allowed = temperature * f64::from(Thresholds::shared().at(rng.next_u64()));
             let aimed = strained.choose(rng).copied().filter(|_| rng.random());
             let department = aimed.unwrap_or_else(|| rng.random_range(0..poses.len()));

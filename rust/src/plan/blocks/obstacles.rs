@@ -56,8 +56,8 @@ impl Obstacles {
             }
         }
         found.sort_by(|a, b| b[0].total_cmp(&a[0]));
-        let mut longest = 0.0;
-        found.retain(|&[short, long]| short > 0.0 && long > longest && (longest = long, true).1);
+        found.retain(|&[short, _]| short > 0.0);
+        found.dedup_by(|narrower, kept| narrower[1] <= kept[1]);
         found
     }
 }

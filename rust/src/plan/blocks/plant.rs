@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::plan::Rectangle;
-use crate::plan::flows::{Flows, Point};
+use crate::plan::flows::{Flows, Point, check_range};
 
 /// A rectangle's lowest corner and its sides. Unlike two corners, these keep a given side exact.
 pub type Block = [f64; 4];
@@ -96,9 +96,7 @@ impl Plant {
         if !floor.iter().all(|side| (LENGTHS[0]..=LENGTHS[1]).contains(side)) {
             return Err(Error::Invalid("the floor's sides must be from 1e-30 to 1e30".into()));
         }
-        if flow.iter().map(|flow| flow.abs()).sum::<f64>() * longest.max(1.0) > 1e280 {
-            return Err(Error::FloatOverflow);
-        }
+        check_range(flow, longest)?;
         let whole = Rectangle { low: [0.0; 2], high: floor };
         let blocked = blocked.iter().filter_map(|&block| whole.intersection(&block.into()));
         let smallest = departments.iter().map(|one| one.area).fold(f64::INFINITY, f64::min);

@@ -5,11 +5,11 @@ use super::obstacles::Cutter;
 use super::plant::Block;
 use super::view::{Rank, Size, View};
 use crate::algebra::Random;
-use crate::plan::Rectangle;
 use crate::plan::flows::{Point, distance};
 use crate::plan::rectangle::{larger, smaller};
 use crate::plan::slicer::{Rooms, Slicer};
 use crate::plan::tree::{Spare, Tree};
+use crate::plan::{Rectangle, geometric};
 use crate::run::Task;
 use crate::stop::Stoppable;
 
@@ -159,7 +159,7 @@ pub fn anneal(
     let (mut rank, mut price, mut before, mut since_offer) = (rank_of(&walk), price * pull, 0.0, 0);
     poller.after_long(200 * best.leaves() + view.flows.pairs.len())?;
     while let Some(done) = Some(progress()).filter(|&done| done < 1.0 && best.leaves() > 1) {
-        let (temperature, mut valid) = (hot * (cold / hot).powf(done), 0);
+        let (temperature, mut valid) = (geometric([hot, cold], done), 0);
         for _ in 0..STRETCH {
             let work = walk.step(temperature, price, rng);
             if rank_of(&walk) < rank {

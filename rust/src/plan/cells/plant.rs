@@ -4,7 +4,7 @@ use super::floor::{Floor, Owner, SPARE};
 use super::shape::ShapeRule;
 use super::walking::Walks;
 use crate::error::{Error, Result};
-use crate::plan::flows::Flows;
+use crate::plan::flows::{Flows, check_range};
 use crate::stop::Poller;
 
 pub(super) struct Department {
@@ -36,6 +36,7 @@ impl Plant {
         if !fits || areas.contains(&0) || areas.iter().sum::<usize>() > floor.free.len() {
             return Err(Error::Invalid("the areas do not suit the flows and the floor".into()));
         }
+        check_range(flow, 1.0)?;
         let department = |&area| Department { area, rule: ShapeRule::of(area), pin: None };
         let mut departments: Vec<_> = areas.iter().map(department).collect();
         let mut owners = floor.empty.clone();

@@ -11,6 +11,7 @@ use super::floor::{BLOCKED, Owner};
 use super::plant::Plant;
 use super::regions::{Regions, Transfer};
 use crate::algebra::{Random, Thresholds};
+use crate::plan::geometric;
 use crate::stop::{Poller, Stoppable};
 
 /// In defects: the first and last temperatures, and likewise the cost of a squared cell of excess.
@@ -55,9 +56,8 @@ pub fn anneal(
 ) -> Stoppable<Option<Layout>> {
     poller.after(WORK_OF_A_MOVE * owners.len())?;
     let mut walk = Walk::new(plant, owners);
-    let between = |[first, last]: [f64; 2], done: f64| first * (last / first).powf(done);
     while let done @ ..1.0 = progress() {
-        walk.sweep(between([HOT, COLD], done), between(STIFFNESS, done), rng, poller)?;
+        walk.sweep(geometric([HOT, COLD], done), geometric(STIFFNESS, done), rng, poller)?;
     }
     let (mut least, mut idle) = (walk.area_error, 0);
     while walk.area_error > 0 && idle < SETTLING {

@@ -3,10 +3,10 @@
 use super::plant::Plant;
 use super::summed_areas::{Outline, SummedAreas};
 use crate::algebra::Random;
-use crate::plan::Rectangle;
 use crate::plan::flows::Point;
 use crate::plan::slicer::{Rooms, Slicer};
 use crate::plan::tree::{Spare, Tree};
+use crate::plan::{Rectangle, geometric};
 use crate::stop::{Poller, Stoppable};
 
 /// In defects: for each cell between a department and its pin, and for a blocked cell in its midst.
@@ -96,7 +96,7 @@ pub fn anneal(
     let (mut best, mut least) = (walk.tree.clone(), walk.cost + walk.penalty);
     let unit = plant.flows.typical_weight * (plant.area() as f64 / plant.size() as f64).sqrt();
     while let Some(done) = Some(progress()).filter(|&done| done < 1.0 && best.leaves() > 1) {
-        let temperature = unit * heat * (COLD / heat).powf(done);
+        let temperature = unit * geometric([heat, COLD], done);
         for _ in 0..32 {
             poller.after_long(walk.step(temperature, 1.0, rng))?;
             if walk.cost + walk.penalty < least {

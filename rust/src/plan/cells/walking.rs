@@ -13,6 +13,7 @@ use crate::plan::flows::Point;
 use crate::stop::Poller;
 
 const MOST_ENTRIES: usize = 50_000_000;
+const OPEN: i32 = -1;
 
 /// For a floor in one part.
 pub struct Walks {
@@ -21,14 +22,19 @@ pub struct Walks {
     steps: Vec<i32>,
     /// For each cell, the blocked ones that are neither below it nor to its right.
     blocked_up_to: Vec<i32>,
-    nearest_free: Vec<usize>,
+    nearest_free: Vec<i32>,
 }
 
-/// Calls `reach` with each cell and the one before it, in order of their steps from the `sources`.
-fn spread(floor: &Floor, sources: &[usize], mut reach: impl FnMut(usize, usize) -> bool) {
+/// Breadth first from the `sources`, each `OPEN` cell gets the value before it plus a `step`.
+fn spread(floor: &Floor, sources: &[usize], values: &mut [i32], step: i32) {
     let mut pending = VecDeque::from_iter(sources.iter().copied());
     while let Some(cell) = pending.pop_front() {
-        pending.extend(floor.beside(cell).into_iter().filter(|&next| reach(next, cell)));
+        for next in floor.beside(cell) {
+            if values[next] == OPEN {
+                values[next] = values[cell] + step;
+                pending.push_back(next);
+            }
+        }
     }
 }
 
@@ -52,12 +58,10 @@ impl Walks {
         let mut steps = allocation::zeros(count * size);
         for (k, &corner) in corners.iter().enumerate() {
             poller.after(20 * size)?;
-            let mut own = vec![-1; size];
+            let mut own = vec![0; size];
+            floor.free.iter().for_each(|&cell| own[cell] = OPEN);
             own[corner] = 0;
-            spread(floor, &[corner], |cell, from| {
-                let is_new = is_free(cell) && own[cell] < 0;
-                is_new && (own[cell] = own[from] + 1, true).1
-            });
+            spread(floor, &[corner], &mut own, 1);
             floor.free.iter().for_each(|&cell| steps[cell * count + k] = own[cell]);
         }
         let (mut blocked_up_to, mut nearest_free) = (vec![0; size], vec![0; size]);
@@ -65,11 +69,9 @@ impl Walks {
             let [above, _, _, left] = floor.beside(cell);
             let before = blocked_up_to[above] + blocked_up_to[left] - blocked_up_to[above - 1];
             blocked_up_to[cell] = before + i32::from(!is_free(cell));
-            nearest_free[cell] = if is_free(cell) { cell } else { usize::MAX };
+            nearest_free[cell] = if is_free(cell) { cell as i32 } else { OPEN };
         }
-        spread(floor, &floor.free, |cell, from| {
-            nearest_free[cell] == usize::MAX && (nearest_free[cell] = nearest_free[from], true).1
-        });
+        spread(floor, &floor.free, &mut nearest_free, 0);
         Ok((count > 0).then_some(Self { corners: count, steps, blocked_up_to, nearest_free }))
     }
 
@@ -82,7 +84,7 @@ impl Walks {
     pub fn cell_near(&self, floor: &Floor, [x, y]: Point) -> [i32; 2] {
         let within = |at: f64, count: usize| (at as i32).clamp(0, count as i32 - 1);
         let cell = floor.cell_at([within(x, floor.columns), within(y, floor.rows)]);
-        floor.position(self.nearest_free[cell])
+        floor.position(self.nearest_free[cell] as usize)
     }
 
     /// The steps between two free cells, beyond their Manhattan distance.

@@ -7,6 +7,7 @@ use rand::{Rng, RngExt};
 
 use super::line::Line;
 use crate::algebra::{Random, Thresholds};
+use crate::plan::geometric;
 use crate::stop::{Poller, Stoppable};
 
 /// In simple operations, for each place that a department passes.
@@ -134,7 +135,7 @@ impl<'a> Arrangement<'a> {
         let (n, thresholds, unit) =
             (self.places.len(), Thresholds::shared(), self.typical_change());
         while let done @ ..1.0 = progress() {
-            let temperature = unit * HOT * (COLD / HOT).powf(done);
+            let temperature = unit * geometric([HOT, COLD], done);
             for turn in 0..32 {
                 let from = rng.random_range(0..n);
                 let noise = || temperature * f64::from(thresholds.at(rng.next_u64()));

@@ -2,6 +2,7 @@
 
 use crate::algebra::Matrix;
 use crate::error::{Error, Result};
+use crate::plan::flows::check_range;
 use crate::stop::{Poller, Stoppable};
 
 /// A single row's problem.
@@ -18,10 +19,7 @@ impl Line {
         if n == 0 || flow.len() != n * n || !lengths.iter().all(|&length| length > 0.0) {
             return Err(Error::Invalid("the lengths do not suit the flows".into()));
         }
-        let total = flow.iter().map(|flow| flow.abs()).sum::<f64>();
-        if total.max(1.0) * lengths.iter().sum::<f64>().max(1.0) > 1e280 {
-            return Err(Error::FloatOverflow);
-        }
+        check_range(flow, lengths.iter().sum())?;
         let both_ways = |i, j| if i == j { 0.0 } else { flow[i * n + j] + flow[j * n + i] };
         Ok(Self { flow: Matrix::from_fn(n, n, both_ways), lengths })
     }
