@@ -66,6 +66,20 @@ def test_a_full_floor_may_need_a_pinwheel():
     assert layout.rectangles[4] == pytest.approx([2, 2, 1, 1])
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("share", "pillars"), [(0.92, 0), (0.85, 4)])
+def test_many_machines_are_packed_on_a_crowded_floor(seed, share, pillars):
+    rng = np.random.default_rng(seed)
+    sides, flow = rng.uniform(2, 12, (80, 2)), rng.random((80, 80)) < 0.05
+    areas = sides.prod(axis=1)
+    width = np.sqrt(areas.sum() / share) * (0.8, 1.3)[seed % 2]
+    depth = areas.sum() / share / width
+    blocked = [(width * x, depth * y, 0.5, 0.5) for x in (0.3, 0.7) for y in (0.3, 0.7)]
+    plant = flow.astype(int), areas, width, depth
+    rules = {"sides": dict(enumerate(map(tuple, sides))), "blocked": blocked[:pillars]}
+    check(quick(*plant, **rules), *plant, **rules)
+
+
 def test_spare_floor_gives_the_optimum_to_the_last_digits():
     layout = quick([[0, 1], [0, 0]], [4, 4], 1e5, 1e5, iterations=3000)
     assert layout.cost == pytest.approx(1, rel=1e-8)

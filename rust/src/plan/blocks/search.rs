@@ -1,9 +1,9 @@
 //! The search: many trees, and then rounds in which ever fewer of them are improved.
 
-use super::hopping;
 use super::plant::{Block, Plant};
 use super::slicing::{self, Purpose};
 use super::view::{Rank, View};
+use super::{hopping, packing};
 use crate::error::Result;
 use crate::model::Value;
 use crate::plan::tree::Tree;
@@ -28,6 +28,8 @@ const LOOSE: f64 = 0.02;
 const SPARSE: f64 = 0.2;
 /// So few departments may slide into a valid layout even under dense flows, or on a full floor.
 const FEW: usize = 40;
+/// The share of an attempt that goes to packing, where that may be needed.
+const PACKING: f64 = 0.25;
 /// Each round keeps this share of the layouts of the one before.
 const ROUNDS: i32 = 3;
 const SURVIVORS: f64 = 0.4;
@@ -137,6 +139,12 @@ impl<'a> Search<'a> {
         Ok(found.filter(|found| found.rank < from.rank).unwrap_or_else(|| from.clone()))
     }
 
+    /// A last resort. Its layouts are too tight to be improved, and so join no pool.
+    fn repack(&self, from: &Candidate, progress: Progress, task: &mut Task) -> Stoppable {
+        let is_valid = |layout: &[Block]| self.offer(layout, f64::INFINITY).0 == 0.0;
+        packing::repack(&self.view, &from.layout, &is_valid, progress, task)
+    }
+
     /// Attempts of growing length, until one is valid.
     fn first_layout(&self, start: Option<&Candidate>, budget: &Budget) -> Stoppable {
         let mut seconds = SHORTEST_ATTEMPT;
@@ -146,6 +154,7 @@ impl<'a> Search<'a> {
                 let may_slide = self.view.has_spare_floor() || self.view.sizes.len() <= FEW;
                 let from = may_slide.then_some(&sliced);
                 for from in start.into_iter().chain(from).filter(|_| sliced.rank.0 > 0.0) {
+                    self.repack(from, &task.portion(PACKING), task)?;
                     self.hopped(from, &task.portion(0.7), task)?;
                 }
                 Ok(())
@@ -177,7 +186,7 @@ impl<'a> Search<'a> {
         let may_draft = self.view.spare > LOOSE && (is_sparse || self.view.sizes.len() <= FEW);
         let (purpose, share) = match may_draft {
             true if hoppings > 0.5 => (Purpose::Draft, 0.35),
-            true if hoppings > 0.05 => (Purpose::Draft, 0.6),
+            true if hoppings > 0.05 || self.view.is_rigid() => (Purpose::Draft, 0.6),
             _ => (Purpose::Valid, 0.7),
         };
         let budget = budget.split(budget.share(share, end));
@@ -207,9 +216,14 @@ impl<'a> Search<'a> {
                         self.annealed(tree, Purpose::Valid, progress, task)
                     }
                     tree @ Some(_) if round > 0 && from.rank.0 > 0.0 => {
+                        self.repack(from, &|| progress() / PACKING, task)?;
                         let sliced =
                             self.annealed(tree, Purpose::Valid, &|| 2.0 * progress(), task)?;
                         self.hopped(&sliced, &|| 2.0 * progress() - 1.0, task)
+                    }
+                    _ if from.rank.0 > 0.0 && self.view.is_rigid() => {
+                        self.repack(from, &|| progress() / PACKING, task)?;
+                        self.hopped(from, progress, task)
                     }
                     _ => self.hopped(from, progress, task),
                 }

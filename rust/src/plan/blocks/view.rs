@@ -93,6 +93,12 @@ impl<'a> View<'a> {
         self.spare * self.sizes.len() as f64 > 0.02
     }
 
+    /// Whether nearly all departments have their shapes settled. Few trees are then valid.
+    pub fn is_rigid(&self) -> bool {
+        let is_pliant = |size: &&Size| size.short_sides[1] > 1.02 * size.short_sides[0];
+        4 * self.sizes.iter().filter(is_pliant).count() < self.sizes.len()
+    }
+
     /// Those of a department that is not movable.
     pub fn fixed_sides(&self, i: usize) -> [f64; 2] {
         self.plant.departments[self.order[i]].given_sides().expect("it is fixed")
