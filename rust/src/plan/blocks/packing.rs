@@ -14,11 +14,11 @@ use crate::plan::Rectangle;
 use crate::run::Task;
 use crate::stop::{Poller, Stoppable};
 
-/// In snugnesses: the most that a pass adds to the urgency of a department that is placed, and of one
-/// that is left over. And the share of an urgency that lasts.
-const PUSHES: [f64; 2] = [0.1, 0.5];
+/// In weights of the fit: the most that a pass adds to the priority of a department that is placed,
+/// and of one that is left over. And the share of a priority that lasts.
+const BLAMES: [f64; 2] = [0.1, 0.5];
 const MEMORY: f64 = 0.95;
-/// The factors of the snugness after a pass that places all, and after one that does not.
+/// The factors of that weight after a pass that places all, and after one that does not.
 const EASING: f64 = 0.9;
 const TIGHTENING: f64 = 1.02;
 
@@ -30,9 +30,9 @@ struct Packer<'a> {
     obstacles: Vec<Rectangle>,
     wanted: Vec<Rectangle>,
     /// For each department, how much lower than wanted it would rather stand.
-    urgencies: Vec<f64>,
+    priorities: Vec<f64>,
     /// The length by which a department may miss its place, for the sake of a good fit.
-    snugness: f64,
+    fit_weight: f64,
     /// The length that rounding may add or take.
     slack: f64,
 }
@@ -47,8 +47,8 @@ impl<'a> Packer<'a> {
         Self {
             obstacles: view.obstacles.pieces.iter().map(|&one| turned(one, axes)).collect(),
             wanted: view.movable(layout).map(|block| turned(block.into(), axes)).collect(),
-            urgencies: vec![0.0; view.sizes.len()],
-            snugness: view.unit,
+            priorities: vec![0.0; view.sizes.len()],
+            fit_weight: view.unit,
             slack: 0.25 * view.plant.tolerance,
             view,
             axes,
@@ -99,7 +99,7 @@ impl<'a> Packer<'a> {
                 // The large ones go first, since only small ones can fill the last gaps.
                 let misfit = steps + waste / (unit * unit) - (width + depth) / unit;
                 let miss = y - 0.5 * depth + (own.centre()[0] - x).abs();
-                let score = self.snugness * misfit + miss - self.urgencies[i];
+                let score = self.fit_weight * misfit + miss - self.priorities[i];
                 if score < least && obstacles.iter().all(|one| overlap(one, &own) <= self.slack) {
                     (least, best) = (score, Some((at, own)));
                 }
@@ -149,14 +149,14 @@ pub fn repack(
     let (n, mut least) = (view.sizes.len(), f64::INFINITY);
     for pass in 1_u64.. {
         let placed = packer.pack(poller)?;
-        for (urgency, own) in packer.urgencies.iter_mut().zip(&placed) {
-            let push = PUSHES[usize::from(own.is_none())] * packer.snugness;
-            *urgency = MEMORY * *urgency + push * rng.random::<f64>();
+        for (priority, own) in packer.priorities.iter_mut().zip(&placed) {
+            let blame = BLAMES[usize::from(own.is_none())] * packer.fit_weight;
+            *priority = MEMORY * *priority + blame * rng.random::<f64>();
         }
         let placed = placed.into_iter().collect::<Option<Vec<_>>>();
         // It rises faster at first, since a large plant has time for few passes.
         let factor = if placed.is_some() { EASING } else { TIGHTENING + 0.5 / pass as f64 };
-        packer.snugness = (factor * packer.snugness).max(0.1 * view.unit).min(width + depth);
+        packer.fit_weight = (factor * packer.fit_weight).max(0.1 * view.unit).min(width + depth);
         if let Some(placed) = placed {
             let own = |i: usize| turned(placed[i], packer.axes);
             let layout = view.layout(|i| (own(i).centre(), own(i).sides()));
