@@ -33,8 +33,6 @@ struct Packer<'a> {
     priorities: Vec<f64>,
     /// The length by which a department may miss its place, for the sake of a good fit.
     fit_weight: f64,
-    /// The length that rounding may add or take.
-    slack: f64,
 }
 
 fn turned(Rectangle { low, high }: Rectangle, axes: [usize; 2]) -> Rectangle {
@@ -49,7 +47,6 @@ impl<'a> Packer<'a> {
             wanted: view.movable(layout).map(|block| turned(block.into(), axes)).collect(),
             priorities: vec![0.0; view.sizes.len()],
             fit_weight: view.unit,
-            slack: 0.25 * view.plant.tolerance,
             view,
             axes,
         }
@@ -63,7 +60,7 @@ impl<'a> Packer<'a> {
         mut offer: impl FnMut(Rectangle, f64),
     ) {
         let (Size { area, short_sides: [least, most] }, [x, y]) = (self.view.sizes[i], room.low);
-        let ([breadth, height], slack) = (room.sides(), self.slack);
+        let ([breadth, height], slack) = (room.sides(), self.view.plant.slack());
         for [narrowest, widest] in [[least, most], [area / most, area / least]] {
             for end in 0..2 {
                 let widths = [breadth, area / (beside[end] - y), self.wanted[i].sides()[0]];
@@ -86,6 +83,7 @@ impl<'a> Packer<'a> {
         obstacles: &[Rectangle],
     ) -> Option<(usize, Rectangle)> {
         let (View { sizes, unit, .. }, [breadth, height]) = (self.view, gap.room.sides());
+        let slack = self.view.plant.slack();
         let narrowest = waiting.iter().map(|&i| sizes[i].short_sides[0]).fold(f64::MAX, f64::min);
         let wasted = |rest: f64| if rest < narrowest { rest } else { 0.0 };
         let (mut least, mut best) = (f64::INFINITY, None);
@@ -94,13 +92,13 @@ impl<'a> Packer<'a> {
             self.placements(i, gap, |own, beside| {
                 let [width, depth] = own.sides();
                 let waste = wasted(breadth - width) * depth + wasted(height - depth) * width;
-                let steps = f64::from(breadth - width > self.slack)
-                    + f64::from((own.high[1] - beside).abs() > self.slack);
+                let steps = f64::from(breadth - width > slack)
+                    + f64::from((own.high[1] - beside).abs() > slack);
                 // The large ones go first, since only small ones can fill the last gaps.
                 let misfit = steps + waste / (unit * unit) - (width + depth) / unit;
                 let miss = y - 0.5 * depth + (own.centre()[0] - x).abs();
                 let score = self.fit_weight * misfit + miss - self.priorities[i];
-                if score < least && obstacles.iter().all(|one| overlap(one, &own) <= self.slack) {
+                if score < least && obstacles.iter().all(|one| overlap(one, &own) <= slack) {
                     (least, best) = (score, Some((at, own)));
                 }
             });
@@ -110,7 +108,7 @@ impl<'a> Packer<'a> {
 
     /// One pass: the rectangle of each department, unless it is left over.
     fn pack(&self, poller: &Poller) -> Stoppable<Vec<Option<Rectangle>>> {
-        let (n, slack) = (self.wanted.len(), self.slack);
+        let (n, slack) = (self.wanted.len(), self.view.plant.slack());
         let mut skyline = Skyline::new(self.axes.map(|k| self.view.plant.floor[k]), slack);
         let (mut placed, mut waiting) = (vec![None; n], Vec::from_iter(0..n));
         while let Some(gap) = skyline.lowest_gap().filter(|_| !waiting.is_empty()) {

@@ -111,6 +111,12 @@ impl Plant {
         })
     }
 
+    /// The part of the tolerance that one step of a search may use.
+    #[inline]
+    pub(super) fn slack(&self) -> f64 {
+        0.25 * self.tolerance
+    }
+
     pub(super) fn whole(&self) -> Rectangle {
         Rectangle { low: [0.0; 2], high: self.floor }
     }

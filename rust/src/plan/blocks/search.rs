@@ -108,6 +108,11 @@ impl<'a> Search<'a> {
         rank
     }
 
+    /// Offers a layout that is of no use unless it is valid, and tells whether it is.
+    fn accepts(&self, layout: &[Block]) -> bool {
+        self.offer(layout, f64::INFINITY).0 == 0.0
+    }
+
     fn candidate(&self, tree: Option<Tree>, layout: Vec<Block>, penalty: f64) -> Candidate {
         Candidate { rank: self.offer(&layout, penalty), tree, layout }
     }
@@ -133,7 +138,7 @@ impl<'a> Search<'a> {
         progress: Progress,
         task: &mut Task,
     ) -> Stoppable<Candidate> {
-        let is_valid = |layout: &[Block]| self.offer(layout, f64::INFINITY).0 == 0.0;
+        let is_valid = |layout: &[Block]| self.accepts(layout);
         let found = hopping::hop(&self.view, &from.layout, &is_valid, progress, task)?;
         let found = found.map(|layout| self.candidate(from.tree.clone(), layout, 0.0));
         Ok(found.filter(|found| found.rank < from.rank).unwrap_or_else(|| from.clone()))
@@ -141,7 +146,7 @@ impl<'a> Search<'a> {
 
     /// A last resort. Its layouts are too tight to be improved, and so join no pool.
     fn repack(&self, from: &Candidate, progress: Progress, task: &mut Task) -> Stoppable {
-        let is_valid = |layout: &[Block]| self.offer(layout, f64::INFINITY).0 == 0.0;
+        let is_valid = |layout: &[Block]| self.accepts(layout);
         packing::repack(&self.view, &from.layout, &is_valid, progress, task)
     }
 
@@ -234,7 +239,7 @@ impl<'a> Search<'a> {
         let Some((_, best)) = best else { return Ok(()) };
         let polished = budget
             .alone(budget.share(0.8, end), |task| hopping::polished(&self.view, &best, task))?;
-        polished.iter().for_each(|layout| _ = self.offer(layout, f64::INFINITY));
+        polished.iter().for_each(|layout| _ = self.accepts(layout));
         Ok(())
     }
 }

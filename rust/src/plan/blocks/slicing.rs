@@ -50,7 +50,7 @@ impl<'a> BlockRooms<'a> {
         room: Rectangle,
     ) -> (f64, f64) {
         let [width, depth] = room.sides();
-        let slack = 0.25 * self.view.plant.tolerance;
+        let slack = self.view.plant.slack();
         let (narrow, wide) = (smaller(width, depth), larger(width, depth) + slack);
         let short = smaller(larger(narrow, larger(least, slack)), most);
         (short, larger(short / (narrow + slack), area / (short * wide)))
@@ -97,7 +97,7 @@ impl Rooms for BlockRooms<'_> {
         for rule in rules {
             let [i, j] = rule.pair;
             let excess = rule.excess(distance(centres[i], centres[j]));
-            if excess > 0.25 * plant.tolerance {
+            if excess > plant.slack() {
                 penalty += 0.5 * (flows.weights[i] + flows.weights[j]) * (excess + 0.02 * unit);
             }
         }
